@@ -1,0 +1,1 @@
+"""Robust adaptive dynamic programming for torque-controlled robot joints."""
