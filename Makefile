@@ -1,0 +1,42 @@
+# Each target sets up what it needs, in a virtual environment of its own under this folder.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet
+
+# A sourced ROS installation would mix its libraries with the wheels'.
+unexport PYTHONPATH AMENT_PREFIX_PATH COLCON_PREFIX_PATH
+
+.PHONY: demo test lint bench test-jazzy test-oldest clean
+
+demo: $(VENV)/has-demo
+	$(BIN)/radp demo $(ARGS)
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy radp_ros
+
+bench: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+EXTRAS_demo = ros
+EXTRAS_test = ros,bags,mujoco,test
+EXTRAS_lint = $(EXTRAS_test),lint
+EXTRAS_bench = ros,mujoco,bench
+
+$(VENV)/has-%: setup.py package.xml | $(BIN)/pip
+	@echo "Installing radp_ros[$(EXTRAS_$*)] into $(VENV). The first time takes a minute or two."
+	$(INSTALL) --editable ".[$(EXTRAS_$*)]"
+	@touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
+		{ echo "radp_ros needs Python 3.10 or later. Name one: make PYTHON=python3.12"; exit 2; }
+	$(PYTHON) -m venv $(VENV)
+
+clean:
+	rm -rf .venv .venv-jazzy .venv-oldest build dist *.egg-info
