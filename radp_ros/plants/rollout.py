@@ -1,0 +1,126 @@
+"""One motion of a simulated plant under a given law, and what it cost."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.plants.rig import make_plant
+from radp_ros.settings import Settings, column
+from radp_ros.settings.simulation import SimSettings
+
+Law = Callable[[Array, Array, Array], Array]
+"""From position, velocity and measured effort to the whole command, one value per joint."""
+
+_LOST = 10.0
+"""A motion has diverged once it is this many regions from the target."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rollout:
+    """`time` has shape (N,), the other arrays (N, joints). A diverged motion is cut short."""
+
+    time: Array
+    position: Array
+    velocity: Array
+    torque: Array
+    cost: float
+    """∫ Q(x) + r (command − true holding torque)² dt; infinite if the motion diverged."""
+
+
+def noise_free(sim: SimSettings) -> SimSettings:
+    """Return `sim` with perfect sensors and a steady clock."""
+    return dataclasses.replace(
+        sim,
+        jitter=0.0,
+        loss=0.0,
+        encoder_bits=0,
+        wrap=False,
+        velocity="measured",
+        effort="measured",
+        position_noise=0.0,
+        velocity_noise=0.0,
+        effort_noise=0.0,
+    )
+
+
+def nominal(sim: SimSettings) -> SimSettings:
+    """Return `sim` with no hidden dynamics, dry friction, play, stops, lag or noise."""
+    return dataclasses.replace(
+        noise_free(sim),
+        integrator_time=0.0,
+        hidden_position=0.0,
+        hidden_velocity=0.0,
+        actuator_time=0.0,
+        saturation=None,
+        lag=0.0,
+        coulomb=0.0,
+        stiction=0.0,
+        backlash=0.0,
+        lower_stops=(),
+        upper_stops=(),
+    )
+
+
+def holding_torque(sim: SimSettings, settings: Settings) -> Array:
+    """Return the command that truly holds the joints at their targets, T_hold."""
+    target = [joint.target for joint in settings.joints]
+    return np.array(make_plant(sim, settings).mechanics.holding_torque(target))
+
+
+def initial_law(sim: SimSettings, settings: Settings) -> Law:
+    """Return the initial gains around the true holding torque."""
+    hold = holding_torque(sim, settings)
+    target, kp, kd = (column(settings.joints, field) for field in ("target", "kp", "kd"))
+    return lambda position, velocity, effort: hold - kp * (position - target) - kd * velocity
+
+
+def rollout(
+    sim: SimSettings,
+    settings: Settings,
+    law: Law,
+    offset: Sequence[float] | Array,
+    duration: float,
+    *,
+    velocity: Sequence[float] | Array | None = None,
+    hidden: float = 0.0,
+) -> Rollout:
+    """Run `law` at the plant's rate, without noise, from `offset` rad off the targets.
+
+    The actuator and the hidden states start as if the plant had been held at the *target*, and
+    Δ starts at `hidden` N·m. Lag, friction and the effort limit apply.
+    """
+    plant = make_plant(noise_free(sim), settings)
+    target, limit = column(settings.joints, "target"), column(settings.joints, "max_effort")
+    reach = _LOST * column(settings.joints, "region_position")
+    hold = np.array(plant.mechanics.holding_torque(target.tolist()))
+    speed = np.zeros_like(target) if velocity is None else np.asarray(velocity, dtype=float)
+    plant.launch((target + offset).tolist(), speed.tolist(), hold.tolist(), hidden)
+    rows, diverged = [], False
+    for _ in range(round(duration * sim.rate) + 1):
+        state = np.array(plant.mechanics.motors())
+        torque = np.minimum(np.maximum(law(*state), -limit), limit)
+        rows.append((plant.position, plant.velocity, torque))
+        diverged = not ((np.abs(state[0] - target) < reach) & np.isfinite(torque)).all()
+        if diverged:
+            break
+        plant.step(torque)
+    positions, velocities, torques = np.array(rows).transpose(1, 0, 2)
+    cost = plant.period * _summed_cost(settings, positions - target, velocities, torques - hold)
+    time = plant.period * np.arange(len(rows))
+    return Rollout(time, positions, velocities, torques, np.inf if diverged else cost)
+
+
+def papers_reach(sim: SimSettings, settings: Settings, law: Law, duration: float = 2.0) -> Rollout:
+    """Run the single joint from x₁ = −π/4, x₂ = 0, w = 1, or from the region's edge if nearer."""
+    offset = min(np.pi / 4, settings.joints[0].region_position)
+    return rollout(sim, settings, law, [-offset], duration, hidden=1.0)
+
+
+def _summed_cost(settings: Settings, error: Array, velocity: Array, torque: Array) -> float:
+    """Sum the state's cost by trapezoids and the torque's as a staircase."""
+    q1, q2, r = (column(settings.joints, f"cost_{of}") for of in ("position", "velocity", "effort"))
+    state = error**2 @ q1 + velocity**2 @ q2
+    return float(np.sum((state[1:] + state[:-1]) / 2 + torque[:-1] ** 2 @ r))
