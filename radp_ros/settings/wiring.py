@@ -7,9 +7,62 @@ from radp_ros.settings.parameter import parameter
 
 @dataclass(frozen=True)
 class WiringSettings:
-    """Message types and paths."""
+    """Topics, message types and paths, and what guards the driver when the controller cannot."""
 
     output: str = parameter(
         "output", str, "", "Folder for the policy, the recordings and the report.", "radp_out"
     )
-    policy_file: str = parameter("policy_file", str, "", "A saved policy to run.", "")
+    policy_file: str = parameter(
+        "policy_file", str, "", "A saved policy to run. It needs no learner.", ""
+    )
+    state_topic: str = parameter(
+        "state_topic", str, "", "The driver's JointState topic.", "joint_states"
+    )
+    command_topic: str = parameter(
+        "command_topic",
+        str,
+        "",
+        "The driver's command topic. With `Float64` each joint has its own: `{joint}` stands for "
+        "its name, and is appended if several joints would share one topic.",
+        "commands",
+    )
+    command_type: str = parameter(
+        "command_type",
+        str,
+        "",
+        "The driver's command message: an array in the order of `joints`, a JointState with "
+        "`effort` by name, or one number per topic.",
+        "Float64MultiArray",
+        choices=("Float64MultiArray", "JointState", "Float64"),
+    )
+    brake_service: str = parameter(
+        "brake_service",
+        str,
+        "",
+        "A std_srvs/Trigger service of yours, such as the driver's brake. It is called on a "
+        "fault, and when the controller crashes, hangs or is killed.",
+        "",
+    )
+    require_safe_effort: bool = parameter(
+        "require_safe_effort",
+        bool,
+        "",
+        "Refuse to run until `safe_effort` has been chosen for every joint. The hardware launch "
+        "sets this.",
+        False,
+    )
+    safe_effort_is_holding: bool = parameter(
+        "safe_effort_is_holding",
+        bool,
+        "",
+        "Choose the last steady holding torque for each joint that has no `safe_effort`.",
+        False,
+    )
+    watchdog_timeout: float = parameter(
+        "watchdog_timeout",
+        float,
+        "s",
+        "Silence of the controller after which the watchdog sends `safe_effort`.",
+        0.1,
+        minimum=0.05,
+    )

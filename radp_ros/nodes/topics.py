@@ -1,0 +1,102 @@
+"""Every topic and service, defined once for the nodes, the launch files and the reference.
+
+This module does not import rclpy.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A topic or a service. `source` publishes or serves it.
+
+    An `internal` one only joins our own nodes, and may change between releases.
+    """
+
+    name: str
+    type: str
+    source: str
+    description: str
+    latched: bool = False
+    internal: bool = False
+
+
+_STATE = "sensor_msgs/JointState"
+_ARRAY = "std_msgs/Float64MultiArray"
+_NUMBER = "std_msgs/Float64"
+_TEXT = "std_msgs/String"
+_TRIGGER = "std_srvs/Trigger"
+_CONTROLLER = "controller_node"
+_LEARNER = "learner_node"
+
+JOINT_STATES = Channel(
+    "joint_states", _STATE, "the driver", "Joints are found by name. See `state_topic`."
+)
+COMMANDS = Channel(
+    "commands",
+    _ARRAY,
+    _CONTROLLER,
+    "One per state, in the driver's units. See `command_topic` and `command_type`. The watchdog "
+    "publishes here too, once the controller has gone silent.",
+)
+COMMANDED = Channel(
+    "radp/commanded",
+    _STATE,
+    _CONTROLLER,
+    "The same torque in N·m by name, with the stamp and the position that it answers. "
+    "`header.frame_id` is `<run>/<phase>`.",
+)
+PHASE = Channel("radp/phase", _TEXT, _CONTROLLER, "The present phase.", latched=True)
+TARGET = Channel("radp/target", _STATE, "you", "New targets: `position` in rad, by `name`.")
+WEIGHTS = Channel(
+    "radp/weights", _ARRAY, _LEARNER, "The weights of each iteration. The layout labels its parts."
+)
+POLICY = Channel(
+    "radp/policy", _TEXT, _LEARNER, "The accepted policy, as in its file.", latched=True
+)
+DIAGNOSTICS = Channel(
+    "/diagnostics", "diagnostic_msgs/DiagnosticArray", "each node", "Health, twice a second."
+)
+CLOCK = Channel("/clock", "rosgraph_msgs/Clock", "plant_sim_node", "Simulated time, in lockstep.")
+
+# rqt_plot times a message with a header by its stamp, which puts simulated time off the plot.
+PLOT_POSITION = Channel("radp/plot/position", _ARRAY, _CONTROLLER, "Positions in rad, to plot.")
+PLOT_TARGET = Channel("radp/plot/target", _ARRAY, _CONTROLLER, "Targets in rad, to plot.")
+PLOT_TORQUE = Channel("radp/plot/torque", _ARRAY, _CONTROLLER, "Commands in N·m, to plot.")
+PLOT_EXCITATION = Channel(
+    "radp/plot/excitation", _NUMBER, _CONTROLLER, "How rich the exploration is so far, to plot."
+)
+PLOT_CONVERGENCE = Channel(
+    "radp/plot/convergence",
+    _NUMBER,
+    _LEARNER,
+    "log₁₀ of the relative change of the weights, played back at ten iterations a second.",
+)
+
+REQUEST = Channel("radp/request", _TEXT, _CONTROLLER, "Asks for a policy.", internal=True)
+REFUSAL = Channel("radp/refusal", _TEXT, _LEARNER, "Says why there is none.", internal=True)
+RETUNE = Channel(
+    "radp/retune", _TEXT, _LEARNER, "Passes on parameters set on the learner.", internal=True
+)
+HEARTBEAT = Channel(
+    "radp/heartbeat", _TEXT, _CONTROLLER, "A sign of life, with `safe_effort`.", internal=True
+)
+TAKEOVER = Channel(
+    "radp/takeover", _TEXT, "watchdog_node", "Says that the watchdog has acted.", internal=True
+)
+STEP = Channel(
+    "radp/step", "std_msgs/Header", _CONTROLLER, "Lets a plant in lockstep go on.", internal=True
+)
+
+START = Channel("radp/start", _TRIGGER, _CONTROLLER, "Begin, or go on after `hold` or `fault`.")
+STOP = Channel("radp/stop", _TRIGGER, _CONTROLLER, "Hold the present position.")
+RELEASE = Channel("radp/release", _TRIGGER, _CONTROLLER, "Ramp to `safe_effort`, then go idle.")
+RELEARN = Channel("radp/relearn", _TRIGGER, _CONTROLLER, "Explore afresh at the present target.")
+
+PLOTS = (PLOT_POSITION, PLOT_TARGET, PLOT_TORQUE, PLOT_EXCITATION, PLOT_CONVERGENCE)
+TOPICS = (
+    *(JOINT_STATES, COMMANDS, COMMANDED, PHASE, TARGET, WEIGHTS, POLICY, DIAGNOSTICS, CLOCK),
+    *PLOTS,
+    *(REQUEST, REFUSAL, RETUNE, HEARTBEAT, TAKEOVER, STEP),
+)
+SERVICES = (START, STOP, RELEASE, RELEARN)
