@@ -1,0 +1,1 @@
+"""Measurements of radp_ros against independent optima and against other methods."""
