@@ -30,63 +30,100 @@ class Joint:
         "region.velocity", float, "rad/s", "± around rest, to learn over.", positive=True
     )
     cost_position: float = parameter(
-        "cost.position", float, "1/rad²", "Weight q₁ of the position error.",
-        positive=True, live=True,
+        "cost.position",
+        float,
+        "1/rad²",
+        "Weight q₁ of the position error.",
+        positive=True,
+        live=True,
     )
     cost_velocity: float = parameter(
         "cost.velocity", float, "s²/rad²", "Weight q₂ of the velocity.", minimum=0.0, live=True
     )
     cost_effort: float = parameter(
-        "cost.effort", float, "1/(N·m)²", "Weight r of the torque beyond the holding torque.",
-        positive=True, live=True,
+        "cost.effort",
+        float,
+        "1/(N·m)²",
+        "Weight r of the torque beyond the holding torque.",
+        positive=True,
+        live=True,
     )
     kp: float = parameter(
         "initial.kp", float, "N·m/rad", "Stiffness of any gains that hold the joint.", minimum=0.0
     )
-    kd: float = parameter(
-        "initial.kd", float, "N·m·s/rad", "Damping of those gains.", minimum=0.0
-    )
+    kd: float = parameter("initial.kd", float, "N·m·s/rad", "Damping of those gains.", minimum=0.0)
     initial_effort: float | None = parameter(
-        "initial.effort", float, "N·m",
+        "initial.effort",
+        float,
+        "N·m",
         "A guess at the torque that carries the load at the start, so that a heavy joint does "
-        "not sag.", None,
+        "not sag.",
+        None,
     )
     max_effort_rate: float | None = parameter(
-        "limits.effort_rate", float, "N·m/s",
+        "limits.effort_rate",
+        float,
+        "N·m/s",
         "Fastest change of the command. By default it is derived from the effort limit.",
-        None, positive=True,
+        None,
+        positive=True,
     )
     safe_effort: float | None = parameter(
-        "safe_effort", float, "N·m",
+        "safe_effort",
+        float,
+        "N·m",
         "What goes out, at once, when feedback is lost. By default the last steady holding "
-        "torque, since zero drops a loaded arm.", None,
+        "torque, since zero drops a loaded arm.",
+        None,
     )
     disturbance: str = parameter(
-        "disturbance", str, "",
+        "disturbance",
+        str,
+        "",
         "What the driver's `effort` is. `none`: not used. `effort`: a torque sensor that shows "
         "the hidden dynamics Δ. `actuator`: the torque z of a lagging actuator.",
-        "none", choices=("none", "effort", "actuator"),
+        "none",
+        choices=("none", "effort", "actuator"),
     )
     rho: float | None = parameter(
-        "rho", float, "N·m",
+        "rho",
+        float,
+        "N·m",
         "The redesign's ρ at the target. By default the smallest that covers 1.3 times the gain "
-        "of the hidden dynamics, and at least 0.1/√r.", None, positive=True, live=True,
+        "of the hidden dynamics, and at least 0.1/√r.",
+        None,
+        positive=True,
+        live=True,
     )
     rho_growth: float = parameter(
-        "rho_growth", float, "", "Makes ρ grow with the state: ρ(|x|²) = rho + rho_growth·|x|².",
-        0.0, minimum=0.0, live=True,
+        "rho_growth",
+        float,
+        "",
+        "Makes ρ grow with the state: ρ(|x|²) = rho + rho_growth·|x|².",
+        0.0,
+        minimum=0.0,
+        live=True,
     )
     uncertainty_gain: float | None = parameter(
-        "uncertainty.gain", float, "N·m",
+        "uncertainty.gain",
+        float,
+        "N·m",
         "A bound on the hidden dynamics: their L2 gain from √Q to Δ. By default it is estimated "
-        "where `disturbance` is `effort`.", None, minimum=0.0, live=True,
+        "where `disturbance` is `effort`.",
+        None,
+        minimum=0.0,
+        live=True,
     )
     scale: float = parameter(
         "scale", float, "1/(N·m)", "Driver units per N·m at the joint.", 1.0, positive=True
     )
     sign: int = parameter(
-        "sign", int, "", "−1 if a positive command lowers the reported position.",
-        1, choices=(1, -1),
+        "sign",
+        int,
+        "",
+        "−1 if a positive command lowers the reported position.",
+        1,
+        choices=(1, -1),
     )
 
 

@@ -1,0 +1,1 @@
+"""The mathematics, for n states and m inputs."""

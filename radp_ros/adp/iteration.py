@@ -1,0 +1,104 @@
+"""Policy iteration, from gains that need not stabilise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from radp_ros.adp import least_squares
+from radp_ros.adp.rows import Rows
+from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
+
+MOST_ITERATIONS = 40
+TOLERANCE = 1e-3
+"""Convergence is quadratic, so the error left after a change this small is about its square."""
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """One step: the weights c of V_i, and the weights W of the improved policy u_{i+1}.
+
+    `residual` is the rows' relative misfit, and `change` is |u_{i+1} − u_i| / |u_{i+1}| over the
+    data. A step with a `discount` above zero only serves to reach a stabilising policy.
+    """
+
+    value_weights: Array
+    policy_weights: Array
+    discount: float
+    residual: float
+    change: float
+
+
+Step = Callable[[Array, float], Iterate]
+"""Evaluates the policy with these weights under this discount, and improves it."""
+
+
+def improve_until_converged(
+    step: Step, curvature: Array, initial: Array, rate: float, tolerance: float = TOLERANCE
+) -> tuple[Iterate, ...]:
+    """Repeat `step` from the weights `initial`, with as little discount as keeps V positive.
+
+    A policy's V is positive at the origin exactly when the discount outruns twice its fastest
+    growth there. So each step takes the first discount of a rising list that gives such a V.
+    `rate`, in 1/s, is any rate typical of the system.
+    """
+    iterates: list[Iterate] = []
+    policy, discount = initial, 0.0
+    for _ in range(MOST_ITERATIONS):
+        if not iterates:
+            discounts = [0.0, *(rate * 2.0 ** np.arange(-2, 9))]
+        else:
+            discounts = sorted({share * discount for share in (0.0, 0.4, 0.7, 0.9, 1.0)})
+        trials = (step(policy, trial) for trial in discounts)
+        found = next((it for it in trials if _positive(it.value_weights, curvature)), None)
+        if found is None:
+            raise NotLearnable(
+                "convergence",
+                f"V was not positive at the origin in iteration {len(iterates) + 1}. Record "
+                "longer and richer motion around the target.",
+            )
+        iterates.append(found)
+        policy, discount = found.policy_weights, found.discount
+        if discount == 0 and found.change < tolerance:
+            return tuple(iterates)
+    raise NotLearnable(
+        "convergence",
+        f"after {MOST_ITERATIONS} iterations the policy still changed by {iterates[-1].change:.2g} "
+        f"(at most {tolerance:g}) at a discount of {discount:.2g}/s. Record longer and richer "
+        "motion around the target.",
+    )
+
+
+def _positive(value_weights: Array, curvature: Array) -> bool:
+    hessian = np.tensordot(value_weights, curvature, axes=1)
+    return bool(np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > 0)
+
+
+def relative_change(new: Array, old: Array, gram: Array) -> float:
+    """Return the largest relative change of any input, in the norm of `gram` = Σψψᵀ."""
+    moved = np.einsum("km,kl,lm->m", new - old, gram, new - old)
+    size = np.einsum("km,kl,lm->m", new, gram, new)
+    return float(np.sqrt(np.abs(moved) / np.maximum(size, 1e-12 * size.max() + 1e-300)).max())
+
+
+def iterate(
+    rows: Rows,
+    state_weights: Array,
+    input_weights: Array,
+    initial: Array,
+    tolerance: float = TOLERANCE,
+) -> tuple[Iterate, ...]:
+    """Run least-squares policy iteration on `rows`, or raise `NotLearnable`."""
+    gram = rows.policy_policy.sum(axis=0)
+    size = rows.value_increment.shape[1]
+
+    def step(policy: Array, discount: float) -> Iterate:
+        equations = rows.equations(policy, state_weights, input_weights, discount)
+        weights, residual = least_squares.solve(*equations)
+        improved = weights[size:].reshape(policy.shape)
+        change = relative_change(improved, policy, gram)
+        return Iterate(weights[:size], improved, discount, residual, change)
+
+    rate = np.linalg.norm(rows.value_increment) / np.linalg.norm(rows.value_integral)
+    return improve_until_converged(step, rows.curvature, initial, float(rate), tolerance)

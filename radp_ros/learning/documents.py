@@ -1,0 +1,115 @@
+"""Frozen dataclasses to and from JSON. What is read is untrusted, so every value is checked."""
+
+import dataclasses
+import functools
+import json
+import math
+import types
+import typing
+from typing import Any, TypeVar
+
+import numpy as np
+
+from radp_ros.errors import InputError
+from radp_ros.settings.parameter import Parameter
+
+_LARGEST = 1e30
+Document = TypeVar("Document")
+
+
+def encode(value: Any) -> Any:
+    """Return `value` as what `json.dumps` takes."""
+    if dataclasses.is_dataclass(value):
+        fields = dataclasses.fields(value)
+        return {field.name: encode(getattr(value, field.name)) for field in fields}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [encode(item) for item in value] if isinstance(value, tuple) else value
+
+
+def parse(text: str, what: str, most_characters: int) -> dict[str, Any]:
+    """Return the JSON object in `text`."""
+    if len(text) > most_characters:
+        raise InputError(f"{what} has {len(text)} characters; the limit is {most_characters}.")
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{what} is not valid JSON ({error}).") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{what} is not a JSON object.")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    document: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in document:
+            raise ValueError(f"the key {key[:40]!r} appears twice")
+        document[key] = value
+    return document
+
+
+@functools.cache
+def _hints(kind: type) -> dict[str, Any]:
+    return typing.get_type_hints(kind)
+
+
+def decode(kind: type[Document], document: Any, where: str) -> Document:
+    """Return the dataclass `kind` that `document` describes. `where` names it in errors."""
+    if not isinstance(document, dict):
+        raise InputError(f"{where} must be an object.")
+    fields = {field.name: field for field in dataclasses.fields(typing.cast(Any, kind))}
+    if unknown := sorted(document.keys() - fields.keys()):
+        raise InputError(f"{where} has the unknown key {unknown[0][:40]!r}.")
+    hints, values = _hints(typing.cast(Any, kind)), {}
+    for name, field in fields.items():
+        if name in document:
+            values[name] = _value(hints[name], document[name], f"{where}.{name}")
+            if "parameter" in field.metadata and values[name] is not None:
+                _check_range(field.metadata["parameter"], values[name], f"{where}.{name}")
+        elif field.default is dataclasses.MISSING:
+            raise InputError(f"{where} lacks {name!r}.")
+    return kind(**values)
+
+
+def _value(hint: Any, value: Any, where: str) -> Any:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin in (types.UnionType, typing.Union):
+        return None if value is None else _value(arguments[0], value, where)
+    if dataclasses.is_dataclass(hint):
+        return decode(typing.cast(type, hint), value, where)
+    if origin is tuple:
+        if not isinstance(value, list):
+            raise InputError(f"{where} must be a list.")
+        return tuple(_value(arguments[0], item, f"{where}[{k}]") for k, item in enumerate(value))
+    if hint is float:
+        if type(value) not in (int, float) or not abs(value) < _LARGEST:
+            raise InputError(f"{where} must be a finite number.")
+        return float(value)
+    if hint in (int, str, bool):
+        if type(value) is not hint:
+            raise InputError(f"{where} must be of type {hint.__name__}.")
+        return value
+    return _array(value, where)
+
+
+def _array(value: Any, where: str) -> Any:
+    rows = value if isinstance(value, list) and value and type(value[0]) is list else [value]
+    regular = all(type(row) is list and len(row) == len(rows[0]) for row in rows)
+    if regular and all(
+        type(item) in (int, float) and abs(item) < _LARGEST for row in rows for item in row
+    ):
+        whole = all(type(item) is int and abs(item) < 2**31 for row in rows for item in row)
+        return np.array(value, dtype=int if whole else float)
+    raise InputError(f"{where} must be a list or table of finite numbers.")
+
+
+def _check_range(rule: Parameter, value: Any, where: str) -> None:
+    if rule.choices:
+        fits = value in rule.choices
+    else:
+        low = -math.inf if rule.minimum is None else rule.minimum
+        high = math.inf if rule.maximum is None else rule.maximum
+        fits = low <= value <= high and (value > 0 or not rule.positive)
+    if not fits:
+        raise InputError(f"{where} is outside the range of the parameter {rule.key}.")

@@ -1,0 +1,48 @@
+"""A policy together with how it was reached, for reports and diagnostics."""
+
+from dataclasses import dataclass
+
+from radp_ros.adp.basis import PolynomialBasis
+from radp_ros.adp.iteration import Iterate
+from radp_ros.arrays import Array
+from radp_ros.learning.law import Law
+from radp_ros.learning.policy import Policy
+
+
+@dataclass(frozen=True)
+class Round:
+    """One basis of the two-loop scheme. `verdict` is "kept", or says why it was not.
+
+    `cost` is its predicted cost over that of the kept basis. A figure is None where the round
+    ended before it was known.
+    """
+
+    degree: int
+    verdict: str
+    residual: float | None = None
+    excitation: float | None = None
+    cost: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The accepted policy, the iterates of its basis, every round, and the states learned from.
+
+    `iterates[0]` evaluates the initial gains, undiscounted if they hold the joint.
+    """
+
+    policy: Policy
+    iterates: tuple[Iterate, ...]
+    value_basis: PolynomialBasis
+    policy_basis: PolynomialBasis
+    rounds: tuple[Round, ...]
+    states: Array
+
+    def value(self, index: int, states: Array) -> Array:
+        """Return V of iterate `index`: 0 for the initial gains, −1 for the last."""
+        return self.value_basis(states) @ self.iterates[index].value_weights
+
+    def law_after(self, iterations: int) -> Law:
+        """Return û after that many iterations (at least one), as a law of x alone."""
+        weights = self.iterates[min(iterations, len(self.iterates)) - 1].policy_weights
+        return Law(self.policy_basis, weights, self.policy.place.region.ground)
