@@ -1,0 +1,11 @@
+"""The executable `controller_node`, which commands the joints."""
+
+from radp_ros.nodes.process import run
+
+
+def main() -> int:
+    return run("controller", "ControllerNode")
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,11 @@
+"""The executable `learner_node`, which turns the motion into a policy."""
+
+from radp_ros.nodes.process import run
+
+
+def main() -> int:
+    return run("learner", "LearnerNode")
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,110 @@
+"""A simulated plant that speaks as a driver does, in real time or in lockstep."""
+
+import array
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from rclpy.context import Context
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
+
+from radp_ros.nodes import topics
+from radp_ros.nodes.base import RadpNode, reliable
+from radp_ros.nodes.driver import CommandReader, nanoseconds, set_stamp
+from radp_ros.nodes.health import OK, WARN, Health
+from radp_ros.nodes.inbox import Bell, Inbox
+from radp_ros.nodes.lockstep import FRAME
+from radp_ros.plants import make_plant
+from radp_ros.settings.load import simulation_from
+
+_REPEAT = 0.1
+"""Seconds after which an unanswered state in lockstep is sent again."""
+
+_COMMAND_WAIT = 2.0
+"""Seconds to wait in lockstep for a command that the controller says it has sent."""
+
+
+class PlantNode(RadpNode):
+    NAME = "plant_sim_node"
+
+    def __init__(self, context: Context, file_values: Mapping[str, Any]) -> None:
+        super().__init__(context, file_values)
+        self._sim = simulation_from(self.parameters.values)
+        self._plant = make_plant(self._sim, self.settings)
+        self.parameters.declare_fixed("", self._sim)
+        self._states = self.create_publisher(
+            JointState, self.settings.wiring.state_topic, reliable()
+        )
+        self._state = JointState()
+        self._commands = CommandReader(self, self.settings)
+        self._due = self._stepped = time.monotonic()
+        if self._sim.lockstep:
+            self._state.header.frame_id = FRAME
+            self._offset_ns = 0
+            self._clocks = self.publisher(topics.CLOCK)
+            self._time = Clock()
+            self._steps = Inbox(self, Header, topics.STEP.name, reliable())
+            self._step_bell = Bell(self, self._steps)
+            self._command_bell = Bell(self, *self._commands.inboxes)
+        else:
+            self._offset_ns = time.time_ns() - self._plant.stamp_ns
+        self.chores.every(0.02, self.serve_one)
+        pace = "in lockstep" if self._sim.lockstep else "in real time"
+        self.get_logger().info(f"Simulating at {self._sim.rate:g} Hz, {pace}.")
+
+    def turn(self) -> None:
+        if self._sim.lockstep:
+            set_stamp(self._time.clock, self._plant.stamp_ns)
+            self._clocks.publish(self._time)
+        published = self._publish()
+        self.chores.do_one()
+        if not self._sim.lockstep:
+            self._sleep()
+        elif published and not self._answered():
+            return
+        self._plant.step(self._commands.take())
+        self._stepped = time.monotonic()
+
+    def health(self) -> Health:
+        values = {"time [s]": f"{self._plant.time:.3f}", "position [rad]": self._plant.position}
+        if self._commands.ignored:
+            return Health(WARN, f"Ignored {self._commands.ignored} malformed commands.", values)
+        if self._sim.lockstep and time.monotonic() - self._stepped > 1.0:
+            return Health(OK, "Waiting for the controller.", values)
+        return Health(OK, "Simulating.", values)
+
+    def _publish(self) -> bool:
+        sensed = self._plant.read()
+        if sensed is None:
+            return False
+        state = self._state
+        set_stamp(state.header.stamp, sensed.stamp_ns + self._offset_ns)
+        if not state.name:
+            state.name = list(sensed.names)
+        state.position = array.array("d", sensed.position)
+        state.velocity = array.array("d", sensed.velocity)
+        state.effort = array.array("d", sensed.effort)
+        self._states.publish(state)
+        return True
+
+    def _sleep(self) -> None:
+        # After a stall, simulated time slips: a burst of states would leave no time to answer.
+        now, period = time.monotonic(), self._plant.period
+        self._due = max(self._due + period, now + period / 2)
+        time.sleep(self._due - now)
+
+    def _answered(self) -> bool:
+        """Wait for the controller's word on this state, and for the commands that it counts."""
+        deadline = time.monotonic() + _REPEAT
+        while (left := deadline - time.monotonic()) > 0:
+            self._step_bell.wait(left)
+            step = self._steps.take()
+            if step is not None and nanoseconds(step.stamp) == self._plant.stamp_ns:
+                deadline = time.monotonic() + _COMMAND_WAIT
+                while self._commands.received < int(step.frame_id) and time.monotonic() < deadline:
+                    self._command_bell.wait(_REPEAT)
+                return True
+        self.chores.do_all()
+        return False

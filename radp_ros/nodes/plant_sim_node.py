@@ -1,0 +1,11 @@
+"""The executable `plant_sim_node`, which stands in for a driver and its joints."""
+
+from radp_ros.nodes.process import run
+
+
+def main() -> int:
+    return run("plant", "PlantNode")
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,11 @@
+"""The executable `watchdog_node`, which takes over from a dead controller."""
+
+from radp_ros.nodes.process import run
+
+
+def main() -> int:
+    return run("watchdog", "WatchdogNode")
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
