@@ -9,11 +9,13 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
+from radp_ros.plants.arm import Arm
 from radp_ros.plants.joint import SingleJoint
 from radp_ros.plants.mechanics import Mechanics, stops
 from radp_ros.plants.sensors import Sensed, Sensors
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
+from radp_ros.text import listed, quoted
 
 
 class Plant:
@@ -114,29 +116,40 @@ class Plant:
 
 def make_plant(sim: SimSettings, settings: Settings) -> Plant:
     """Return the plant that `sim` describes, or raise `InputError`."""
+    names = settings.names
+    _check(sim, names)
     start = sim.start or tuple(joint.target for joint in settings.joints)
-    _check(sim, settings.names, start)
-    mechanics = SingleJoint(sim, settings.joints[0].target, start[0])
-    return Plant(sim, settings.names, mechanics)
+    if not sim.model:
+        _check_start(names, start, *stops(sim, 1))
+        return Plant(sim, names, SingleJoint(sim, settings.joints[0].target, start[0]))
+    arm, zeros = Arm(sim, names), (0.0,) * len(names)
+    _check_start(names, start, *arm.ranges.T)
+    arm.place(start, zeros, zeros, 0.0)
+    return Plant(sim, names, arm)
 
 
-def _check(sim: SimSettings, names: tuple[str, ...], start: Sequence[float]) -> None:
+def _check(sim: SimSettings, names: tuple[str, ...]) -> None:
     if len(names) > 1 and not sim.model:
         raise InputError(
             f"The built-in plant has one joint, and `joints` names {len(names)}. "
-            "Set sim.model to a URDF or MJCF file of the arm."
+            "Set `sim.model` to a URDF or MJCF file of the arm."
         )
     if sim.actuator_gain == 0.0:
-        raise InputError("sim.actuator.gain is 0, so no command could act. Use 1 for a true drive.")
-    lower, upper = stops(sim, len(names))
-    for key, values in (("start", start), ("stops.lower", lower), ("stops.upper", upper)):
-        if len(values) != len(names):
+        raise InputError("`sim.actuator.gain` is 0, so no command could act. The default is 1.")
+    lists = {"start": sim.start, "stops.lower": sim.lower_stops, "stops.upper": sim.upper_stops}
+    for key, values in lists.items():
+        if values and len(values) != len(names):
             raise InputError(
-                f"sim.{key} has {len(values)} values. Give one for each of {', '.join(names)}."
+                f"`sim.{key}` has {len(values)} values. Give one for each of {listed(names)}."
             )
+
+
+def _check_start(
+    names: Sequence[str], start: Sequence[float], lower: Sequence[float], upper: Sequence[float]
+) -> None:
     for name, position, low, high in zip(names, start, lower, upper, strict=True):
         if not low <= position <= high:
             raise InputError(
-                f"{name} would start at {position:g} rad, outside its hard stops "
-                f"({low:g} to {high:g} rad). Change sim.start or sim.stops."
+                f"{quoted(name)} would start at {position:g} rad, outside its hard stops "
+                f"({low:g} to {high:g} rad). Change its target or `sim.start`."
             )

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.learning.policy import Policy
+from radp_ros.plants.arm import Arm
 from radp_ros.plants.rig import make_plant
 from radp_ros.settings import Settings, column
 from radp_ros.settings.simulation import SimSettings
@@ -114,9 +116,35 @@ def rollout(
 
 
 def papers_reach(sim: SimSettings, settings: Settings, law: Law, duration: float = 2.0) -> Rollout:
-    """Run the single joint from x₁ = −π/4, x₂ = 0, w = 1, or from the region's edge if nearer."""
-    offset = min(np.pi / 4, settings.joints[0].region_position)
-    return rollout(sim, settings, law, [-offset], duration, hidden=1.0)
+    """Run the single joint from x₁ = −π/4, x₂ = 0, w = 1, or from the region's edge if nearer.
+
+    An arm starts from rest, with each joint 0.6 of its region off the target, to alternate sides.
+    """
+    region = column(settings.joints, "region_position")
+    if sim.model:
+        return rollout(sim, settings, law, -0.6 * region * (-1) ** np.arange(len(region)), duration)
+    return rollout(sim, settings, law, -np.minimum(np.pi / 4, region), duration, hidden=1.0)
+
+
+def policy_law(policy: Policy, robust: bool = True) -> Law:
+    """Return a learned policy's u_ro, or its û, as a law."""
+    return lambda position, velocity, effort: policy.torque(position, velocity, robust, effort)
+
+
+def reach_costs(sim: SimSettings, settings: Settings, policy: Policy) -> tuple[float, float]:
+    """Return the cost of `papers_reach` under the initial gains, and under the policy's u_ro."""
+    before = papers_reach(sim, settings, initial_law(sim, settings))
+    return before.cost, papers_reach(sim, settings, policy_law(policy)).cost
+
+
+def skeletons(sim: SimSettings, settings: Settings, positions: Array) -> Array:
+    """Return segments (N, S, 2, 3), in metres with z up, that draw the plant at N positions."""
+    if sim.model:
+        arm = Arm(sim, settings.names)
+        return np.array([arm.skeleton(position) for position in positions])
+    angle = positions[:, 0]
+    tip = 2 * sim.length * np.stack([np.cos(angle), 0 * angle, np.sin(angle)], axis=1)
+    return np.stack([0 * tip, tip], axis=1)[:, None]
 
 
 def _summed_cost(settings: Settings, error: Array, velocity: Array, torque: Array) -> float:
