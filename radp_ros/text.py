@@ -3,7 +3,7 @@
 import codecs
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -112,7 +112,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def listed(values: list[str] | tuple[str, ...], most: int = 24) -> str:
+def listed(values: Sequence[str], most: int = 24) -> str:
     """Return users' names, quoted, for a message."""
     more = f" and {len(values) - most} more" if len(values) > most else ""
     return ", ".join(quoted(value) for value in values[:most]) + more

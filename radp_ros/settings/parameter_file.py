@@ -71,7 +71,8 @@ def _leaves(node: yaml.Node, keys: tuple[str, ...], line: int) -> Iterator[_Entr
 
 def _pairs(node: yaml.MappingNode) -> list[tuple[yaml.Node, yaml.Node]]:
     """Return a mapping's items, with those that `<<` merges in."""
-    own, merged = [], []
+    own: list[tuple[yaml.Node, yaml.Node]] = []
+    merged: list[yaml.Node] = []
     for key, value in node.value:
         if not isinstance(key, yaml.ScalarNode):
             raise InputError(f"line {key.start_mark.line + 1} has a key that is not a name.")

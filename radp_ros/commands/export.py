@@ -1,0 +1,27 @@
+"""`radp export`: a policy as source code, for hard real time."""
+
+import argparse
+
+from radp_ros.atomic import write_atomically
+from radp_ros.commands.outputs import check_outputs
+from radp_ros.export.c_header import c_header
+from radp_ros.learning.policy_file import load_policy
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("policy", metavar="POLICY", help="a policy file")
+    add("--c", action="store_true", required=True, help="write a self-contained C99 header")
+    add("--out", metavar="FILE", help="the file to write; by default, standard output")
+    add("--prefix", metavar="NAME", default="radp", help="what each C name starts with (radp)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_outputs([arguments.out], [arguments.policy])
+    header = c_header(load_policy(arguments.policy).place, arguments.prefix)
+    if arguments.out is None:
+        print(header, end="")
+    else:
+        write_atomically(arguments.out, header)
+        print(f"Wrote {arguments.out}.")
+    return 0

@@ -1,0 +1,157 @@
+"""From a CSV file to samples."""
+
+import os
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.errors import InputError
+from radp_ros.learning.samples import Samples
+from radp_ros.logs import align, cells, plausible
+from radp_ros.logs.columns import Column, Headings, Layout, names_a_time
+from radp_ros.logs.options import MAX_BYTES, LogOptions, check_size
+from radp_ros.logs.table import Table
+from radp_ros.settings import Settings
+from radp_ros.text import open_text, quoted
+
+_DENSE = 0.9  # A column with fewer of its cells filled has its own time line.
+
+
+@dataclass(frozen=True)
+class _Values:
+    """The columns in use, by index, as they stand in the file; and each row's line."""
+
+    columns: dict[int, Array]
+    lines: Array
+
+    def take(self, column: Column) -> Array:
+        """Hand over a column in SI units. Its memory goes with it."""
+        values = self.columns.pop(column.index)
+        if column.factor < 1 and column.factor in (1e-3, 1e-6, 1e-9):
+            values /= round(1 / column.factor)  # So that 9 ms is the very float that 0.009 s is.
+        elif column.factor != 1:
+            values *= column.factor
+        return values
+
+
+def read_csv(path: Path, settings: Settings, options: LogOptions) -> Samples:
+    """Return the samples in a CSV file, or raise `InputError`."""
+    with open_text(path, MAX_BYTES, "log") as stream:
+        try:
+            table = Table(stream, lambda cell: names_a_time(cell, options.columns))
+            headings = Headings(table.header, table.unit_row)
+            layout = headings.layout(settings, options.columns)
+            values = _read_values(path, table, layout, options)
+            for line in table.dropped:
+                options.note(f"line {line} is cut off or is not data, and was left out.")
+            _check_filled(values, layout, headings)
+            return plausible.checked(_samples(values, layout), settings, layout, options)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+
+def _read_values(path: Path, table: Table, layout: Layout, options: LogOptions) -> _Values:
+    signals = [column for each in layout.signals.values() for column in each if column]
+    others = [column for column in (layout.stamp, layout.nanoseconds) if column]
+    stores = {column.index: array("d") for column in (layout.time, *others, *signals)}
+    _count_lines(path, len(stores))
+    size = os.path.getsize(path)
+    lines = array("i")
+    readers: dict[int, Callable[[list[str]], Array]] = {}
+    for block in table.blocks():
+        check_size(block.lines[-1], len(stores), "lines")
+        if not readers:
+            some = block.rows[:: len(block.rows) // 200 + 1]
+            mark = cells.decimal_mark([row[c.index] for row in some for c in signals])
+            readers = {index: cells.Numbers(mark) for index in stores}
+            readers.update({c.index: cells.Times(mark) for c in (layout.time, layout.stamp) if c})
+        for index, store in stores.items():
+            column = [row[index] for row in block.rows]
+            try:
+                store.frombytes(readers[index](column).tobytes())
+            except cells.BadCell as bad:
+                raise InputError(
+                    f"line {block.lines[bad.row]}, column {quoted(table.header[index])}: "
+                    f"{quoted(column[bad.row])} {bad}."
+                ) from None
+        lines.extend(block.lines[: len(block.rows)])
+        options.progress(table.characters / max(size, 1))
+    if not lines:
+        raise InputError("it has a header but no samples.")
+    return _Values({i: np.frombuffer(s) for i, s in stores.items()}, np.frombuffer(lines, np.intc))
+
+
+def _count_lines(path: Path, width: int) -> None:
+    """Refuse too long a file before any of it is parsed or kept."""
+    if not path.is_file():
+        return
+    feeds = returns = 0
+    with open(path, "rb") as stream:
+        while chunk := stream.read(2**20):
+            codes = np.frombuffer(chunk, np.uint8)
+            feeds += int(np.count_nonzero(codes == ord("\n")))
+            returns += int(np.count_nonzero(codes == ord("\r")))
+            check_size(max(feeds, returns), width, "lines")
+
+
+def _check_filled(values: _Values, layout: Layout, headings: Headings) -> None:
+    needed = (c for signal, each in layout.signals.items() if signal != "velocity" for c in each)
+    for column in filter(None, (layout.time, *needed)):
+        if np.isnan(values.columns[column.index]).all():
+            raise InputError(
+                f"the column {quoted(headings.cells[column.index])} has no numbers in it. "
+                "Log it, or name another with `--columns`."
+            )
+
+
+def _samples(values: _Values, layout: Layout) -> Samples:
+    seen = time = values.take(layout.time)
+    first = layout.signals["position"][0]
+    assert first is not None
+    position = values.columns[first.index]
+    states = np.isfinite(position) & np.isfinite(seen)
+    if not states.any():
+        raise InputError("no row has both a time and a position.")
+    fraction = values.take(layout.nanoseconds) / 1e9 if layout.nanoseconds else 0.0
+    if layout.stamp:
+        stamps = values.take(layout.stamp) + fraction
+        if (np.diff(stamps[states]) > 0).sum() > _DENSE * states.sum():
+            time = stamps
+    elif layout.nanoseconds:
+        time += fraction
+    rows: Array | slice = slice(None)
+    if not states.all() or not np.isfinite(time).all():
+        rows = np.flatnonzero(states & np.isfinite(time))
+    align.check_resolution(time[rows], position[rows])
+    order = align.in_order(time[rows], lambda k: f"line {values.lines[rows][k]}")
+    if not isinstance(order, slice):
+        rows = np.arange(len(time))[rows][order]
+    del position
+
+    def on_states(signal: str, column: Column | None) -> Array:
+        if column is None:
+            return np.full(len(time[rows]), np.nan)
+        own = values.take(column)
+        known = np.isfinite(own) & np.isfinite(seen)
+        if known[rows].mean() >= _DENSE:
+            return own[rows]
+        if signal == "command":
+            return align.held_commands(seen[known], own[known], seen[rows])
+        kept = align.in_order(seen[known], lambda k: f"line {values.lines[known][k]}")
+        angle = signal == "position"
+        return align.resample(seen[known][kept], own[known][kept], seen[rows], angle=angle)
+
+    signals = {
+        signal: _side_by_side([on_states(signal, column) for column in columns])
+        for signal, columns in layout.signals.items()
+        if any(columns)
+    }
+    return Samples(time[rows], **signals)
+
+
+def _side_by_side(columns: list[Array]) -> Array:
+    return columns[0][:, None] if len(columns) == 1 else np.column_stack(columns)

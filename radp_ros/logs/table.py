@@ -1,0 +1,182 @@
+"""The shape of a CSV file: its separator, its header and its rows, a block at a time."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TextIO
+
+from radp_ros.errors import InputError
+from radp_ros.logs.cells import is_value
+from radp_ros.logs.units import is_unit
+from radp_ros.text import quoted
+
+_BLOCK = 2**18
+_LONGEST_LINE = 2**20
+_HEADER_WITHIN = 200
+_SEPARATORS = ",;\t| "
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of equal length, and the line that each is on."""
+
+    rows: list[list[str]]
+    lines: Sequence[int]
+
+
+class Table:
+    """A CSV file that is read once, from the top. `is_time` recognises the header by a cell."""
+
+    def __init__(self, stream: TextIO, is_time: Callable[[str], bool]) -> None:
+        self._stream = stream
+        self._unended = False
+        self.characters = 0
+        self.dropped: list[int] = []
+        lines = self._read()
+        at, self._separator = _find_header(lines[:_HEADER_WITHIN], is_time)
+        self.header = _split(_uncommented(lines[at]), self._separator)
+        while not self.header[-1].strip():
+            self.header.pop()
+        self.unit_row: list[str] = []
+        for below, line in enumerate(lines[at + 1 : at + 3], at + 1):
+            cells = _split(_uncommented(line), self._separator)
+            if any(map(is_unit, cells)) and not any(map(is_value, cells)):
+                self.unit_row, at = cells, below
+        self._first, self._line = lines[at + 1 :], at + 2
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield the data rows, without blank rows, comments, repeated headers and a footer."""
+        lines = self._first or self._read()
+        while lines:
+            following = self._read()
+            block = self._block(lines, last=not following)
+            if block.rows:
+                yield block
+            self._line += len(lines)
+            lines = following
+
+    def _read(self) -> list[str]:
+        text = self._stream.read(_BLOCK)
+        rest = self._stream.readline(_LONGEST_LINE)
+        if len(rest) == _LONGEST_LINE:
+            raise InputError(
+                f"it has a line of more than {_LONGEST_LINE:,} characters, which is the limit. "
+                "A log has one row per sample."
+            )
+        self.characters += len(text) + len(rest)
+        text = re.sub("[\0\x1a\ufeff\u200b]", "", text + rest)
+        if not text:
+            return []
+        self._unended = not text.endswith("\n")
+        return text.removesuffix("\n").split("\n")
+
+    def _block(self, lines: list[str], last: bool) -> Block:
+        if self._separator == " " or any('"' in line for line in lines):
+            rows = [_split(line, self._separator) for line in lines]
+        else:
+            rows = [line.split(self._separator) for line in lines]
+        numbers: Sequence[int] = range(self._line, self._line + len(rows))
+        if last:
+            rows = self._without_ending(rows)
+        width = len(self.header)
+        odd = [i for i, row in enumerate(rows) if len(row) != width or not row[0][-1:].isdigit()]
+        skipped = {i for i in odd if self._is_skipped(rows[i])}
+        for i in odd:
+            if i not in skipped:
+                rows[i] = self._fitted(rows[i], numbers[i])
+        if skipped:
+            numbers = [number for i, number in enumerate(numbers) if i not in skipped]
+            rows = [row for i, row in enumerate(rows) if i not in skipped]
+        return Block(rows, numbers)
+
+    def _is_skipped(self, row: list[str]) -> bool:
+        first = row[0].strip() if row else ""
+        if first.startswith(("#", "//", "%")) and first.upper() != "#N/A":
+            return True
+        cells = [cell.strip(" -=:|\t") for cell in row]
+        repeated = (self.header, self.unit_row)
+        return not any(cells) or any(row[: len(each)] == each for each in repeated if each)
+
+    def _fitted(self, row: list[str], line: int) -> list[str]:
+        width = len(self.header)
+        if len(row) < width and self._separator != " ":  # Some writers leave out empty last cells.
+            return row + [""] * (width - len(row))
+        if len(row) < width or any(cell.strip() for cell in row[width:]):
+            commas = " Decimal commas need `;` between the cells." * (self._separator == ",")
+            raise InputError(
+                f"line {line} has {len(row)} cells, but the header has {width}: "
+                f"{quoted(self._separator.join(row))}.{commas} Correct or remove the line."
+            )
+        return row[:width]
+
+    def _without_ending(self, rows: list[list[str]]) -> list[list[str]]:
+        """Drop a last line that was cut off, and a few lines of words below the data."""
+        end = len(rows)
+        if self._unended and end > 1 and _is_cut(rows[-1], rows[-21:-1]):
+            end -= 1
+        while end > max(1, len(rows) - 10) and _is_footer(rows[end - 1], rows[0]):
+            end -= 1
+        self.dropped = [
+            self._line + i for i in range(end, len(rows)) if not self._is_skipped(rows[i])
+        ]
+        return rows[:end]
+
+
+def _is_cut(row: list[str], above: list[list[str]]) -> bool:
+    """Tell a line that stops short from a whole one that only lacks its line end."""
+    if len(row) < len(above[-1]):
+        return True
+    cell = row[-1].strip().lower()
+    others = [each[-1].strip().lower() for each in above if len(each) == len(row)]
+    if not others or not all(map(is_value, others)):
+        return False
+    shorter = len(cell.lstrip("-")) < min(len(other.lstrip("-")) for other in others)
+    return shorter or not is_value(cell) or ("e" in others[-1] and "e" not in cell)
+
+
+def _is_footer(row: list[str], data: list[str]) -> bool:
+    first = row[0].strip() if row else ""
+    if first and not is_value(first) and first.lower() != "nan" and data and is_value(data[0]):
+        return True
+    return not any(map(is_value, row))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = re.sub(r"\s+(?=[(\[])", "", line.strip().replace("\t", " "))
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise InputError(f"it is not a CSV file: {error}.") from None
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r"^\s*(#+|%|//) *", "", line)
+
+
+def _find_header(lines: list[str], is_time: Callable[[str], bool]) -> tuple[int, str]:
+    """Return the header's index and the separator. A title may stand above it."""
+    best: tuple[tuple[bool, bool, bool, int], int, str] | None = None
+    for at, line in enumerate(lines):
+        for separator in _SEPARATORS:
+            cells = [c.strip() for c in _split(_uncommented(line), separator) if c.strip()]
+            if len(cells) < 2 or 2 * sum(map(is_value, cells)) >= len(cells):
+                continue
+            below = (_split(other, separator) for other in lines[at + 1 : at + 12])
+            data = [row for row in below if 2 * sum(map(is_value, row)) > sum(map(bool, row))]
+            fits = any(len(row) >= len(cells) for row in data)
+            timed = len(cells) > 2 and any(map(is_time, cells))
+            score = (fits, timed, separator != " ", len(cells))
+            if best is None or score > best[0]:
+                best = (score, at, separator)
+        if best and best[0][:3] == (True, True, True):
+            break
+    if not any(line.strip() for line in lines):
+        raise InputError("it is empty.")
+    if best is None or best[0][:3] == (False, False, False):
+        raise InputError(
+            "it has no header. A CSV log starts with a line that names its columns, such as "
+            "`time,position,velocity,torque`."
+        )
+    return best[1], best[2]

@@ -1,0 +1,84 @@
+"""The units that a column's heading may name."""
+
+import math
+import re
+import unicodedata
+
+from radp_ros.errors import InputError
+from radp_ros.text import quoted
+
+_DEGREE, _TURN = math.pi / 180, 2 * math.pi
+
+
+def _spellings(*groups: tuple[str, float]) -> dict[str, float]:
+    return {spelling: factor for spellings, factor in groups for spelling in spellings.split()}
+
+
+_TIME = _spellings(
+    ("s sec secs second seconds utc iso iso8601 hhmmss", 1.0),
+    ("ms msec millis millisecond milliseconds", 1e-3),
+    ("us usec micros microsecond microseconds", 1e-6),
+    ("ns nsec nanos nanosecond nanoseconds", 1e-9),
+    ("min minutes", 60.0),
+)
+_POSITION = _spellings(
+    ("rad rads radian radians", 1.0),
+    ("mrad", 1e-3),
+    ("deg degs degree degrees", _DEGREE),
+    ("rev revs revolutions turn turns", _TURN),
+)
+_VELOCITY = {
+    **{angle + per: factor for angle, factor in _POSITION.items() for per in ("s", "sec", "s1")},
+    **_spellings(("rpm revmin rmin 1min", _TURN / 60), ("rps", _TURN), ("dps degps", _DEGREE)),
+    "radps": 1.0,
+}
+_TORQUE = _spellings(
+    ("nm newtonmetre newtonmetres newtonmeter newtonmeters", 1.0),
+    ("mnm nmm", 1e-3),
+    ("ncm", 1e-2),
+    ("kgfcm kgcm", 0.0980665),
+    ("lbfft lbft ftlb ftlbf", 1.3558179483314004),
+    ("lbfin lbin inlb inlbf", 0.1129848290276167),
+    ("ozfin ozin inoz", 0.007061551814226043),
+)
+_UNITS = {
+    "time": (_TIME, "s, ms, us or ns"),
+    "position": (_POSITION, "rad, deg or rev"),
+    "velocity": (_VELOCITY, "rad/s, deg/s, rev/s or rpm"),
+    "command": (_TORQUE, "N·m, mN·m or N·cm"),
+    "effort": (_TORQUE, "N·m, mN·m or N·cm"),
+}
+
+
+def _key(unit: str) -> str:
+    plain = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
+    return re.sub(r"per|[-−\s_./*^·⋅•∙×()\[\]:]", "", plain.replace("°", "deg").replace("μ", "u"))
+
+
+def is_unit(text: str) -> bool:
+    """Return whether `text` is a unit of any signal."""
+    key = _key(text)
+    return any(key in table for table, _ in _UNITS.values())
+
+
+def factor(signal: str, unit: str, heading: str) -> float:
+    """Return what turns values in `unit` into SI, or raise `InputError`."""
+    table, examples = _UNITS[signal]
+    if _key(unit) not in table:
+        raise InputError(
+            f"the column {quoted(heading)} is in {quoted(unit)}, which is not a known unit of "
+            f"{'torque' if table is _TORQUE else signal}. Convert it to {examples}. If it is that "
+            f'already, say so as in `--columns "{signal}=NAME[{examples.split(",")[0]}]"`.'
+        )
+    return table[_key(unit)]
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """Split `speed (deg/s)`, `speed [rpm]`, `time_ms` or `time in ms` into name and unit."""
+    bracketed = re.fullmatch(r"(.+?)[(\[{]([^(\[{]*)[)\]}]", heading)
+    if bracketed and not bracketed[2].strip().isdigit():
+        return bracketed[1].strip(" _"), bracketed[2].strip() or None
+    for gap in re.finditer(r"[\s_]in[\s_]|[\s_/,]+|(?=°)", heading):
+        if gap.start() and is_unit(heading[gap.end() :]):
+            return heading[: gap.start()], heading[gap.end() :]
+    return heading, None
