@@ -44,14 +44,13 @@ def read_description(model: str) -> Any:
     """Return the file's `MjSpec`, less everything that has no part in the bodies' dynamics."""
     mujoco, path = import_mujoco(), locate(model)
     root = _parse(path)
+    if root.tag == "robot":
+        _strip_urdf(root)
+    else:
+        _include(root, path.parent, {path.resolve()})
     try:
-        if root.tag == "robot":
-            spec = mujoco.MjSpec.from_string(_bare_urdf(root))
-        elif root.find(".//include") is None:
-            spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
-            spec.modelfiledir = str(path.resolve().parent)
-        else:
-            spec = mujoco.MjSpec.from_file(str(path))
+        spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
+        spec.modelfiledir = str(path.resolve().parent)
         spec.compiler.fusestatic = False
         spec.compiler.balanceinertia = True
         for kind in _UNUSED:
@@ -114,7 +113,7 @@ def _parse(path: Path) -> ElementTree.Element:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:
         raise InputError(f"{path} is not valid XML ({error}). Give a URDF or MJCF file.") from None
-    if root.tag not in ("robot", "mujoco"):
+    if root.tag not in ("robot", "mujoco", "mujocoinclude"):
         raise InputError(
             f"{path} starts with {quoted(root.tag)}. A URDF starts with `robot`, and an MJCF "
             "with `mujoco`."
@@ -122,14 +121,26 @@ def _parse(path: Path) -> ElementTree.Element:
     return root
 
 
-def _bare_urdf(root: ElementTree.Element) -> str:
+def _include(parent: ElementTree.Element, folder: Path, seen: set[Path]) -> None:
+    """Replace each `include` by its file's content, so that those files are read as this one."""
+    for holder in parent.findall(".//include/.."):
+        for element in holder.findall("include"):
+            path = (folder / element.get("file", "")).resolve()
+            if path in seen:
+                raise InputError(f"{path} is included twice. MJCF allows each file once.")
+            seen.add(path)
+            content, at = _parse(path), list(holder).index(element)
+            _include(content, folder, seen)
+            holder[at : at + 1] = list(content)
+
+
+def _strip_urdf(root: ElementTree.Element) -> None:
     keep = {"robot": ("link", "joint"), "link": ("inertial",)}
     for parent in (root, *root.findall("link"), *root.findall("joint")):
         for child in list(parent):
             if child.tag == "mimic" or child.tag not in keep.get(parent.tag, (child.tag,)):
                 parent.remove(child)
     ElementTree.SubElement(ElementTree.SubElement(root, "mujoco"), "compiler", fusestatic="false")
-    return ElementTree.tostring(root, encoding="unicode")
 
 
 def _drop_looks(spec: Any) -> None:
