@@ -1,0 +1,158 @@
+"""From launch arguments to checked parameters and the nodes that get them.
+
+Everything is checked here, before any process starts, so that a mistake gives one message.
+"""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from radp_ros.errors import InputError
+from radp_ros.learning.policy_file import load_policy, misfit
+from radp_ros.plants import make_plant
+from radp_ros.resources import configuration, presets, shared_file
+from radp_ros.settings import Settings
+from radp_ros.settings.load import definitions, read_values, settings_from, simulation_from
+from radp_ros.settings.simulation import SimSettings
+from radp_ros.settings.values import checked
+from radp_ros.text import listed, quoted
+
+OnExit = Literal["shutdown", "respawn", "warn"]
+
+_NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
+_OVERRIDES = {
+    "output": "output",
+    "policy": "policy_file",
+    "model": "sim.model",
+    "state_topic": "state_topic",
+    "command_topic": "command_topic",
+}
+_PATHS = ("output", "policy", "model")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The nodes of one launch, by executable, with what happens when each of them ends."""
+
+    nodes: dict[str, OnExit]
+    namespace: str
+    values: dict[str, Any]
+    settings: Settings
+    rqt: bool
+    notes: tuple[str, ...]
+
+
+def simulation_plan(arguments: Mapping[str, str]) -> Plan:
+    """Return the plan of arm_sim.launch.py, or raise `InputError`."""
+    if arguments.get("model") and not arguments.get("config"):
+        from radp_ros.plants.suggestion import suggested_values  # Needs MuJoCo, an extra.
+
+        sim = SimSettings(model=_absolute(arguments["model"]), rotor_inertia=0.1)
+        values = {**suggested_values(sim), "sim.rotor_inertia": sim.rotor_inertia}
+    else:
+        values = read_values(configuration(arguments.get("config") or "reach"))
+    values = _overridden(values, arguments)
+    values.setdefault("autostart", True)
+    settings = settings_from(values)
+    make_plant(simulation_from(values), settings)
+    nodes: dict[str, OnExit] = {"plant_sim_node": "shutdown", "controller_node": "shutdown"}
+    note = "Simulating. Ctrl-C ends it."
+    return _plan(nodes, values, settings, arguments, [note])
+
+
+def hardware_plan(arguments: Mapping[str, str]) -> Plan:
+    """Return the plan of arm.launch.py, or raise `InputError`."""
+    given = arguments.get("config", "")
+    if not given or given in presets():
+        raise InputError(
+            "Give your joint's own configuration, as in `config:=my_joint.yaml`. `radp init` "
+            f"writes one, and {shared_file('config/drivers')} has one for each common driver."
+        )
+    values = _overridden(read_values(configuration(given)), arguments)
+    notes = ["Nothing is commanded until radp/start is called."]
+    if settings_from(values).control.autostart:
+        notes.insert(0, "`autostart` is ignored on hardware.")
+    values.update(autostart=False, require_safe_effort=True)
+    settings = settings_from(values)
+    undecided = [joint.name for joint in settings.joints if joint.safe_effort is None]
+    if undecided and not settings.wiring.safe_effort_is_holding:
+        raise InputError(
+            f"Choose what {listed(undecided)} gets when feedback is lost: set `safe_effort` in "
+            "N·m under the joint (0 drops a loaded arm), or `safe_effort_is_holding: true` for "
+            "the last steady holding torque."
+        )
+    # The watchdog's work begins where the controller's ends, so that must not end the launch.
+    nodes: dict[str, OnExit] = {"watchdog_node": "respawn", "controller_node": "warn"}
+    return _plan(nodes, values, settings, arguments, notes)
+
+
+def _absolute(path: str) -> str:
+    return str(Path(path).expanduser().absolute())
+
+
+def _overridden(values: dict[str, Any], arguments: Mapping[str, str]) -> dict[str, Any]:
+    for name, key in _OVERRIDES.items():
+        if text := arguments.get(name):
+            values[key] = _absolute(text) if name in _PATHS else text
+    if arguments.get("lockstep"):
+        values["sim.lockstep"] = _flag(arguments, "lockstep", False)
+    return values
+
+
+def _plan(
+    nodes: dict[str, OnExit],
+    values: dict[str, Any],
+    settings: Settings,
+    arguments: Mapping[str, str],
+    notes: list[str],
+) -> Plan:
+    path = settings.wiring.policy_file
+    if path and (reason := misfit(load_policy(path), settings.joints)):
+        raise InputError(f"{path} does not fit this configuration: {reason}")
+    if _flag(arguments, "learner", True):
+        nodes = {**nodes, "learner_node": "respawn"}
+        output = _writable(Path(settings.wiring.output))
+        notes = [*notes, f"The policy, the recordings and the report go to {output}."]
+    namespace = _namespace(arguments.get("namespace", ""))
+    rqt = _flag(arguments, "rqt", False)
+    return Plan(nodes, namespace, _typed(values, settings), settings, rqt, tuple(notes))
+
+
+def _typed(values: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+    """Return each value as its parameter's type: ROS refuses a list such as [0, 0.5]."""
+    known = definitions(settings.names, simulation=True)
+    typed = {
+        key: checked(key, known[key], value) if key in known else value
+        for key, value in values.items()
+        if value is not None
+    }
+    return {**typed, "joints": list(settings.names)}
+
+
+def _flag(arguments: Mapping[str, str], name: str, default: bool) -> bool:
+    text = arguments.get(name, "").lower()
+    if text not in ("", "true", "1", "false", "0"):
+        raise InputError(f"`{name}` must be true or false, not {quoted(text)}.")
+    return text in ("true", "1") if text else default
+
+
+def _namespace(text: str) -> str:
+    """Return the namespace as given: a relative one nests under that of an including launch."""
+    text = text.rstrip("/")
+    if text and not _NAMESPACE.fullmatch("/" + text.removeprefix("/")):
+        raise InputError(
+            f"{quoted(text)} is not a ROS namespace. Use letters, digits, `_` and `/`, "
+            "and begin no part with a digit."
+        )
+    return text
+
+
+def _writable(folder: Path) -> Path:
+    folder = folder.expanduser().absolute()
+    nearest = next(path for path in (folder, *folder.parents) if os.path.exists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest} is not a folder that you can write to. Set `output:=DIR`.")
+    return folder
