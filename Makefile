@@ -30,13 +30,27 @@ EXTRAS_bench = ros,mujoco,bench
 
 $(VENV)/has-%: setup.py package.xml | $(BIN)/pip
 	@echo "Installing radp_ros[$(EXTRAS_$*)] into $(VENV). The first time takes a minute or two."
-	$(INSTALL) --editable ".[$(EXTRAS_$*)]"
+	$(INSTALL) --editable ".[$(EXTRAS_$*)]" $(ALSO)
 	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
 		{ echo "radp_ros needs Python 3.10 or later. Name one: make PYTHON=python3.12"; exit 2; }
 	$(PYTHON) -m venv $(VENV)
+
+# The node tests on Jazzy's wheels, with Jazzy's Python.
+JAZZY = rclpy[fastrtps] ament-index-python diagnostic-msgs rosgraph-msgs sensor-msgs std-msgs std-srvs
+test-jazzy:
+	$(MAKE) test VENV=.venv-jazzy PYTHON=$(call python,3.12) ARGS="test/nodes test/bringup $(ARGS)" \
+		EXTRAS_test=bags,mujoco,test ALSO="$(JAZZY:%='ros-jazzy-%')"
+
+# All but the nodes, on the versions that Humble has.
+test-oldest:
+	$(MAKE) test VENV=.venv-oldest PYTHON=$(call python,3.10) EXTRAS_test=bags,mujoco,test \
+		ALSO="'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*'"
+
+# That version of Python, from pyenv if it has one, else from the PATH.
+python = $(lastword python$1 $(wildcard $(shell pyenv root 2>/dev/null)/versions/$1.*/bin/python))
 
 clean:
 	rm -rf .venv .venv-jazzy .venv-oldest build dist *.egg-info

@@ -11,14 +11,14 @@ NODES = ["controller_node", "learner_node", "plant_sim_node", "watchdog_node"]
 
 # The ROS wheels exist only here. Elsewhere the extra is empty, and all but the nodes still works.
 HAS_ROS_WHEELS = 'sys_platform=="linux" and platform_machine=="x86_64" and python_version<"3.14"'
-ROS_WHEELS = [
+ROS_WHEELS = [  # All of one release, Kilted, since they share binary interfaces.
     "ros-rclpy[fastrtps]==9.1.2",
-    "ros-ament-index-python",
-    "ros-diagnostic-msgs",
-    "ros-rosgraph-msgs",
-    "ros-sensor-msgs",
-    "ros-std-msgs",
-    "ros-std-srvs",
+    "ros-ament-index-python==1.11.0",
+    "ros-diagnostic-msgs==5.5.1",
+    "ros-rosgraph-msgs==2.3.0",
+    "ros-sensor-msgs==5.5.1",
+    "ros-std-msgs==5.5.1",
+    "ros-std-srvs==5.5.1",
 ]
 
 
@@ -52,7 +52,7 @@ setup(
     extras_require={
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "bags": ["rosbags>=0.10"],
-        "mujoco": ["mujoco>=3.1"],
+        "mujoco": ["mujoco>=3.3.5"],
         "test": ["build", "colcon-core", "colcon-ros", "control", "hypothesis", "pytest>=7"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
         "bench": ["control", "example-robot-data"],
