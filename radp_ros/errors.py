@@ -12,8 +12,11 @@ class NotLearnable(Exception):
     threshold and what to change. `retry` says whether more exploration could help.
     """
 
-    def __init__(self, check: str, message: str, *, retry: bool = True) -> None:
-        super().__init__(f"{check}: {message}")
+    def __init__(self, check: str, message: str, retry: bool = True) -> None:
+        super().__init__(check, message, retry)
         self.check = check
         self.message = message
         self.retry = retry
+
+    def __str__(self) -> str:
+        return f"{self.check}: {self.message}"

@@ -28,7 +28,8 @@ class Round:
 class Result:
     """The accepted policy, the iterates of its basis, every round, and the states learned from.
 
-    `iterates[0]` evaluates the initial gains, undiscounted if they hold the joint.
+    `iterates[0]` evaluates the initial gains, undiscounted if they hold the joint. `doubt` is the
+    share that noise in the data is expected to add to the cost.
     """
 
     policy: Policy
@@ -37,6 +38,7 @@ class Result:
     policy_basis: PolynomialBasis
     rounds: tuple[Round, ...]
     states: Array
+    doubt: float
 
     def value(self, index: int, states: Array) -> Array:
         """Return V of iterate `index`: 0 for the initial gains, −1 for the last."""

@@ -18,3 +18,12 @@ class Samples:
     command: Array
     velocity: Array | None = None
     effort: Array | None = None
+
+    def __getitem__(self, chosen: slice | Array) -> "Samples":
+        return Samples(
+            self.time[chosen],
+            self.position[chosen],
+            self.command[chosen],
+            None if self.velocity is None else self.velocity[chosen],
+            None if self.effort is None else self.effort[chosen],
+        )

@@ -1,0 +1,93 @@
+"""From a candidate to a place in the policy, through every remaining check."""
+
+import numpy as np
+
+from radp_ros.adp.redesign import tolerated_gain
+from radp_ros.learning.attraction import find_region
+from radp_ros.learning.candidates import Candidate
+from radp_ros.learning.checklist import Checklist
+from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.figures import Figures
+from radp_ros.learning.loop import Loop
+from radp_ros.learning.policy import Place
+from radp_ros.learning.precision import expected_excess
+from radp_ros.learning.region import Region
+from radp_ros.learning.robust import Design, design, epsilon_of
+from radp_ros.settings import column
+
+
+def accept(evidence: Evidence, candidate: Candidate, cost_saving: float, source: str) -> Place:
+    """Return the candidate, redesigned and with its region, or raise `NotLearnable`."""
+    checks = Checklist(evidence.checks + candidate.checks)
+    checks.at_most(
+        "cost",
+        "the predicted cost of û over that of the initial gains",
+        cost_saving,
+        1.01,
+        "Keep the initial gains, or record longer and richer motion.",
+    )
+    checks.at_most(
+        "precision",
+        "the cost that the noise in the data is expected to add, as a share of the optimum,",
+        expected_excess(evidence, candidate.law.slope),
+        0.25,
+        "Record longer and richer motion.",
+    )
+    chosen = design(evidence, candidate.law)
+    checks.passed += chosen.checks
+    region = find_region(checks, evidence, candidate, chosen)
+    return Place(
+        joints=evidence.joints,
+        source=source,
+        centre=evidence.centre,
+        holding_torque=evidence.holding_torque,
+        optimal=chosen.optimal,
+        robust=chosen.robust,
+        region=region,
+        figures=_figures(evidence, candidate, chosen, region, cost_saving),
+        checks=checks.passed,
+        holding_effort=evidence.balance.holding if evidence.lagging else None,
+    )
+
+
+def _figures(
+    evidence: Evidence, candidate: Candidate, chosen: Design, region: Region, cost_saving: float
+) -> Figures:
+    balance, motion, loop = evidence.balance, evidence.motion, chosen.loop
+    actuator = evidence.path if evidence.lagging else None
+    bare = Loop.around(balance, actuator, chosen.robust.slope, loop.period, loop.lag)
+    bound = tolerated_gain(chosen.rho, evidence.input_weights)
+    with_lag = bare.filtered(loop.velocity_filter).amplification(evidence.state_weights, bound)
+    declared = np.isfinite(column(evidence.joints, "uncertainty_gain"))
+    # The paper's condition with linear comparison functions: |Δ| ≤ γ_Δ·√Q, and V ≈ xᵀ·P·x.
+    epsilon, spread = epsilon_of(evidence), np.sqrt(np.linalg.cond(candidate.curvature))
+    needed = 2 * chosen.uncertainty_gain * np.sqrt(evidence.state_weights.max()) * spread
+    low, high = loop.gain_margins()
+    return Figures(
+        inertia=balance.inertia,
+        damping=balance.damping,
+        stiffness=balance.stiffness,
+        friction=np.maximum(balance.friction, 0.0),
+        residual=evidence.fit.residual,
+        holding_error=evidence.fit.holding_error,
+        lag=evidence.lag,
+        rate=1 / motion.period,
+        velocity_filter=loop.velocity_filter,
+        gain_margin=high,
+        gain_margin_low=low,
+        delay_margin=loop.delay_margin(),
+        rho=chosen.rho,
+        uncertainty_gain=chosen.uncertainty_gain,
+        tolerated_gain=bound / max(with_lag, 1.0),
+        hidden_energy=declared * region.level * bound**2,
+        paper_rho=needed / epsilon if epsilon else 0 * needed,
+        epsilon=epsilon,
+        cost_saving=cost_saving,
+        seconds=len(motion.visited()) * motion.step,
+        degree=candidate.degree,
+        iterations=sum(iterate.discount == 0 for iterate in candidate.iterates),
+        excitation=candidate.excitation,
+        row_residual=candidate.iterates[-1].residual,
+        actuator_gain=None if actuator is None else actuator.rate * actuator.command,
+        actuator_rate=None if actuator is None else actuator.rate,
+    )

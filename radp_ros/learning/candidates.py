@@ -1,0 +1,148 @@
+"""The outer loop: grow the basis while the residual is high, and rank what comes of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from radp_ros.adp import least_squares
+from radp_ros.adp.basis import PolynomialBasis
+from radp_ros.adp.iteration import Iterate, iterate
+from radp_ros.adp.rows import Rows, integrate_rows
+from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
+from radp_ros.learning.checklist import Checklist
+from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.figures import Check
+from radp_ros.learning.law import Law
+from radp_ros.learning.loop import Loop
+from radp_ros.learning.prediction import nominal_costs
+from radp_ros.settings.learning import LearningSettings
+
+LEAST_EXCITATION = 1e-9
+_WORTHWHILE = 5e-4
+"""Each further degree must lower the predicted cost by this share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The converged iteration on one basis."""
+
+    value_basis: PolynomialBasis
+    law: Law
+    iterates: tuple[Iterate, ...]
+    excitation: float
+    checks: tuple[Check, ...]
+
+    @property
+    def degree(self) -> int:
+        return self.value_basis.degree
+
+    def value(self, states: Array) -> Array:
+        return self.value_basis(states) @ self.iterates[-1].value_weights
+
+    @property
+    def curvature(self) -> Array:
+        """The matrix P for which V ≈ xᵀ·P·x near the target."""
+        quadratic = self.value_basis.exponents.sum(axis=1) == 2
+        exponents, scale = self.value_basis.exponents[quadratic], self.value_basis.scale
+        weights = self.iterates[-1].value_weights[quadratic]
+        hessian = exponents.T * weights @ exponents - np.diag(weights @ exponents)
+        return hessian / (2 * np.outer(scale, scale))
+
+
+def rows_of_degree(
+    evidence: Evidence, degree: int
+) -> tuple[Rows, PolynomialBasis, PolynomialBasis]:
+    """Return the rows for a V of this degree and a u of one less, and those two bases.
+
+    A quadratic V can only describe the linearisation, so there the nonlinear terms count into Δ.
+    """
+    value = PolynomialBasis.of_degrees(evidence.ground.scale, 2, degree)
+    policy = PolynomialBasis.of_degrees(evidence.ground.scale, 1, degree - 1)
+    inputs = evidence.inputs(linearised=degree == 2)
+    return (
+        integrate_rows(evidence.windows, evidence.motion.states, inputs, value, policy),
+        value,
+        policy,
+    )
+
+
+def initial_law(evidence: Evidence, basis: PolynomialBasis) -> Law:
+    slope = basis.slope_at_origin() * basis.scale**2
+    return Law(basis, -slope @ evidence.initial_gain.T, evidence.ground)
+
+
+def _solve(evidence: Evidence, degree: int) -> Candidate:
+    rows, value_basis, policy_basis = rows_of_degree(evidence, degree)
+    cost = evidence.state_weights, evidence.input_weights
+    initial, checks = initial_law(evidence, policy_basis).weights, Checklist()
+    theta = rows.equations(initial, *cost)[0]
+    checks.at_least(
+        "excitation",
+        "the number of rows per unknown weight",
+        len(theta) / theta.shape[1],
+        1.5,
+        "Record longer motion.",
+    )
+    excitation = least_squares.excitation(theta)
+    checks.at_least(
+        "excitation",
+        "the least eigenvalue of the scaled ΘᵀΘ/l",
+        excitation,
+        LEAST_EXCITATION,
+        "Explore longer, with more frequencies, and with an independent signal on each joint.",
+    )
+    iterates = iterate(rows, *cost, initial)
+    law = Law(policy_basis, iterates[-1].policy_weights, evidence.ground)
+    return Candidate(value_basis, law, iterates, excitation, checks.passed)
+
+
+def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
+    """Solve on ever larger bases, until the residual is small or two in a row have failed."""
+    first = settings.first_degree if len(evidence.joints) == 1 else 2
+    last = max(settings.last_degree, first) if len(evidence.joints) == 1 else 2
+    outcomes: dict[int, Candidate | NotLearnable] = {}
+    failures = 0
+    for degree in range(first, last + 1):
+        try:
+            outcomes[degree] = candidate = _solve(evidence, degree)
+        except NotLearnable as refusal:
+            outcomes[degree], failures = refusal, failures + 1
+            if failures >= 2 and degree > 4:
+                break
+            continue
+        failures = 0
+        # The residual at degree 2 is that of the linearisation, and says nothing about the rest.
+        linear = not evidence.fit.remainder.any()
+        if candidate.iterates[-1].residual <= settings.residual and (degree > 2 or linear):
+            break
+    return outcomes
+
+
+def linear_optimum(evidence: Evidence) -> tuple[Loop, Array]:
+    """Return the best linear loop on the balance and its Riccati matrix, as a yardstick only."""
+    drift, push = evidence.balance.linearised
+    weights = evidence.input_weights
+    riccati = scipy.linalg.solve_continuous_are(
+        drift, push, np.diag(evidence.state_weights), np.diag(weights)
+    )
+    slope = -push.T @ riccati / weights[:, None]
+    return Loop.around(evidence.balance, None, slope, evidence.motion.period, evidence.lag), riccati
+
+
+def ranked(evidence: Evidence, candidates: list[Candidate]) -> list[tuple[Candidate, float, float]]:
+    """Return each candidate with its predicted cost over the best's and the initial gains'.
+
+    The best comes first. A cost is the mean of the worst and the average ratio over the starts.
+    """
+    initial = initial_law(evidence, PolynomialBasis.of_degrees(evidence.ground.scale, 1, 1))
+    laws = [initial, *(candidate.law for candidate in candidates)]
+    with np.errstate(all="ignore"):
+        costs = np.nan_to_num(nominal_costs(evidence, laws, *linear_optimum(evidence)), nan=np.inf)
+    costs = np.clip(costs, 1e-30, 1e30)
+    ratios = costs[1:] / costs[1:].min(axis=0)
+    scores = (ratios.max(axis=1) + ratios.mean(axis=1)) / 2
+    savings = np.exp(np.log(costs[1:] / costs[0]).mean(axis=1))
+    order = np.argsort(scores * [1 + _WORTHWHILE * candidate.degree for candidate in candidates])
+    return [(candidates[k], float(scores[k]), float(savings[k])) for k in order]

@@ -1,0 +1,148 @@
+"""The checks on the data themselves, made before any policy is sought."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from radp_ros.adp import least_squares
+from radp_ros.adp.basis import PolynomialBasis
+from radp_ros.adp.windows import midpoints
+from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
+from radp_ros.learning.balance_fit import Fit
+from radp_ros.learning.checklist import Checklist
+from radp_ros.learning.ground import Ground
+from radp_ros.learning.motion import Motion
+from radp_ros.learning.samples import Samples
+from radp_ros.settings import Joint, column
+
+_LEAST_DRIVEN = 0.7
+_EXPLORE = "Add a varying torque of several frequencies to the feedback, as `explore` does."
+
+
+def check_moved(checks: Checklist, stretches: Sequence[Samples], joints: Sequence[Joint]) -> None:
+    position = np.concatenate([stretch.position for stretch in stretches])
+    low, high = np.percentile(position, [0.5, 99.5], axis=0)
+    share = (high - low) / (2 * column(joints, "region_position"))
+    least = int(share.argmin())
+    checks.at_least(
+        "motion",
+        f"the travel of {joints[least].name}, as a share of its region,",
+        float(share[least]),
+        0.02,
+        "The joint seems stuck. Release its brake, check that the driver applies the torque, or "
+        "push it harder than its friction.",
+    )
+
+
+def check_surrounds(
+    checks: Checklist, states: Array, joints: Sequence[Joint], centre: Array
+) -> None:
+    """Require motion on both sides of the target, in both directions, and near rest there."""
+    count, target = len(joints), column(joints, "target")
+    if len(states) < 2:
+        raise NotLearnable(
+            "coverage",
+            "the motion never stays near the target. Record motion around the target, or correct "
+            "the target and the region.",
+        )
+    speed, region = column(joints, "region_velocity"), column(joints, "region_position")
+    below = np.minimum(region, target - column(joints, "lower"))
+    above = np.minimum(region, column(joints, "upper") - target)
+    # A target away from the centre of the exploration is meant to have less ground on one side.
+    room = np.concatenate([below, speed, above, speed]) * (1 if np.all(centre == target) else 0.5)
+    reach = np.concatenate([-states.min(axis=0), states.max(axis=0)]) / np.maximum(room, 1e-9)
+    side, least = divmod(int(reach.argmin()), count)
+    what = ("position below the target", "negative speed", "position above the target", "speed")
+    checks.at_least(
+        "coverage",
+        f"the furthest {what[side]} of {joints[least].name}, as a share of its region,",
+        float(reach.min()),
+        0.15 if count == 1 else 0.1,
+        "The data must surround the target. Record wider motion on both sides of it, or correct "
+        "the target and the region.",
+    )
+    nearest = Ground.around(states).support.min(axis=1)
+    checks.at_least(
+        "coverage",
+        f"the distance from the target of {joints[nearest.argmin()].name} to the edge of the "
+        "data, as a share of their extent,",
+        float(nearest.min()),
+        0.03,
+        "Record motion that passes the target in both directions.",
+    )
+
+
+def independent_torque(motion: Motion) -> Array:
+    """Return the share of each command that is not a function of the state."""
+    states = midpoints(motion.states)
+    degree = 3 if motion.sliding.shape[1] == 1 else 1
+    basis = PolynomialBasis.of_degrees(np.abs(states).max(axis=0) + 1e-12, 0, degree)
+    command = motion.mean(motion.command.delayed(0.0))
+    design = motion.mean(basis(states))
+    error = command - design @ least_squares.solve(design, command)[0]
+    return error.std(axis=0) / np.maximum(command.std(axis=0), 1e-9 * np.abs(command).max() + 1e-30)
+
+
+def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
+    """Require that the torque explains the motion, and name the likeliest cause if it does not."""
+    independent, balance = independent_torque(motion), fit.balance
+    least, worst = int(independent.argmin()), int(fit.unexplained.argmax())
+    needed = _LEAST_DRIVEN if len(joints) == 1 else 0.5
+    explains = abs(fit.driven) >= needed
+    checks.at_least(
+        "exploration",
+        f"the share of the torque on {joints[least].name} that is not mere feedback",
+        float(independent[least]),
+        0.015 if explains else 0.1,
+        _EXPLORE,
+    )
+    checks.at_least(
+        "torque" if independent[worst] > 0.6 else "balance",
+        "the share of the acceleration that the torque explains",
+        abs(fit.driven),
+        needed,
+        f"The torque does not explain the motion of {joints[worst].name}. Check that it is the "
+        "one that was applied, in the same run, and that nothing else pushed the joint."
+        if independent[worst] > 0.6
+        else f"On {joints[worst].name} the torque's effect cannot be told from friction and "
+        f"gravity. {_EXPLORE}",
+    )
+    lightest = int(np.diag(balance.inertia).argmin())
+    checks.at_least(
+        "sign",
+        f"the least inertia that fits {joints[lightest].name}",
+        float(np.linalg.eigvalsh(balance.inertia + balance.inertia.T)[0] / 2),
+        1e-12,
+        f"The joint moves against the command. Correct {joints[lightest].name}.sign, or the sign "
+        "of the log's torque.",
+        retry=False,
+    )
+    checks.at_most(
+        "balance",
+        f"the share of the torque on {joints[worst].name} that the balance leaves unexplained",
+        float(fit.unexplained[worst]),
+        0.35,
+        "Something else acts on the joint: contact, saturation, backlash or hidden dynamics. "
+        "Remove it, or measure it and set `disturbance`.",
+    )
+    # Under feedback, a joint that is pushed from outside fits the controller's inverse instead.
+    growth = -np.diag(balance.damping) / np.diag(balance.inertia) * motion.window_length
+    checks.at_most(
+        "exploration",
+        f"the negative damping that fits {joints[growth.argmax()].name}, per window,",
+        float(growth.max()),
+        1.0,
+        f"The torque follows the motion rather than causing it. {_EXPLORE}",
+    )
+
+
+def check_lag(checks: Checklist, motion: Motion, lag: float) -> None:
+    checks.at_most(
+        "lag",
+        "the delay from command to motion, in seconds,",
+        lag,
+        float(motion.lags[-2]),
+        "Shorten the path from the driver to the controller and back, or align the log's clocks.",
+        retry=False,
+    )

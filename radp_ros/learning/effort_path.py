@@ -1,0 +1,92 @@
+"""How a measured effort follows the command: hidden dynamics, or a lagging actuator.
+
+Each joint gets one first-order state h, which is Δ or the actuator's torque z:
+
+    ḣ = rate·(command·u + position·x₁ + velocity·x₂ − h)
+
+The model gives the holding torque, the lag, the gain γ_Δ, and a plant for the checks.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radp_ros.adp import least_squares
+from radp_ros.adp.windows import midpoints
+from radp_ros.arrays import Array
+from radp_ros.learning.balance_fit import Fit, best_lag
+from radp_ros.learning.motion import Motion
+from radp_ros.settings import Joint, column
+
+
+@dataclass(frozen=True, eq=False)
+class EffortPath:
+    """One value per joint. The joint feels u + h, or h alone where `lagging`.
+
+    `holding` is the command that holds the target, and `residual` the RMS of h that is not
+    explained. A joint whose effort is not used has h = 0.
+    """
+
+    lagging: bool
+    rate: Array
+    command: Array
+    position: Array
+    velocity: Array
+    holding: Array
+    residual: Array
+    lag: float
+
+    def settled(self, states: Array, command: Array) -> Array:
+        """Return the value that h moves toward."""
+        position, velocity = np.split(states, 2, axis=-1)
+        return self.command * command + self.position * position + self.velocity * velocity
+
+
+def fit_effort_path(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> EffortPath:
+    """Fit the path to the effort in `fit`, which is already aligned with the motion."""
+    count = len(joints)
+    lagging = joints[0].disturbance == "actuator"
+    sensed = [k for k, joint in enumerate(joints) if joint.disturbance != "none"]
+    states = motion.mean(midpoints(motion.states))
+
+    def fit_at(lag: float) -> tuple[Array, Array]:
+        command = motion.command.delayed(lag)
+        hidden = fit.torque if lagging else fit.torque - command
+        change = motion.mean(np.gradient(hidden, motion.step, axis=0))
+        command, hidden = motion.mean(command), motion.mean(hidden)
+        weights, residual = np.zeros((5, count)), np.zeros(count)
+        for k in sensed:
+            known = [np.ones(len(hidden)), command[:, k], *states[:, k::count].T, -change[:, k]]
+            design, target = np.column_stack(known) * fit.trust[:, None], hidden[:, k] * fit.trust
+            weights[:, k] = least_squares.solve(design, target)[0]
+            if weights[4, k] <= 0:  # No stable first-order state fits, so h is taken as static.
+                weights[:, k] = *least_squares.solve(design[:, :4], target)[0], 0.0
+            residual[k] = np.sqrt(np.square(design @ weights[:, k] - target).mean())
+        return weights, residual
+
+    size = fit.measured.std(axis=0)
+    lag = best_lag(motion.lags, lambda lag: float(np.square(fit_at(lag)[1] / size).sum()))
+    (offset, command, position, velocity, time_constant), residual = fit_at(lag)
+    through = command + (not lagging)
+    holding = (fit.balance.holding - offset) / np.where(np.abs(through) > 1e-9, through, 1e-9)
+    rate = 1 / np.maximum(time_constant, motion.period / 2)
+    return EffortPath(lagging, rate, command, position, velocity, holding, residual, lag)
+
+
+def uncertainty_gain(path: EffortPath, motion: Motion, fit: Fit, joints: Sequence[Joint]) -> Array:
+    """Return each joint's L2 gain from √Q to Δ, over the frequencies that the windows pass.
+
+    The command is eliminated through the balance. What the model leaves unexplained is added.
+    """
+    q1, q2 = column(joints, "cost_position"), column(joints, "cost_velocity")
+    frequency = np.append(0, np.geomspace(0.01, 2 * np.pi, 60))[:, None] / motion.window_length
+    s, balance = 1j * frequency, fit.balance
+    joint = np.diag(balance.inertia) * s**2 + np.diag(balance.damping) * s
+    joint += np.diag(balance.stiffness)
+    response = (path.command * joint + path.position + path.velocity * s) / (
+        1 + s / path.rate + path.command
+    )
+    position, velocity = np.split(np.square(motion.visited()).mean(axis=0), 2)
+    unexplained = path.residual / np.sqrt(q1 * position + q2 * velocity)
+    return (np.abs(response) / np.sqrt(q1 + q2 * frequency**2)).max(axis=0) + unexplained

@@ -1,0 +1,157 @@
+"""Everything that the samples say before a cost is chosen."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radp_ros.adp.windows import Windows, midpoints
+from radp_ros.arrays import Array
+from radp_ros.learning import data_checks
+from radp_ros.learning.balance import Balance
+from radp_ros.learning.balance_fit import Fit, fit_balance
+from radp_ros.learning.checklist import Checklist
+from radp_ros.learning.conditioning import stretches_of
+from radp_ros.learning.effort_path import EffortPath, fit_effort_path
+from radp_ros.learning.figures import Check
+from radp_ros.learning.ground import Ground
+from radp_ros.learning.motion import Motion, smooth_motion
+from radp_ros.learning.samples import Samples
+from radp_ros.settings import Joint, column
+
+_FAR = 2.0
+"""Windows further than this many regions from the centre are dropped."""
+_WELL_DRIVEN = 0.85
+_NEAR_WEIGHT = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The smoothed motion, its balance, and the weighted windows that the rows are made from."""
+
+    joints: tuple[Joint, ...]
+    centre: Array
+    motion: Motion
+    fit: Fit
+    path: EffortPath | None
+    windows: Windows
+    ground: Ground
+    holding_torque: Array
+    checks: tuple[Check, ...]
+
+    @property
+    def balance(self) -> Balance:
+        return self.fit.balance
+
+    @property
+    def lag(self) -> float:
+        return max(self.fit.lag if self.path is None else self.path.lag, 0.0)
+
+    @property
+    def lagging(self) -> bool:
+        return self.path is not None and self.path.lagging
+
+    @property
+    def region(self) -> Array:
+        return region_of(self.joints)
+
+    @property
+    def state_weights(self) -> Array:
+        return np.append(column(self.joints, "cost_position"), column(self.joints, "cost_velocity"))
+
+    @property
+    def input_weights(self) -> Array:
+        return column(self.joints, "cost_effort")
+
+    @property
+    def initial_gain(self) -> Array:
+        return np.hstack([np.diag(column(self.joints, gain)) for gain in ("kp", "kd")])
+
+    def inputs(self, linearised: bool) -> Array:
+        """Return u + Δ per interval. Friction counts into Δ, and so may the nonlinear terms."""
+        inputs = self.fit.torque - self.balance.holding - self.fit.friction
+        return inputs - self.fit.remainder if linearised else inputs
+
+
+def region_of(joints: Sequence[Joint]) -> Array:
+    return np.append(column(joints, "region_position"), column(joints, "region_velocity"))
+
+
+def near_centre(motion: Motion, joints: Sequence[Joint], centre: Array) -> Motion:
+    """Drop the windows that stray far from the region, and those in which nothing moves."""
+    offset = np.append(centre - column(joints, "target"), np.zeros(len(joints)))
+    # Several joints seldom keep inside their regions all at once, and their law is linear anyway.
+    far = np.abs((motion.states - offset) / region_of(joints)).max(axis=1) > _FAR * len(joints)
+    index = motion.windows.index
+    kept = ~far[index].any(axis=1) & ~motion.resting.all(axis=1)[index].all(axis=1)
+    return dataclasses.replace(motion, windows=motion.windows[kept])
+
+
+def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
+    """Fit the balance on the measured effort where it is used, and else on the command."""
+    effort, sensed = motion.effort, [joint.disturbance != "none" for joint in joints]
+    if effort is None:
+        return fit_balance(motion, motion.command.delayed)
+    if all(sensed):
+        return fit_balance(motion, effort.delayed)
+    lag = fit_balance(motion, motion.command.delayed).lag
+    command = motion.command.delayed(lag)
+    return fit_balance(motion, lambda shift: np.where(sensed, effort.delayed(shift), command))
+
+
+def gather(recordings: Sequence[Samples], joints: tuple[Joint, ...], centre: Array) -> Evidence:
+    """Condition the recordings and check them, or raise `NotLearnable`."""
+    stretches, first_checks = stretches_of(recordings, joints, centre), Checklist()
+    data_checks.check_moved(first_checks, stretches, joints)
+    tried = []
+    for widening in (1.0, 2.0):  # Longer windows average out backlash and ripple.
+        checks = Checklist(first_checks.passed)
+        motion = near_centre(smooth_motion(stretches, joints, widening), joints, centre)
+        if tried and len(motion.windows) < 100 * len(joints):
+            break
+        data_checks.check_surrounds(checks, motion.visited(), joints, centre)
+        checks.at_least(
+            "samples",
+            "the number of independent windows of motion near the target",
+            len(motion.windows) / motion.overlap,
+            10 + 2 * len(joints),
+            "Record longer motion inside the region.",
+        )
+        tried.append((fit_motion(motion, joints), motion, checks))
+        if abs(tried[0][0].driven) > _WELL_DRIVEN or len(motion.windows) < 200 * len(joints):
+            break
+    fit, motion, checks = max(tried, key=lambda attempt: abs(attempt[0].driven))
+    data_checks.check_balance(checks, motion, fit, joints)
+    path = None if motion.effort is None else fit_effort_path(motion, fit, joints)
+    data_checks.check_lag(checks, motion, fit.lag if path is None else path.lag)
+
+    trusted = motion.windows[fit.trust > 0.3]
+    data_checks.check_surrounds(Checklist(), motion.visited(trusted), joints, centre)
+    ground = Ground.around(motion.visited(trusted))
+    # A row grows with the square of the state. Unweighted, those near the target would not count.
+    size = np.sqrt(motion.mean(np.square(midpoints(motion.states) / ground.scale)).mean(axis=1))
+    windows = motion.windows.weighted(fit.trust / (size + _NEAR_WEIGHT) ** 2)
+    holding = _holding_torque(checks, fit, path, joints)
+    return Evidence(joints, centre, motion, fit, path, windows, ground, holding, checks.passed)
+
+
+def _holding_torque(
+    checks: Checklist, fit: Fit, path: EffortPath | None, joints: Sequence[Joint]
+) -> Array:
+    holding = fit.balance.holding if path is None else path.holding
+    # A torque that the data cannot tell from zero most likely is zero: a joint that hangs, or a
+    # driver that carries the load.
+    doubt = np.square(2 * fit.holding_error / np.maximum(np.abs(holding), 1e-300))
+    holding = holding * -np.expm1(-1 / np.clip(doubt, 1e-6, 1e6) ** 2)
+    share = np.abs(holding) / column(joints, "max_effort")
+    name = joints[int(share.argmax())].name
+    checks.at_most(
+        "effort",
+        f"the holding torque of {name}, as a share of its effort limit,",
+        float(share.max()),
+        0.95,
+        f"Raise {name}.limits.effort, or choose a target with less load.",
+        retry=False,
+    )
+    return holding

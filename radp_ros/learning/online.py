@@ -1,0 +1,95 @@
+"""The learner beside a running controller: it pairs messages into samples, and answers requests."""
+
+import dataclasses
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from radp_ros.adp.iteration import Iterate
+from radp_ros.errors import NotLearnable
+from radp_ros.learning.diagnosis import thinnest
+from radp_ros.learning.exchange import Refusal, Request
+from radp_ros.learning.learn import learn
+from radp_ros.learning.pairing import Pairing
+from radp_ros.learning.policy import Policy
+from radp_ros.learning.policy_file import misfit
+from radp_ros.learning.result import Result
+from radp_ros.learning.samples import Samples
+from radp_ros.settings import Settings
+
+_MOST_DOUBT = 0.005
+"""While rounds are left, a policy that noise is expected to cost more than this is not enough."""
+
+
+class OnlineLearner:
+    """Keeps the samples of `explore`, by run, and what has been learned from them.
+
+    `recall(run)` returns that run's recording, if there is one; `known` is a saved policy.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        recall: Callable[[str], Samples | None] | None = None,
+        known: Policy | None = None,
+    ) -> None:
+        self._settings = settings
+        self._known = known
+        self._pairing = Pairing(settings.joints, recall)
+
+    def add_state(self, stamp_ns: int, position: ArrayLike, effort: ArrayLike | None) -> None:
+        self._pairing.add_state(stamp_ns, position, effort)
+
+    def add_command(
+        self, stamp_ns: int, run: str, phase: str, torque: ArrayLike, position: ArrayLike | None
+    ) -> None:
+        self._pairing.add_command(stamp_ns, run, phase, torque, position)
+
+    def drain(self) -> list[tuple[str, Samples]]:
+        """Return the samples that were paired since the last call, by run."""
+        return self._pairing.drain()
+
+    def heard(self, request: Request) -> bool:
+        """Return whether every sample that will ever arrive for this request has arrived."""
+        return self._pairing.heard(request.until_ns) or request.source != request.run
+
+    def recordings(self, request: Request) -> list[Samples]:
+        return self._pairing.recordings(request.source)
+
+    def answer(
+        self, request: Request, on_iterate: Callable[[int, Iterate], None] | None = None
+    ) -> Result | Refusal:
+        """Return the policy for this request, with the places learned before, or the refusal."""
+        names = tuple(joint.name for joint in request.joints)
+        if names != self._settings.names:
+            message = (
+                f"the controller runs {list(names)} and the learner {list(self._settings.names)}. "
+                "Give both the same configuration."
+            )
+            return Refusal(request.run, request.serial, "settings", message, retry=False)
+        settings = dataclasses.replace(self._settings, joints=request.joints)
+        recordings = self.recordings(request)
+        try:
+            result = learn(
+                recordings,
+                settings,
+                run=request.source,
+                centre=request.centre,
+                on_iterate=on_iterate,
+            )
+            if result.doubt > _MOST_DOUBT and not request.last_round:
+                raise NotLearnable(
+                    "precision",
+                    f"noise in the data is expected to add {result.doubt:.2%} to the cost; the aim "
+                    f"is {_MOST_DOUBT:.1%}. More motion will lower it.",
+                )
+        except NotLearnable as refusal:
+            lacking = thinnest(recordings, request.joints) if refusal.retry else None
+            return Refusal(
+                request.run, request.serial, refusal.check, refusal.message, refusal.retry, lacking
+            )
+        policy = Policy(request.run, request.serial, result.policy.places)
+        if self._known is not None and misfit(self._known, request.joints) is None:
+            policy = policy.after(self._known)
+        self._known = policy
+        return dataclasses.replace(result, policy=policy)
