@@ -11,3 +11,31 @@ class ControlSettings:
 
     autostart: bool = parameter("autostart", bool, "", "Begin without `radp/start`.", False)
     seed: int = parameter("seed", int, "", "Seed of the exploration signal.", 0, minimum=0)
+    explore_seconds: float | None = parameter(
+        "explore.seconds",
+        float,
+        "s",
+        "The most exploration in one place, over all rounds. By default there is no cap, and "
+        "each round ends when the region is covered.",
+        None,
+        minimum=1.0,
+    )
+    explore_rounds: int = parameter(
+        "explore.rounds",
+        int,
+        "",
+        "The most rounds of exploration in one place.",
+        3,
+        minimum=1,
+        maximum=20,
+    )
+    state_timeout: float | None = parameter(
+        "state_timeout",
+        float,
+        "s",
+        "With no new state for this long, `safe_effort` goes out. By default 0.08 s, or four "
+        "periods if that is longer.",
+        None,
+        positive=True,
+        maximum=10.0,
+    )

@@ -1,0 +1,1 @@
+"""A plant, the controller and the learner in one process, with no ROS."""
