@@ -107,7 +107,7 @@ def _region(place: Place) -> list[_Row]:
     outlines = [place.region.outline(joint) for joint in range(len(place.joints))]
     low, high = place.region.ground.span
     count = len(outlines)
-    rows = []
+    rows: list[_Row] = []
     for axis, (signal, unit) in enumerate((("position", "rad"), ("velocity", "rad/s"))):
         reach = [f"{o[:, axis].min():.3g} to {o[:, axis].max():.3g}" for o in outlines]
         states = range(axis * count, (axis + 1) * count)
@@ -119,7 +119,7 @@ def _region(place: Place) -> list[_Row]:
 def _checks(place: Place) -> list[_Row]:
     return [
         [printable(cell) for cell in (c.name, f"{c.value:.3g}", f"{c.sense} {c.limit:.3g}")]
-        + [printable(c.description)]
+        + [printable(c.description).rstrip(",")]
         for c in place.checks
     ]
 

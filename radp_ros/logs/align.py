@@ -8,6 +8,7 @@ from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 
 _OVERTAKEN = 20  # Samples by which a message may be late.
+_SHORTEST_RUN = 100
 _GAP = 3  # Usual steps beyond which nothing is filled in.
 
 
@@ -20,11 +21,20 @@ def in_order(time: Array, where: Callable[[int], str]) -> Array | slice:
     back = np.flatnonzero(steps < -_OVERTAKEN * usual)
     if back.size and (steps > 0).any():
         raise InputError(
-            f"time runs back by {-steps[back[0]]:.6g} s at {where(back[0] + 1)}. If it holds "
-            "several runs, split it there and pass each part as a log."
+            f"time runs back by {-steps[back[0]]:.6g} s at {where(back[0] + 1)}. Sort it by "
+            "time or, if it holds several runs, pass each as a log of its own."
         )
     order = np.argsort(time, kind="stable")
     return order[np.append(np.diff(time[order]) > 0, True)]
+
+
+def restarts(time: Array) -> Array:
+    """Return where the clock of a few runs in one file starts again."""
+    steps = np.diff(time)
+    if not (steps < 0).any() or not (steps > 0).any():
+        return np.empty(0, int)
+    back = np.flatnonzero(steps < -_OVERTAKEN * np.median(steps[steps > 0])) + 1
+    return back if len(back) <= len(time) / _SHORTEST_RUN else back[:0]
 
 
 def check_resolution(time: Array, position: Array) -> None:

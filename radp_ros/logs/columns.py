@@ -87,6 +87,7 @@ class Headings:
     def __init__(self, cells: Sequence[str], unit_row: Sequence[str] = ()) -> None:
         self.cells = [cell.strip().removeprefix("'") for cell in cells]
         split = [units.split_unit(cell) for cell in self.cells]
+        self._spelt = [name.strip() for name, _ in split]
         self._names = [plain(name) for name, _ in split]
         self._units = [unit for _, unit in split]
         for index, unit in enumerate(unit_row[: len(cells)]):
@@ -139,7 +140,7 @@ class Headings:
         groups = []
         for spelling in _SPELLINGS[signal]:
             groups += [
-                [i for i, cell in enumerate(self.cells) if cell == f"{joint.name}/{spelling}"],
+                [i for i, cell in enumerate(self._spelt) if cell == f"{joint.name}/{spelling}"],
                 self._named(f"{name}/{spelling}", f"{spelling}/{name}"),
                 self._named(spelling) if len(settings.joints) == 1 else [],
             ]
@@ -218,7 +219,7 @@ class Headings:
     def _missing(self, signal: str, ours: str, joint: Joint | None = None) -> InputError:
         why = ""
         if signal == "effort" and joint:
-            why = f" `disturbance: {joint.disturbance}` needs it beside the command."
+            why = f" `disturbance: {joint.disturbance}` needs it; `none` does not."
         elif signal == "command" and self._ending("effort"):
             why = " It must be the commanded torque, which a driver's `effort` often is not."
         return InputError(

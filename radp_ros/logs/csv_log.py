@@ -18,6 +18,7 @@ from radp_ros.logs.table import Table
 from radp_ros.settings import Settings
 from radp_ros.text import open_text, quoted
 
+_BETWEEN_RUNS = 10.0  # s: a gap that no window spans.
 _DENSE = 0.9  # A column with fewer of its cells filled has its own time line.
 
 
@@ -49,7 +50,8 @@ def read_csv(path: Path, settings: Settings, options: LogOptions) -> Samples:
             for line in table.dropped:
                 options.note(f"line {line} is cut off or is not data, and was left out.")
             _check_filled(values, layout, headings)
-            return plausible.checked(_samples(values, layout), settings, layout, options)
+            samples = _samples(values, layout, options)
+            return plausible.checked(samples, settings, layout, options)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -108,7 +110,7 @@ def _check_filled(values: _Values, layout: Layout, headings: Headings) -> None:
             )
 
 
-def _samples(values: _Values, layout: Layout) -> Samples:
+def _samples(values: _Values, layout: Layout, options: LogOptions) -> Samples:
     seen = time = values.take(layout.time)
     first = layout.signals["position"][0]
     assert first is not None
@@ -123,6 +125,10 @@ def _samples(values: _Values, layout: Layout) -> Samples:
             time = stamps
     elif layout.nanoseconds:
         time += fraction
+    if states.mean() >= _DENSE:
+        for row in align.restarts(time):
+            options.note(f"time starts again on line {values.lines[row]}, as in a new run.")
+            time[row:] += time[row - 1] - time[row] + _BETWEEN_RUNS
     rows: Array | slice = slice(None)
     if not states.all() or not np.isfinite(time).all():
         rows = np.flatnonzero(states & np.isfinite(time))
@@ -148,7 +154,7 @@ def _samples(values: _Values, layout: Layout) -> Samples:
     signals = {
         signal: _side_by_side([on_states(signal, column) for column in columns])
         for signal, columns in layout.signals.items()
-        if any(columns)
+        if any(c and not np.isnan(values.columns[c.index]).all() for c in columns)
     }
     return Samples(time[rows], **signals)
 

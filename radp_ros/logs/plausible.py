@@ -82,11 +82,14 @@ def _check_radians(joint: Joint, position: Array, speed: Array, ours: str) -> No
     if not np.isfinite(speed).any():
         return
     low, high = np.nanmin(position), np.nanmax(position)
-    fast = np.nanpercentile(np.abs(speed), 90) / joint.max_velocity
+    brisk = np.nanpercentile(np.abs(speed), 90)
+    fast = brisk / joint.max_velocity
+    # As a ratio, the speed would be nearer to the region's if it were in deg/s.
+    suits_degrees = brisk > math.sqrt(math.degrees(1)) * joint.region_velocity
     outside = low < joint.lower or high > joint.upper
     only_as_degrees = low < math.degrees(joint.target) < high and not low < joint.target < high
     far_outside = max(-low, high) > 2 * np.pi and (high < joint.lower or low > joint.upper)
-    if fast > (2 if outside else 5) or (only_as_degrees and far_outside):
+    if (suits_degrees and (outside or fast > 1)) or (only_as_degrees and far_outside):
         speeds = f", at {fast:.3g} times `limits.velocity`" if fast > 1 else ""
         raise InputError(
             f"the position of {quoted(joint.name)} has no unit and runs from {low:.4g} to "

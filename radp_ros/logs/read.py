@@ -50,4 +50,4 @@ def _between(samples: Samples, options: LogOptions, path: Path) -> Samples:
             f"{path} has no samples in that range. `--start` and `--end` are seconds from its "
             f"first sample, and it lasts {elapsed[-1]:.6g} s."
         )
-    return Samples(**{k: v[kept].copy() for k, v in vars(samples).items() if v is not None})
+    return samples[kept]

@@ -37,6 +37,20 @@ class Recorder:
         except OSError as error:
             raise InputError(f"Cannot write {self.path}: {error.strerror or error}.") from None
 
+    def read(self) -> Samples | None:
+        """Return the whole rows so far, with their own times; None if there are none to trust."""
+        try:
+            with open(self.path, encoding="utf-8") as stream:
+                if stream.readline() != self._header():
+                    return None
+                rows = (line[:-1].split(",") for line in stream if line.endswith("\n"))
+                values = np.fromiter((float(cell or "nan") for row in rows for cell in row), float)
+            table = values.reshape(-1, 1 + len(_SIGNALS) * len(self._names))
+        except (OSError, ValueError):
+            return None
+        signals = zip(_SIGNALS, np.split(table[:, 1:], len(_SIGNALS), axis=1), strict=True)
+        return Samples(table[:, 0], **dict(signals)) if len(table) else None
+
     def close(self) -> None:
         """Do nothing: no file is open."""
 
