@@ -6,7 +6,7 @@ from radp_ros.adp.redesign import tolerated_gain
 from radp_ros.learning.attraction import find_region
 from radp_ros.learning.candidates import Candidate
 from radp_ros.learning.checklist import Checklist
-from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.evidence import Counted, Evidence
 from radp_ros.learning.figures import Figures
 from radp_ros.learning.loop import Loop
 from radp_ros.learning.policy import Place
@@ -88,6 +88,7 @@ def _figures(
         iterations=sum(iterate.discount == 0 for iterate in candidate.iterates),
         excitation=candidate.excitation,
         row_residual=candidate.iterates[-1].residual,
+        rows_follow_balance=candidate.counted is Counted.MISFIT,
         actuator_gain=None if actuator is None else actuator.rate * actuator.command,
         actuator_rate=None if actuator is None else actuator.rate,
     )

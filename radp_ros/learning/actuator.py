@@ -8,7 +8,7 @@ from radp_ros.adp.backstepping import PhaseTwo, affine_in_actuator, fit_phase_tw
 from radp_ros.adp.basis import PolynomialBasis
 from radp_ros.adp.windows import midpoints
 from radp_ros.arrays import Array
-from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.evidence import Counted, Evidence
 from radp_ros.learning.law import Law
 
 
@@ -46,7 +46,9 @@ def backstep(evidence: Evidence, optimal: Law, virtual: Law) -> Backstep:
         PolynomialBasis.of_degrees(scale, 0, degree - 1),
     )
     # Friction, and what a linear law leaves out, act on the joint as a Δ that is known.
-    disturbance = evidence.inputs(linearised=degree == 1) - means
+    disturbance = (
+        evidence.inputs(Counted.NONLINEAR_TERMS if degree == 1 else Counted.FRICTION) - means
+    )
     matters = disturbance.std(axis=0).max() > 1e-3 * means.std(axis=0).min()
     fit = fit_phase_two(
         evidence.windows,

@@ -27,6 +27,7 @@ class Fit:
         torque: The delayed torque, per interval of the grid.
         friction: The friction torque per interval. At rest it is whatever balances the rest.
         remainder: The balance's nonlinear terms, per interval.
+        misfit: The torque that the balance leaves unexplained, per interval.
         measured, explained: The torque and the balance's account of it, per window.
         trust: Per window, from 1 down to 0 for one that the balance cannot explain.
         spread: Rows that, added to the coefficients, move them by one standard error each.
@@ -38,6 +39,7 @@ class Fit:
     torque: Array
     friction: Array
     remainder: Array
+    misfit: Array
     measured: Array
     explained: Array
     trust: Array
@@ -55,7 +57,9 @@ class Fit:
 
     @property
     def holding_error(self) -> Array:
-        return np.linalg.norm(self.spread[:, 0], axis=0)
+        """The holding torque's standard error. A negative friction shows a bias of that size."""
+        noise = np.linalg.norm(self.spread[:, 0], axis=0)
+        return np.hypot(noise, np.minimum(self.balance.friction, 0.0))
 
 
 def best_lag(lags: Array, misfit: Callable[[float], float]) -> float:
@@ -75,7 +79,7 @@ class _Equations:
     def __init__(self, motion: Motion, torque_at: Callable[[float], Array]) -> None:
         count = motion.sliding.shape[1]
         self.lags, self.period = motion.lags, motion.period
-        self.independent = count * len(motion.windows) / motion.overlap
+        self.independent = count * motion.independent
         self.terms = terms_for(count, int(min(self.independent / 1.5, _MOST_UNKNOWNS)) // 4 * 4)
         basis, tensor, states = self.terms.basis, self.terms.tensor, midpoints(motion.states)
         acceleration = np.diff(motion.states[:, count:], axis=0) / motion.step
@@ -156,8 +160,8 @@ def fit_balance(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
 
     torque, sliding = torque_at(lag), motion.sliding * balance.friction
     most = 2 * np.abs(balance.friction)
-    sticking = np.clip(torque - equations.features @ coefficients + sliding, -most, most)
-    friction = np.where(motion.resting, sticking, sliding)
+    left = torque - equations.features @ coefficients + sliding
+    friction = np.where(motion.resting, np.clip(left, -most, most), sliding)
     spread = terms.tensor[:, :, used] @ equations.spread(regression, solution, lag)
     return Fit(
         balance=balance,
@@ -166,6 +170,7 @@ def fit_balance(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
         torque=torque,
         friction=friction,
         remainder=equations.features @ balance.nonlinear,
+        misfit=left - friction,
         measured=measured,
         explained=explained + motion.mean(friction - sliding),
         trust=trust,

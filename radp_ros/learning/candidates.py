@@ -8,11 +8,11 @@ import scipy.linalg
 from radp_ros.adp import least_squares
 from radp_ros.adp.basis import PolynomialBasis
 from radp_ros.adp.iteration import Iterate, iterate
-from radp_ros.adp.rows import Rows, integrate_rows
+from radp_ros.adp.rows import integrate_rows
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.checklist import Checklist
-from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.evidence import Counted, Evidence
 from radp_ros.learning.figures import Check
 from radp_ros.learning.law import Law
 from radp_ros.learning.loop import Loop
@@ -32,6 +32,7 @@ class Candidate:
     law: Law
     iterates: tuple[Iterate, ...]
     excitation: float
+    counted: Counted
     checks: tuple[Check, ...]
 
     @property
@@ -51,30 +52,17 @@ class Candidate:
         return hessian / (2 * np.outer(scale, scale))
 
 
-def rows_of_degree(
-    evidence: Evidence, degree: int
-) -> tuple[Rows, PolynomialBasis, PolynomialBasis]:
-    """Return the rows for a V of this degree and a u of one less, and those two bases.
-
-    A quadratic V can only describe the linearisation, so there the nonlinear terms count into Δ.
-    """
-    value = PolynomialBasis.of_degrees(evidence.ground.scale, 2, degree)
-    policy = PolynomialBasis.of_degrees(evidence.ground.scale, 1, degree - 1)
-    inputs = evidence.inputs(linearised=degree == 2)
-    return (
-        integrate_rows(evidence.windows, evidence.motion.states, inputs, value, policy),
-        value,
-        policy,
-    )
-
-
 def initial_law(evidence: Evidence, basis: PolynomialBasis) -> Law:
     slope = basis.slope_at_origin() * basis.scale**2
     return Law(basis, -slope @ evidence.initial_gain.T, evidence.ground)
 
 
-def _solve(evidence: Evidence, degree: int) -> Candidate:
-    rows, value_basis, policy_basis = rows_of_degree(evidence, degree)
+def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
+    """Iterate with a V of this degree and a u of one less, or raise `NotLearnable`."""
+    value_basis = PolynomialBasis.of_degrees(evidence.ground.scale, 2, degree)
+    policy_basis = PolynomialBasis.of_degrees(evidence.ground.scale, 1, degree - 1)
+    states, inputs = evidence.motion.states, evidence.inputs(counted)
+    rows = integrate_rows(evidence.windows, states, inputs, value_basis, policy_basis)
     cost = evidence.state_weights, evidence.input_weights
     initial, checks = initial_law(evidence, policy_basis).weights, Checklist()
     theta = rows.equations(initial, *cost)[0]
@@ -95,7 +83,7 @@ def _solve(evidence: Evidence, degree: int) -> Candidate:
     )
     iterates = iterate(rows, *cost, initial)
     law = Law(policy_basis, iterates[-1].policy_weights, evidence.ground)
-    return Candidate(value_basis, law, iterates, excitation, checks.passed)
+    return Candidate(value_basis, law, iterates, excitation, counted, checks.passed)
 
 
 def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
@@ -105,8 +93,10 @@ def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate 
     outcomes: dict[int, Candidate | NotLearnable] = {}
     failures = 0
     for degree in range(first, last + 1):
+        # A quadratic V can only describe the linearisation.
+        counted = Counted.NONLINEAR_TERMS if degree == 2 else Counted.FRICTION
         try:
-            outcomes[degree] = candidate = _solve(evidence, degree)
+            outcomes[degree] = candidate = solve(evidence, degree, counted)
         except NotLearnable as refusal:
             outcomes[degree], failures = refusal, failures + 1
             if failures >= 2 and degree > 4:

@@ -88,8 +88,7 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
     """Require that the torque explains the motion, and name the likeliest cause if it does not."""
     independent, balance = independent_torque(motion), fit.balance
     least, worst = int(independent.argmin()), int(fit.unexplained.argmax())
-    needed = _LEAST_DRIVEN if len(joints) == 1 else 0.5
-    explains = abs(fit.driven) >= needed
+    explains = abs(fit.driven) >= _LEAST_DRIVEN
     checks.at_least(
         "exploration",
         f"the share of the torque on {joints[least].name} that is not mere feedback",
@@ -101,7 +100,7 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
         "torque" if independent[worst] > 0.6 else "balance",
         "the share of the acceleration that the torque explains",
         abs(fit.driven),
-        needed,
+        _LEAST_DRIVEN,
         f"The torque does not explain the motion of {joints[worst].name}. Check that it is the "
         "one that was applied, in the same run, and that nothing else pushed the joint."
         if independent[worst] > 0.6

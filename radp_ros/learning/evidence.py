@@ -1,6 +1,7 @@
 """Everything that the samples say before a cost is chosen."""
 
 import dataclasses
+import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,10 +21,20 @@ from radp_ros.learning.motion import Motion, smooth_motion
 from radp_ros.learning.samples import Samples
 from radp_ros.settings import Joint, column
 
-_FAR = 2.0
-"""Windows further than this many regions from the centre are dropped."""
-_WELL_DRIVEN = 0.85
+_FAR = (2.0, 3.0, 4.0)
+"""Windows beyond this many regions are dropped: the first of these that leaves enough."""
+_ENOUGH = 20
+"""Independent windows per joint."""
+_WELL_DRIVEN = 0.92
 _NEAR_WEIGHT = 0.2
+
+
+class Counted(enum.Enum):
+    """What of the balance is counted into Δ. Each includes those before it."""
+
+    FRICTION = enum.auto()
+    NONLINEAR_TERMS = enum.auto()
+    MISFIT = enum.auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +79,12 @@ class Evidence:
     def initial_gain(self) -> Array:
         return np.hstack([np.diag(column(self.joints, gain)) for gain in ("kp", "kd")])
 
-    def inputs(self, linearised: bool) -> Array:
-        """Return u + Δ per interval. Friction counts into Δ, and so may the nonlinear terms."""
+    def inputs(self, disturbance: Counted) -> Array:
+        """Return u + Δ per interval."""
         inputs = self.fit.torque - self.balance.holding - self.fit.friction
-        return inputs - self.fit.remainder if linearised else inputs
+        if disturbance is not Counted.FRICTION:
+            inputs = inputs - self.fit.remainder
+        return inputs - self.fit.misfit if disturbance is Counted.MISFIT else inputs
 
 
 def region_of(joints: Sequence[Joint]) -> Array:
@@ -81,11 +94,15 @@ def region_of(joints: Sequence[Joint]) -> Array:
 def near_centre(motion: Motion, joints: Sequence[Joint], centre: Array) -> Motion:
     """Drop the windows that stray far from the region, and those in which nothing moves."""
     offset = np.append(centre - column(joints, "target"), np.zeros(len(joints)))
-    # Several joints seldom keep inside their regions all at once, and their law is linear anyway.
-    far = np.abs((motion.states - offset) / region_of(joints)).max(axis=1) > _FAR * len(joints)
     index = motion.windows.index
-    kept = ~far[index].any(axis=1) & ~motion.resting.all(axis=1)[index].all(axis=1)
-    return dataclasses.replace(motion, windows=motion.windows[kept])
+    # Several joints seldom keep inside their regions all at once, and their law is linear anyway.
+    reach = np.abs((motion.states - offset) / region_of(joints)).max(axis=1) / len(joints)
+    reach = np.where(
+        motion.resting.all(axis=1)[index].all(axis=1), np.inf, reach[index].max(axis=1)
+    )
+    enough = _ENOUGH * len(joints) * motion.overlap
+    far = next((far for far in _FAR if np.sum(reach <= far) >= enough), _FAR[-1])
+    return dataclasses.replace(motion, windows=motion.windows[reach <= far])
 
 
 def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
@@ -100,28 +117,41 @@ def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
     return fit_balance(motion, lambda shift: np.where(sensed, effort.delayed(shift), command))
 
 
+def _balanced(
+    checks: Checklist, stretches: list[Samples], joints: Sequence[Joint], centre: Array
+) -> tuple[Motion, Fit]:
+    """Return the motion and its balance. Where that fits poorly, longer windows are tried.
+
+    They average out backlash and ripple.
+    """
+    motion = near_centre(smooth_motion(stretches, joints), joints, centre)
+    data_checks.check_surrounds(checks, motion.visited(), joints, centre)
+    checks.at_least(
+        "samples",
+        "the number of independent windows of motion near the target",
+        motion.independent,
+        10 + 2 * len(joints),
+        "Record longer motion inside the region.",
+    )
+    fit = fit_motion(motion, joints)
+    for widening in (2, 4):
+        if abs(fit.driven) > _WELL_DRIVEN or motion.independent < 2.5 * _ENOUGH * len(joints):
+            break
+        wider = near_centre(smooth_motion(stretches, joints, widening), joints, centre)
+        if wider.independent < _ENOUGH * len(joints):
+            break
+        better = fit_motion(wider, joints)
+        if abs(better.driven) < abs(fit.driven):
+            break
+        motion, fit = wider, better
+    return motion, fit
+
+
 def gather(recordings: Sequence[Samples], joints: tuple[Joint, ...], centre: Array) -> Evidence:
     """Condition the recordings and check them, or raise `NotLearnable`."""
-    stretches, first_checks = stretches_of(recordings, joints, centre), Checklist()
-    data_checks.check_moved(first_checks, stretches, joints)
-    tried = []
-    for widening in (1.0, 2.0):  # Longer windows average out backlash and ripple.
-        checks = Checklist(first_checks.passed)
-        motion = near_centre(smooth_motion(stretches, joints, widening), joints, centre)
-        if tried and len(motion.windows) < 100 * len(joints):
-            break
-        data_checks.check_surrounds(checks, motion.visited(), joints, centre)
-        checks.at_least(
-            "samples",
-            "the number of independent windows of motion near the target",
-            len(motion.windows) / motion.overlap,
-            10 + 2 * len(joints),
-            "Record longer motion inside the region.",
-        )
-        tried.append((fit_motion(motion, joints), motion, checks))
-        if abs(tried[0][0].driven) > _WELL_DRIVEN or len(motion.windows) < 200 * len(joints):
-            break
-    fit, motion, checks = max(tried, key=lambda attempt: abs(attempt[0].driven))
+    stretches, checks = stretches_of(recordings, joints, centre), Checklist()
+    data_checks.check_moved(checks, stretches, joints)
+    motion, fit = _balanced(checks, stretches, joints, centre)
     data_checks.check_balance(checks, motion, fit, joints)
     path = None if motion.effort is None else fit_effort_path(motion, fit, joints)
     data_checks.check_lag(checks, motion, fit.lag if path is None else path.lag)

@@ -44,6 +44,8 @@ class Figures:
         iterations: The undiscounted iterations.
         excitation: The least eigenvalue of the scaled ΘᵀΘ / l.
         row_residual: The rows' relative misfit in the last iteration.
+        rows_follow_balance: Whether the balance's misfit had to be counted into Δ, so that the
+            rows are no check on the balance.
         actuator_gain, actuator_rate: k and a of a lagging actuator's ż = −a·z + k·u.
     """
 
@@ -73,3 +75,4 @@ class Figures:
     row_residual: float
     actuator_gain: Array | None = None
     actuator_rate: Array | None = None
+    rows_follow_balance: bool = False

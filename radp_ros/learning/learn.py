@@ -8,8 +8,8 @@ from radp_ros.adp.iteration import Iterate
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.acceptance import accept
-from radp_ros.learning.candidates import Candidate, grow, ranked
-from radp_ros.learning.evidence import Evidence, gather
+from radp_ros.learning.candidates import Candidate, grow, ranked, solve
+from radp_ros.learning.evidence import Counted, Evidence, gather
 from radp_ros.learning.policy import Place, Policy
 from radp_ros.learning.precision import expected_excess, holding_excess
 from radp_ros.learning.result import Result, Round
@@ -36,8 +36,7 @@ def learn(
     centre = column(settings.joints, "target") if centre is None else np.asarray(centre, float)
     try:
         evidence = gather(recordings, settings.joints, centre)
-        outcomes = grow(evidence, settings.learning)
-        kept, place, rounds = _best_accepted(evidence, outcomes, run)
+        kept, place, rounds = _solved(evidence, settings, run)
     except np.linalg.LinAlgError as error:
         raise NotLearnable(
             "excitation", f"the equations have no solution ({error}). Record richer motion."
@@ -54,6 +53,21 @@ def learn(
         states=evidence.motion.visited(),
         doubt=expected_excess(evidence, kept.law.slope) + holding_excess(evidence),
     )
+
+
+def _solved(
+    evidence: Evidence, settings: Settings, run: str
+) -> tuple[Candidate, Place, tuple[Round, ...]]:
+    try:
+        return _best_accepted(evidence, grow(evidence, settings.learning), run)
+    except NotLearnable as refusal:
+        if len(evidence.joints) == 1 or not refusal.retry:
+            raise
+        # The rows of several joints have far more unknowns than their balance, so a narrow motion
+        # that fixes the balance can leave the rows to its misfit. Then that counts into Δ too.
+        last_resort = solve(evidence, 2, Counted.MISFIT)
+        kept, place, rounds = _best_accepted(evidence, {2: last_resort}, run)
+        return kept, place, (Round(2, str(refusal)), *rounds)
 
 
 def _best_accepted(

@@ -53,6 +53,7 @@ class Motion:
 
     `sliding` is the smoothed sign of each velocity, and `resting` marks where that sign is too
     uncertain to tell friction from. `lags` are the delays that the samples can show.
+    `overlap` windows share one independent measurement.
     """
 
     states: Array
@@ -66,12 +67,12 @@ class Motion:
     period: float
     lags: Array
     position_noise: Array
+    overlap: float
 
     @property
-    def overlap(self) -> float:
-        """How many windows share one independent measurement."""
-        hop = np.median(np.diff(self.windows.index[:, 0])) if len(self.windows) > 1 else 1.0
-        return max(0.6 * _STEPS_PER_WINDOW / float(hop), 1.0)
+    def independent(self) -> float:
+        """How many independent measurements the overlapping windows amount to."""
+        return len(self.windows) / self.overlap
 
     def mean(self, values: Array) -> Array:
         """Return each window's weighted mean of interval values."""
@@ -96,13 +97,17 @@ def position_noise(stretches: Sequence[Samples]) -> Array:
     return np.sqrt(np.square(np.minimum(error, np.percentile(error, 99, axis=0))).mean(axis=0))
 
 
-def _swing(stretches: Sequence[Samples], stride: int) -> tuple[Array, Array]:
-    """Return each joint's RMS swing and RMS speed, the latter over `stride` samples."""
+def _swing(
+    stretches: Sequence[Samples], joints: Sequence[Joint], stride: int
+) -> tuple[Array, Array]:
+    """Return each joint's RMS swing and speed near the target, the speed over `stride` samples."""
     coarse = [stretch[:: max(min(stride, len(stretch.time) // 3), 1)] for stretch in stretches]
-    speeds = [np.diff(part.position, axis=0) / np.diff(part.time)[:, None] for part in coarse]
-    swing = np.concatenate([part.position for part in coarse]).std(axis=0)
-    speed = np.sqrt(np.square(np.concatenate(speeds)).mean(axis=0))
-    return np.maximum(swing, 1e-12), np.maximum(speed, 1e-12)
+    speed = np.concatenate([np.diff(c.position, axis=0) / np.diff(c.time)[:, None] for c in coarse])
+    error = np.concatenate([midpoints(c.position) for c in coarse]) - column(joints, "target")
+    near = np.abs(error) < 2 * column(joints, "region_position")
+    near |= near.sum(axis=0) < 10
+    swing, square = error.std(axis=0, where=near), np.square(speed).mean(axis=0, where=near)
+    return np.maximum(swing, 1e-12), np.maximum(np.sqrt(square), 1e-12)
 
 
 def _window_length(
@@ -156,7 +161,7 @@ def smooth_motion(
     The windows are `widening` times their usual length.
     """
     period, noise = sample_period(stretches), position_noise(stretches)
-    swing, speed = _swing(stretches, int(0.1 / (region_frequency(joints) * period)))
+    swing, speed = _swing(stretches, joints, int(0.1 / (region_frequency(joints) * period)))
     measured = float(np.exp(np.log(speed / swing).mean()))
     frequency = float(np.clip(region_frequency(joints), measured, 2 * measured))
     length = widening * _window_length(stretches, frequency, speed, noise, period)
@@ -214,4 +219,5 @@ def smooth_motion(
         period=period,
         lags=lags,
         position_noise=noise,
+        overlap=0.6 * length / hop,
     )
