@@ -1,0 +1,160 @@
+"""The page of an accepted policy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from radp_ros.learning.policy import Place
+from radp_ros.learning.result import Result
+from radp_ros.report import canvas, ground_plots, iteration_plots, tables, time_plots, trials
+from radp_ros.report.animation import SLOWDOWN, animation
+from radp_ros.report.markup import Html, captioned, cards, document, element, paragraph, section
+from radp_ros.report.refusal import render_refusal
+from radp_ros.report.tables import number
+from radp_ros.settings import Settings
+from radp_ros.settings.simulation import SimSettings
+
+if TYPE_CHECKING:
+    from radp_ros.simulation.trace import Trace
+
+__all__ = ["render", "render_refusal"]
+
+
+def render(
+    settings: Settings,
+    result: Result,
+    trace: Trace | None = None,
+    simulation: SimSettings | None = None,
+) -> str:
+    """Return the report as one HTML file. A simulated plant is also tried under each law."""
+    place = result.policy.place
+    with canvas.styled():
+        return document(
+            f"Learned controller for {', '.join(settings.names)}",
+            _headline(place),
+            *(_simulated(settings, simulation, result) if simulation else ()),
+            section("The controller", tables.controller(place)),
+            _iteration(result),
+            *([_run(place, trace)] if trace is not None and len(trace.time) > 1 else []),
+            section("Region of attraction", *_attraction(result)),
+            _tolerated(place),
+            _acceptance(result),
+        )
+
+
+def _headline(place: Place) -> Html:
+    figures = place.figures
+    return cards(
+        [
+            (f"{number(figures.seconds)} s", "of motion learned from"),
+            (str(figures.iterations), f"iterations, with V of degree {figures.degree}"),
+            (f"{number(100 * figures.cost_saving, 2)} %", "of the initial gains' cost, predicted"),
+            (f"{number(figures.gain_margin, 2)} ×", "gain margin"),
+            (f"{number(1e3 * figures.delay_margin, 2)} ms", "delay margin"),
+        ]
+    )
+
+
+def _simulated(settings: Settings, sim: SimSettings, result: Result) -> Iterator[Html]:
+    joints = result.policy.place.joints
+    reaches = trials.reaches(settings, sim, result)
+    caption = "The same reach from rest on the simulated plant, without sensor noise. "
+    if len(joints) > 1:
+        caption += "Speed and offset are norms over the joints."
+    else:
+        caption += "The hidden torque, if there is one, starts at 1 N·m."
+    yield section("The reach", _plot(time_plots.reaches(joints, reaches), caption))
+    if sim.model:
+        note = f"The reach, {SLOWDOWN} times slower than it is. The pale arm is the target."
+        drawing = animation(settings, sim, reaches)
+        yield section("The arm", element("figure", drawing, element("figcaption", note)))
+    if compared := trials.laws_compared(settings, sim, result.policy):
+        caption = "Each law recovers from the same offset on the simulated plant, or fails to."
+        yield section("The laws compared", _plot(time_plots.laws(joints[0], compared), caption))
+
+
+def _iteration(result: Result) -> Html:
+    surfaces = (
+        "The first and the last cost surface over explored ground. V is the cost still to come "
+        "from each state: the grey mesh under the initial gains, blue under the learned policy."
+    )
+    if result.iterates[0].discount > 0:
+        surfaces += (
+            " The data do not show that the initial gains hold the joint, so the first surface is "
+            f"discounted at {number(result.iterates[0].discount)}/s and understates their cost."
+        )
+    return section(
+        "Policy iteration",
+        _plot(iteration_plots.cost_surfaces(result), surfaces + _slices(result.policy.place)),
+        _plot(
+            iteration_plots.convergence(result),
+            "Convergence. Iteration 0 is the initial gains. These are the gains of the optimal "
+            "policy û, before the robust redesign raises them.",
+        ),
+    )
+
+
+def _run(place: Place, trace: Trace) -> Html:
+    signals = trace.position, trace.velocity, trace.torque
+    figure = time_plots.history(place.joints, trace.time, signals, list(map(str, trace.phase)))
+    return section("The run", _plot(figure, "The whole run, shaded by phase."))
+
+
+def _attraction(result: Result) -> Iterator[Html]:
+    place = result.policy.place
+    caption = (
+        "The controller switches to the learned law only inside the green region. The core is the "
+        "largest level set of V on explored ground in which V falls."
+    )
+    if place.region.radii is not None:
+        caption += " From the rest of the region, the predicted path leads into the core."
+    if place.region.strict_level <= 0:
+        caption += " The paper's stricter estimate is empty here."
+    if place.region.virtual is not None:
+        caption += " This is the cut at ζ = 0, where the actuator gives the torque wanted of it."
+    yield _plot(ground_plots.attraction(result), caption + _slices(place))
+    if place.figures.hidden_energy.any():
+        yield _plot(
+            ground_plots.hidden_part(place),
+            "The hidden state's part of the region. From rest at each position, the hidden "
+            "dynamics may hold this much energy to release as torque, within their declared gain.",
+        )
+    else:
+        yield paragraph("Declare `uncertainty.gain` to get the hidden state's part of the region.")
+
+
+def _tolerated(place: Place) -> Html:
+    caution = (
+        "These figures rest on the data, and they are no proof. They hold as far as the joint "
+        "goes on behaving as it did while it was recorded, and only on explored ground."
+    )
+    return section(
+        "What is tolerated",
+        element("p", caution, class_="caution"),
+        tables.margins(place),
+        tables.uncertainty(place),
+    )
+
+
+def _acceptance(result: Result) -> Html:
+    return section(
+        "Checks and rounds",
+        paragraph("The policy was accepted because it passed each of these checks."),
+        tables.checks(result.policy.place),
+        paragraph(
+            "Each round tries one basis. A larger one is kept only if it passes the checks and "
+            "predicts a lower cost, which is given here relative to that of the kept basis."
+        ),
+        tables.rounds(result.rounds),
+    )
+
+
+def _slices(place: Place) -> str:
+    return " In each panel the other joints rest at their targets." * (len(place.joints) > 1)
+
+
+def _plot(figure: Figure, caption: str) -> Html:
+    return captioned(canvas.address(figure), caption)

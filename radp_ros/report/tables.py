@@ -1,0 +1,83 @@
+"""The report's tables."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from radp_ros.learning.policy import Place
+from radp_ros.learning.result import Round
+from radp_ros.report.markup import Html, table
+
+_Row = tuple[str, Iterable[float] | None]
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """Return a figure as people write it: no exponent unless it is very small or very large."""
+    if value is None or np.isnan(value):
+        return "–"
+    return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("inf", "∞").replace("-", "−")
+
+
+def controller(place: Place) -> Html:
+    """Return each joint's gains, before and after, and what the data say about the joint."""
+    joints, figures = place.joints, place.figures
+    kp, kd = (np.diag(half) for half in np.hsplit(place.gain, 2))
+    rows: list[_Row] = [
+        ("Target (rad)", place.target),
+        ("Holding torque (N·m)", place.holding_torque),
+        ("Initial kp (N·m/rad)", [joint.kp for joint in joints]),
+        ("Learned kp at the target (N·m/rad)", kp),
+        ("Initial kd (N·m·s/rad)", [joint.kd for joint in joints]),
+        ("Learned kd at the target (N·m·s/rad)", kd),
+        ("Inertia (kg·m²)", np.diag(figures.inertia)),
+        ("Coulomb friction (N·m)", figures.friction),
+        ("Unexplained torque (N·m, RMS)", figures.residual),
+        ("Actuator's rate (1/s)", figures.actuator_rate),
+        ("Actuator's gain (1/s)", figures.actuator_gain),
+    ]
+    return _by_joint(place, rows)
+
+
+def margins(place: Place) -> Html:
+    figures = place.figures
+    low, high = number(figures.gain_margin_low), number(figures.gain_margin)
+    delay, lag = number(1e3 * figures.delay_margin), number(1e3 * figures.lag)
+    rows = [
+        ("Gain margin", f"stable from {low} to {high} times the learned torque"),
+        ("Delay margin", f"{delay} ms, beyond the measured {lag} ms at {number(figures.rate)} Hz"),
+        ("The paper's ε in Q > ε²|x|²", number(figures.epsilon) if figures.epsilon else "none"),
+    ]
+    return table(["The whole loop", ""], rows)
+
+
+def uncertainty(place: Place) -> Html:
+    figures = place.figures
+    known = np.where(figures.uncertainty_gain > 0, 1.0, np.nan)
+    rows: list[_Row] = [
+        ("Uncertainty gain tolerated (from √Q to Δ)", figures.tolerated_gain),
+        ("Uncertainty gain declared or estimated", known * figures.uncertainty_gain),
+        ("ρ of the redesign", figures.rho),
+        ("ρ that the paper's small-gain condition asks for", known * figures.paper_rho),
+    ]
+    return _by_joint(place, rows)
+
+
+def checks(place: Place) -> Html:
+    rows = [
+        (check.name, number(check.value), f"{check.sense} {number(check.limit)}", check.description)
+        for check in place.checks
+    ]
+    return table(["Check", "Found", "Needed", "What it measures"], rows)
+
+
+def rounds(tried: Sequence[Round]) -> Html:
+    rows = [
+        (str(r.degree), number(r.residual), number(r.excitation), number(r.cost, 5), r.verdict)
+        for r in tried
+    ]
+    return table(["Degree of V", "Residual", "Excitation", "Predicted cost", "Verdict"], rows)
+
+
+def _by_joint(place: Place, rows: Sequence[_Row]) -> Html:
+    cells = [[title, *map(number, values)] for title, values in rows if values is not None]
+    return table(["Joint", *(joint.name for joint in place.joints)], cells)

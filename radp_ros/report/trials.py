@@ -1,0 +1,70 @@
+"""Motions of the simulated plant under the laws that the report compares."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.learning.law import Law
+from radp_ros.learning.policy import Place, Policy
+from radp_ros.learning.result import Result
+from radp_ros.plants import rollout as plants
+from radp_ros.settings import Settings
+from radp_ros.settings.simulation import SimSettings
+
+_COMPARISON_SECONDS = 6.0
+_COMPARISON_OFFSET = 0.3  # rad
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A motion under the law called `name`."""
+
+    name: str
+    motion: plants.Rollout
+
+    @property
+    def label(self) -> str:
+        cost = self.motion.cost
+        return f"{self.name} ({f'cost {cost:.4g}' if np.isfinite(cost) else 'diverges'})"
+
+
+def reaches(settings: Settings, sim: SimSettings, result: Result) -> list[Trial]:
+    """Return the same reach under the initial gains, after two iterations and at the end."""
+    settings = replace(settings, joints=result.policy.place.joints)
+    laws = {
+        "initial gains": plants.initial_law(sim, settings),
+        "after two iterations": _of_x(result.policy.place, result.law_after(2)),
+        "learned": plants.policy_law(result.policy, robust=True),
+    }
+    return [Trial(name, plants.papers_reach(sim, settings, law)) for name, law in laws.items()]
+
+
+def laws_compared(settings: Settings, sim: SimSettings, policy: Policy) -> list[Trial]:
+    """Return each law's recovery, the robust one last; none if the plant hides nothing much."""
+    place = policy.place
+    if len(place.joints) > 1:
+        return []
+    settings = replace(settings, joints=place.joints)
+    laws = {"initial gains": plants.initial_law(sim, settings)}
+    if place.region.virtual is not None:
+        laws["matched law, blind to the actuator"] = _of_x(place, place.region.virtual)
+        laws["simple backstepping"] = plants.policy_law(policy, robust=False)
+        laws["robust backstepping u_ro1"] = plants.policy_law(policy, robust=True)
+    elif sim.hidden_position or sim.hidden_velocity:
+        laws["optimal û"] = plants.policy_law(policy, robust=False)
+        laws["robust u_ro"] = plants.policy_law(policy, robust=True)
+    else:
+        return []
+    offset = [min(_COMPARISON_OFFSET, place.joints[0].region_position)]
+    return [
+        Trial(name, plants.rollout(sim, settings, law, offset, _COMPARISON_SECONDS))
+        for name, law in laws.items()
+    ]
+
+
+def _of_x(place: Place, law: Law) -> plants.Law:
+    def command(position: Array, velocity: Array, effort: Array) -> Array:
+        return place.holding_torque + law(np.concatenate([position - place.target, velocity]))
+
+    return command
