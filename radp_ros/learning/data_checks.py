@@ -21,6 +21,7 @@ _EXPLORE = "Add a varying torque of several frequencies to the feedback, as `exp
 
 
 def check_moved(checks: Checklist, stretches: Sequence[Samples], joints: Sequence[Joint]) -> None:
+    """Require that each joint moved, through its target, under a torque that varied."""
     position = np.concatenate([stretch.position for stretch in stretches])
     low, high = np.percentile(position, [0.5, 99.5], axis=0)
     share = (high - low) / (2 * column(joints, "region_position"))
@@ -33,6 +34,17 @@ def check_moved(checks: Checklist, stretches: Sequence[Samples], joints: Sequenc
         "The joint seems stuck. Release its brake, check that the driver applies the torque, or "
         "push it harder than its friction.",
     )
+    swing = np.ptp(np.concatenate([stretch.command for stretch in stretches]), axis=0)
+    for k, joint in enumerate(joints):
+        if not position[:, k].min() < joint.target < position[:, k].max():
+            raise NotLearnable(
+                "coverage",
+                f"{joint.name} moves between {low[k]:.3g} and {high[k]:.3g} rad, and never passes "
+                f"its target, {joint.target:.3g} rad. Record motion on both sides of the target, "
+                "or correct the target.",
+            )
+        if swing[k] <= 1e-9 * joint.max_effort:
+            raise NotLearnable("exploration", f"the torque on {joint.name} is constant. {_EXPLORE}")
 
 
 def check_surrounds(
@@ -137,6 +149,15 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
 
 
 def check_lag(checks: Checklist, motion: Motion, lag: float) -> None:
+    """Refuse a lag at either end of the search, since the true one may lie anywhere beyond."""
+    checks.at_most(
+        "lag",
+        "the time by which the torque comes after the motion that it causes, in seconds,",
+        max(-lag, 0.0),
+        -float(motion.lags[1]),
+        "Stamp each torque like the state that it answers, or align the log's clocks.",
+        retry=False,
+    )
     checks.at_most(
         "lag",
         "the delay from command to motion, in seconds,",

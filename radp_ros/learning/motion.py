@@ -173,7 +173,8 @@ def smooth_motion(
     kernel = np.hanning(2 * max(width, 0) + 3)[1:-1]
     kernel /= kernel.sum()
     margin = (len(kernel) / 2 + 2) * step
-    lags = np.linspace(-2.5 * period, longest_lag, 25)
+    # A torque that was measured through a filter seems to come after its effect.
+    lags = np.linspace(-max(3.5 * period, 0.2 * length), longest_lag, 29)
 
     stretches = [
         s for s in stretches if np.ptp(s.time) > length + np.ptp(lags) + 2 * (margin + step)

@@ -1,0 +1,99 @@
+"""Motion to learn from, made without the controller: a PD law and a sum of sines."""
+
+import dataclasses
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.optimum import cost_ratio, make_task, reference_task
+from benchmarks.presets import preset
+from radp_ros.learning.learn import learn
+from radp_ros.learning.samples import Samples
+from radp_ros.logs.options import LogOptions
+from radp_ros.logs.read import read_log
+from radp_ros.plants import make_plant
+from radp_ros.settings import Joint, Settings, column
+from radp_ros.settings.simulation import SimSettings
+
+DATA = Path(__file__).parents[3] / "shared" / "data"
+RIG = {"encoder_bits": 14, "velocity": "difference", "lag": 0.004, "coulomb": 0.05}
+FITTED_PENDULUM = SimSettings(inertia=0.195, mass=3.8 / 9.81, length=1.0, integrator_time=0.0)
+
+
+def changed(settings, **fields):
+    """Return the settings with these fields of every joint replaced."""
+    joints = tuple(dataclasses.replace(joint, **fields) for joint in settings.joints)
+    return dataclasses.replace(settings, joints=joints)
+
+
+def record(settings, sim, seconds, seed=0, size=1.0, inertia=None):
+    """Follow a sum of sines that fills `size` of the region, with the true inertia's help."""
+    joints, random = settings.joints, np.random.default_rng(seed)
+    target, kp, kd, most = (column(joints, key) for key in ("target", "kp", "kd", "max_effort"))
+    region, speed = column(joints, "region_position"), column(joints, "region_velocity")
+    shape = (7, len(joints))
+    ratios = np.geomspace(0.25, 3.5, 7)[:, None] * random.uniform(0.85, 1.15, shape)
+    frequency, phase = ratios * speed / region, random.uniform(0, 2 * np.pi, shape)
+    angle = np.arange(round(seconds * sim.rate))[:, None, None] / sim.rate * frequency + phase
+    amplitude = 0.33 * size * region / np.maximum(ratios, 1) ** 1.5
+    stiffness = kp - (sim.inertia if inertia is None else inertia) * frequency**2
+    pushes = (amplitude * (stiffness * np.sin(angle) + kd * frequency * np.cos(angle))).sum(axis=1)
+
+    plant, rows = make_plant(dataclasses.replace(sim, seed=seed), settings), []
+    for push in pushes:
+        load = plant.mechanics.holding_torque(plant.position.tolist())
+        command = load + push - kp * (plant.position - target) - kd * plant.velocity
+        command = np.clip(command, -most, most)
+        if sensed := plant.read():
+            rows.append((sensed.stamp_ns / 1e9, sensed.position, command, sensed.effort))
+        plant.step(command)
+    time, position, command, effort = map(np.array, zip(*rows, strict=True))
+    return Samples(time, position, command, None, effort)
+
+
+@cache
+def scene(name, rig=False):
+    """Return a preset's settings, its plant, and a recording of it."""
+    settings, sim = preset(name)
+    if rig:
+        settings, sim = changed(settings, disturbance="none"), dataclasses.replace(sim, **RIG)
+    return settings, sim, record(settings, sim, 16 if name == "wide" else 8)
+
+
+@cache
+def learned(name, rig=False):
+    settings, _, samples = scene(name, rig)
+    return learn([samples], settings)
+
+
+def ratio(policy, name):
+    """Return the cost ratio on `reach` or `wide`."""
+    settings, sim = preset(name)
+    return cost_ratio(policy, reference_task(name, sim, settings.joints[0]))
+
+
+def real_log(name, settings, **columns):
+    if not (DATA / name).exists():
+        pytest.skip(f"the public recording {name} is not in {DATA}")
+    return read_log(DATA / name, settings, LogOptions(columns=columns))
+
+
+def hanging(names=("pendulum",), region=(1.0, 4.0), cost=(100.0, 1.0, 1.0), gains=(4.0, 0.5)):
+    """Return settings for joints that hang at position 0."""
+    return Settings(
+        tuple(Joint(name, 0.0, -7.0, 7.0, 30.0, 10.0, *region, *cost, *gains) for name in names)
+    )
+
+
+def pendulum_ratio(policy):
+    """Return the cost ratio on the fitted pendulum, which hangs at −π/2."""
+    joint = dataclasses.replace(policy.place.joints[0], target=-np.pi / 2)
+    starts = [(0.8, 0), (-0.8, 0), (0.8, 2), (-0.8, -2), (0.5, -2), (-0.5, 2), (0, 2), (0.2, 0)]
+
+    class Turned:
+        def torque(self, position, velocity, robust):
+            return policy.torque(np.add(position, np.pi / 2), velocity, robust)
+
+    return cost_ratio(Turned(), make_task(FITTED_PENDULUM, joint, starts, 3.0))
