@@ -1,6 +1,5 @@
 """Nodes as child processes that end with their parent, however it ends."""
 
-import json
 import os
 import signal
 import subprocess
@@ -9,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from radp_ros.bringup.parameters import parameter_file
 from radp_ros.nodes.process import PARENT
 
 _PATIENCE = 8.0
@@ -30,7 +30,7 @@ class NodeProcess:
         self.name = name
         stem = folder / f"{name}_{len(list(folder.glob(f'{name}_*.log')))}"
         parameters, self._log = stem.with_suffix(".yaml"), stem.with_suffix(".log")
-        parameters.write_text(_parameter_file(values), encoding="utf-8")
+        parameters.write_text(parameter_file(values), encoding="utf-8")
         command = [
             *(sys.executable, *(program or ("-m", f"radp_ros.nodes.{name}"))),
             *("--ros-args", "--params-file", str(parameters), *arguments),
@@ -73,9 +73,3 @@ def remappings(namespace: str) -> list[str]:
         return []
     moved = [f"/{topic}:={namespace}/{topic}" for topic in ("clock", "diagnostics")]
     return [f"__ns:={namespace}", *moved]
-
-
-def _parameter_file(values: Mapping[str, Any]) -> str:
-    """JSON is YAML with all text in quotes, so that ROS cannot take a joint `y` for "yes"."""
-    given = {key: value for key, value in values.items() if value not in (None, [], ())}
-    return json.dumps({"/**": {"ros__parameters": given}}, ensure_ascii=False, indent=1)

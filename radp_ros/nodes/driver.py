@@ -12,6 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from std_srvs.srv import Trigger
 
+from radp_ros.control.states import Reading
 from radp_ros.nodes.base import RadpNode, reliable
 from radp_ros.nodes.inbox import Inbox
 from radp_ros.settings import Settings
@@ -37,18 +38,23 @@ def set_stamp(stamp: Any, stamp_ns: int) -> None:
     stamp.sec, stamp.nanosec = divmod(stamp_ns, 1_000_000_000)
 
 
+def reading_of(state: Any) -> Reading:
+    stamp_ns = nanoseconds(state.header.stamp)
+    return Reading(stamp_ns, state.name, state.position, state.velocity, state.effort)
+
+
 class CommandWriter:
     """Sends torques in N·m to the driver."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
-        self._kind = _TYPES[settings.wiring.command_type]
+        self.kind = _TYPES[settings.wiring.command_type]
         self._factors = [joint.scale * joint.sign for joint in settings.joints]
         self._publishers = [
-            node.create_publisher(self._kind, topic, reliable())
+            node.create_publisher(self.kind, topic, reliable())
             for topic in command_topics(settings)
         ]
-        self._message = self._kind()
-        if self._kind is JointState:
+        self._message = self.kind()
+        if self.kind is JointState:
             self._message.name = list(settings.names)
         self.topic = self._publishers[0].topic_name
         self.sent = 0
@@ -56,12 +62,12 @@ class CommandWriter:
     def send(self, torque: Sequence[float], stamp_ns: int) -> None:
         values = [factor * value for factor, value in zip(self._factors, torque, strict=True)]
         message = self._message
-        if self._kind is Float64:
+        if self.kind is Float64:
             for publisher, value in zip(self._publishers, values, strict=True):
                 message.data = float(value)
                 publisher.publish(message)
         else:
-            if self._kind is JointState:
+            if self.kind is JointState:
                 set_stamp(message.header.stamp, stamp_ns)
                 message.effort = array.array("d", values)
             else:

@@ -18,6 +18,11 @@ class Health:
             yield key, _text(value)
 
 
+def sentence(text: str) -> str:
+    """Return a clause as a sentence."""
+    return text[:1].upper() + text[1:] + ("." if text and text[-1] not in ".?!" else "")
+
+
 def _text(value: Any) -> str:
     if value is None:
         return ""

@@ -24,6 +24,7 @@ class Inbox:
     """One topic's unread messages."""
 
     def __init__(self, node: Node, kind: Any, topic: str, qos: QoSProfile) -> None:
+        self._node = node
         self._kind = kind
         self._subscription = node.create_subscription(
             kind, topic, lambda message: None, qos, callback_group=_Unserved()
@@ -39,6 +40,9 @@ class Inbox:
     def __iter__(self) -> Iterator[Any]:
         while (message := self.take()) is not None:
             yield message
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
 
 
 class Bell:

@@ -1,8 +1,8 @@
 """The controller's side of lockstep.
 
 A simulated plant marks its states with `FRAME`, and repeats each until it is answered on
-`radp/step` with the number of commands sent for it. Time is then the stamps' time, so a busy
-computer changes nothing, and a run repeats from its seed.
+`radp/step` with the number of commands sent for it. Time is then the stamps' time, and stands
+still while the learner solves. So a busy computer changes nothing, and a run repeats from its seed.
 """
 
 from std_msgs.msg import Header
@@ -20,17 +20,21 @@ class Lockstep:
         self._driver = driver
         self._message = Header()
         self._counted = 0
-        self.stamp_ns: int | None = None
+        self._stamp_ns: int | None = None
+        self.owed = False
 
-    @property
-    def heard(self) -> bool:
-        return bool(self._driver.heard and self._publisher.get_subscription_count())
+    def is_new(self, stamp_ns: int) -> bool:
+        """Return whether this state is new. If it is a repeat, so is the answer."""
+        if stamp_ns == self._stamp_ns:
+            if not self.owed:
+                self._publisher.publish(self._message)
+            return False
+        self._stamp_ns, self.owed = stamp_ns, True
+        set_stamp(self._message.stamp, stamp_ns)
+        return True
 
-    def answer(self, stamp_ns: int) -> None:
-        """Let the plant go on from this state. For a repeated state, repeat the answer."""
-        if stamp_ns != self.stamp_ns:
-            self.stamp_ns = stamp_ns
-            set_stamp(self._message.stamp, stamp_ns)
-            self._message.frame_id = str(self._driver.sent - self._counted)
-            self._counted = self._driver.sent
+    def answer(self) -> None:
+        """Let the plant go on from the last new state."""
+        self._message.frame_id = str(self._driver.sent - self._counted)
+        self._counted, self.owed = self._driver.sent, False
         self._publisher.publish(self._message)

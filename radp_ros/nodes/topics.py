@@ -21,6 +21,9 @@ class Channel:
     internal: bool = False
 
 
+SAMPLE_DEPTH = 5000
+"""Samples that may wait for the learner while it is busy."""
+
 _STATE = "sensor_msgs/JointState"
 _ARRAY = "std_msgs/Float64MultiArray"
 _NUMBER = "std_msgs/Float64"
@@ -49,7 +52,12 @@ COMMANDED = Channel(
 PHASE = Channel("radp/phase", _TEXT, _CONTROLLER, "The present phase.", latched=True)
 TARGET = Channel("radp/target", _STATE, "you", "New targets: `position` in rad, by `name`.")
 WEIGHTS = Channel(
-    "radp/weights", _ARRAY, _LEARNER, "The weights of each iteration. The layout labels its parts."
+    "radp/weights",
+    _ARRAY,
+    _LEARNER,
+    "One per iteration: a row of weights for V and one for each joint's û, with a column for each "
+    "monomial of the position errors `e` and velocities `v`, in SI units. The layout's three "
+    "labels name the iteration, the rows and the columns.",
 )
 POLICY = Channel(
     "radp/policy", _TEXT, _LEARNER, "The accepted policy, as in its file.", latched=True
@@ -78,6 +86,21 @@ REFUSAL = Channel("radp/refusal", _TEXT, _LEARNER, "Says why there is none.", in
 RETUNE = Channel(
     "radp/retune", _TEXT, _LEARNER, "Passes on parameters set on the learner.", internal=True
 )
+PLACES = Channel(
+    "radp/places",
+    _TEXT,
+    _CONTROLLER,
+    "The policy that it holds, so that a new learner keeps its places.",
+    latched=True,
+    internal=True,
+)
+RESTAMPED = Channel(
+    "radp/restamped",
+    _STATE,
+    _CONTROLLER,
+    "States that came with no stamp, stamped on arrival, where the learner needs their effort.",
+    internal=True,
+)
 HEARTBEAT = Channel(
     "radp/heartbeat", _TEXT, _CONTROLLER, "A sign of life, with `safe_effort`.", internal=True
 )
@@ -97,6 +120,6 @@ PLOTS = (PLOT_POSITION, PLOT_TARGET, PLOT_TORQUE, PLOT_EXCITATION, PLOT_CONVERGE
 TOPICS = (
     *(JOINT_STATES, COMMANDS, COMMANDED, PHASE, TARGET, WEIGHTS, POLICY, DIAGNOSTICS, CLOCK),
     *PLOTS,
-    *(REQUEST, REFUSAL, RETUNE, HEARTBEAT, TAKEOVER, STEP),
+    *(REQUEST, REFUSAL, RETUNE, PLACES, RESTAMPED, HEARTBEAT, TAKEOVER, STEP),
 )
 SERVICES = (START, STOP, RELEASE, RELEARN)

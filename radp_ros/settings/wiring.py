@@ -1,8 +1,12 @@
 """The parameters that connect the nodes to a driver and to files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from radp_ros.errors import InputError
+from radp_ros.settings.joint import Joint
 from radp_ros.settings.parameter import parameter
+from radp_ros.text import listed
 
 
 @dataclass(frozen=True)
@@ -66,3 +70,13 @@ class WiringSettings:
         0.1,
         minimum=0.05,
     )
+
+    def check_safe_effort(self, joints: Sequence[Joint]) -> None:
+        """Raise `InputError` if a choice of `safe_effort` is required and has not been made."""
+        undecided = [joint.name for joint in joints if joint.safe_effort is None]
+        if undecided and self.require_safe_effort and not self.safe_effort_is_holding:
+            raise InputError(
+                f"Choose what {listed(undecided)} gets when feedback is lost: set `safe_effort` in "
+                "N·m under the joint (0 drops a loaded arm), or `safe_effort_is_holding: true` "
+                "for the last steady holding torque."
+            )

@@ -1,0 +1,92 @@
+"""The learner's ears: states and commands, in batches, into samples and the run's history."""
+
+import itertools
+import re
+import time
+from typing import Any
+
+from sensor_msgs.msg import JointState
+
+from radp_ros.control.states import StateReader
+from radp_ros.learning.online import OnlineLearner
+from radp_ros.nodes import topics
+from radp_ros.nodes.base import RadpNode, best_effort, reliable
+from radp_ros.nodes.driver import nanoseconds, reading_of
+from radp_ros.nodes.inbox import Inbox
+from radp_ros.simulation.trace import TraceBuilder
+
+_BATCH = 500
+_TRACE_CAPACITY = 4000
+_LABEL = re.compile(r"([\w.:-]{1,80})/([a-z]{1,10})", re.ASCII)
+
+
+class Intake:
+    """`phase` is that of the last command. `simulated` says that our own plant sends the states."""
+
+    def __init__(self, node: RadpNode, learner: OnlineLearner) -> None:
+        self._node = node
+        self._learner = learner
+        self._names = list(node.settings.names)
+        self._reader = StateReader(node.settings)
+        depth = topics.SAMPLE_DEPTH
+        # A run can only repeat if nothing is lost. A real driver must not have to wait for us.
+        lossless = node.parameters.values.get("sim.lockstep") is True
+        qos = reliable(depth) if lossless else best_effort(depth)
+        self._states = [
+            Inbox(node, JointState, node.settings.wiring.state_topic, qos),
+            Inbox(node, JointState, topics.RESTAMPED.name, best_effort(depth)),
+        ]
+        self._commands = Inbox(node, JointState, topics.COMMANDED.name, reliable(depth))
+        self._state_ns = self._command_ns = self._phase_ns = -1
+        self.trace = TraceBuilder(_TRACE_CAPACITY)
+        self.phase = ""
+        self.other_joints: list[str] = []
+        self.simulated = False
+
+    @property
+    def seconds_in_phase(self) -> float:
+        return (self._command_ns - self._phase_ns) / 1e9
+
+    def take(self) -> int:
+        """Pass on a batch of what has come, and return the number of commands in it."""
+        count = 0
+        for command in itertools.islice(self._commands, _BATCH):
+            stamp_ns = nanoseconds(command.header.stamp)
+            # States are kept only briefly, so they must not run far ahead of their commands.
+            while self._state_ns < stamp_ns and self._take_state():
+                pass
+            self._add_command(stamp_ns, command)
+            count += 1
+        for _ in range(_BATCH - count):
+            if not self._take_state():
+                break
+        return count
+
+    def _take_state(self) -> bool:
+        for inbox in self._states:
+            for message in inbox:
+                reading = reading_of(message)
+                if reading.stamp_ns:
+                    if state := self._reader.read(reading, time.monotonic()):
+                        self._state_ns = state.stamp_ns
+                        self._learner.add_state(*state)
+                    return True
+        return False
+
+    def _add_command(self, stamp_ns: int, command: Any) -> None:
+        label = _LABEL.fullmatch(command.header.frame_id)
+        self.other_joints = [] if command.name == self._names else command.name
+        if not label or self.other_joints:
+            return
+        run, phase = label.groups()
+        torque, position = command.effort, command.position
+        self._learner.add_command(stamp_ns, run, phase, torque, position)
+        if stamp_ns < self._command_ns:  # Another clock, so another history.
+            self.trace, self.phase = TraceBuilder(_TRACE_CAPACITY), ""
+        if phase != self.phase:
+            self.phase, self._phase_ns = phase, stamp_ns
+            drivers = self._node.get_publishers_info_by_topic(self._states[0].topic)
+            self.simulated = any(driver.node_name == "plant_sim_node" for driver in drivers)
+        if stamp_ns != self._command_ns and len(torque) == len(position) == len(self._names):
+            self.trace.add(stamp_ns / 1e9, position, torque, phase)
+        self._command_ns = stamp_ns
