@@ -8,6 +8,7 @@ from radp_ros.atomic import write_atomically
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 FIGURES = PAGE.with_suffix("")
+SAC_RECORDS = FIGURES / "sac.json"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -1,7 +1,9 @@
 """Soft actor-critic from Stable-Baselines3, with its defaults, as a model-free peer."""
 
+import argparse
 import json
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import gymnasium
@@ -10,7 +12,7 @@ import stable_baselines3
 import torch
 
 from benchmarks.optimum import law_ratio
-from benchmarks.page import FIGURES
+from benchmarks.page import SAC_RECORDS
 from benchmarks.presets import Case, case
 from radp_ros.arrays import Array
 from radp_ros.atomic import write_atomically
@@ -103,14 +105,20 @@ def train(name: str, seed: int) -> list[dict[str, Any]]:
     return records
 
 
-def run() -> None:
-    """Train on every case, and keep the records beside the page for the peers' plot."""
+def main(names: Sequence[str]) -> None:
+    """Train on these cases, and replace their records in the file that the peers' tables read."""
     torch.set_num_threads(1)
     versions = f"Stable-Baselines3 {stable_baselines3.__version__} on PyTorch {torch.__version__}"
-    records: list[dict[str, Any]] = []
-    for name in MOTION:
+    records = json.loads(SAC_RECORDS.read_text())["records"] if SAC_RECORDS.exists() else []
+    for name in names:
         for seed in range(SEEDS):
+            records = [old for old in records if (old["case"], old["seed"]) != (name, seed)]
             records += train(name, seed)
             lines = ",\n".join(json.dumps(record) for record in records)
-            text = f'{{"versions": "{versions}", "records": [\n{lines}\n]}}\n'
-            write_atomically(FIGURES / "sac.json", text)
+            write_atomically(SAC_RECORDS, f'{{"versions": "{versions}", "records": [\n{lines}\n]}}\n')
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.sac", description=__doc__)
+    parser.add_argument("--case", action="append", choices=list(MOTION), help="default: all")
+    main(parser.parse_args().case or list(MOTION))
