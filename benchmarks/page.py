@@ -24,15 +24,25 @@ def ratio(value: float) -> str:
     return f"{value:.4f}" if value < 1.01 else f"{value:.3f}" if value < 2 else f"{value:.3g}"
 
 
-def rewrite(name: str, text: str, page: Path = PAGE) -> None:
+def verdict(met: bool) -> str:
+    """Format whether an aim was met, so that a miss stands out."""
+    return "yes" if met else "**no**"
+
+
+def sections() -> list[str]:
+    """Return the names of the page's marked sections, in order."""
+    return re.findall(r"^<!-- (\w+) -->$", PAGE.read_text(encoding="utf-8"), flags=re.MULTILINE)
+
+
+def rewrite(name: str, text: str) -> None:
     """Replace what stands between one section's markers, and leave the rest of the page."""
     begin, end = f"<!-- {name} -->", f"<!-- /{name} -->"
     new, found = re.subn(
         f"{begin}.*?{end}",
         lambda _: f"{begin}\n{text.strip()}\n{end}",
-        page.read_text(encoding="utf-8"),
+        PAGE.read_text(encoding="utf-8"),
         flags=re.DOTALL,
     )
     if found != 1:
-        raise ValueError(f"{page} needs one pair of the markers {begin} and {end}.")
-    write_atomically(page, new)
+        raise ValueError(f"{PAGE} needs one pair of the markers {begin} and {end}.")
+    write_atomically(PAGE, new)

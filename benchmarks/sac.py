@@ -115,7 +115,9 @@ def main(names: Sequence[str]) -> None:
             records = [old for old in records if (old["case"], old["seed"]) != (name, seed)]
             records += train(name, seed)
             lines = ",\n".join(json.dumps(record) for record in records)
-            write_atomically(SAC_RECORDS, f'{{"versions": "{versions}", "records": [\n{lines}\n]}}\n')
+            write_atomically(
+                SAC_RECORDS, f'{{"versions": "{versions}", "records": [\n{lines}\n]}}\n'
+            )
 
 
 if __name__ == "__main__":
