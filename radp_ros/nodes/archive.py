@@ -11,6 +11,8 @@ from radp_ros.logs.recorder import Recorder
 from radp_ros.settings import Settings
 
 POLICY, REPORT, RECORDINGS = "policy.json", "report.html", "recordings"
+RUN_SHOWN = 2.0
+"""Seconds of `run` that the report waits for, by the stamps."""
 
 
 class Archive:

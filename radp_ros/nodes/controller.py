@@ -212,7 +212,9 @@ class ControllerNode(RadpNode):
         if names and len(set(names)) == len(names) == len(positions):
             reply = self._controller.set_target(dict(zip(names, positions, strict=True)), self._now)
         else:
-            reply = Reply(False, "A target needs one `position` for each `name`, and no name twice.")
+            reply = Reply(
+                False, "A target needs one `position` for each `name`, and no name twice."
+            )
         self._display.note_target(reply)
 
     def _retune(self, changed: dict[str, Any], settings: Settings) -> None:

@@ -19,7 +19,7 @@ from radp_ros.learning.online import OnlineLearner
 from radp_ros.learning.policy import Policy
 from radp_ros.learning.result import Result, Round
 from radp_ros.nodes import topics
-from radp_ros.nodes.archive import POLICY, REPORT, Archive
+from radp_ros.nodes.archive import POLICY, REPORT, RUN_SHOWN, Archive
 from radp_ros.nodes.base import RadpNode, qos_of
 from radp_ros.nodes.health import ERROR, OK, WARN, Health, sentence
 from radp_ros.nodes.inbox import Inbox
@@ -35,8 +35,6 @@ _NAP = 0.02
 _NICENESS = 5
 _STRAGGLERS = 2.0
 """Seconds to wait for the last samples of a request, once no more are coming in."""
-_RUN_SHOWN = 2.0
-"""Seconds of `run` that the report waits for, by the stamps."""
 _REPORT_PATIENCE = 15.0
 _REPORT_AT_EXIT = 4.0
 """`ros2 launch` allows five seconds between Ctrl-C and its next signal."""
@@ -206,7 +204,7 @@ class LearnerNode(RadpNode):
 
     def _report(self) -> None:
         intake = self._intake
-        shown = intake.phase == "run" and intake.seconds_in_phase >= _RUN_SHOWN
+        shown = intake.phase == "run" and intake.seconds_in_phase >= RUN_SHOWN
         if self._report_by is not None and (shown or time.monotonic() > self._report_by):
             self._draw()
         if self._reporter.just_finished():
