@@ -85,7 +85,7 @@ def fit_phase_two(
         raise NotLearnable(
             "excitation",
             f"phase two's excitation is {excitation:.3g}, and must be at least "
-            f"{LEAST_EXCITATION:g}. Explore with torques that change faster than the actuator.",
+            f"{LEAST_EXCITATION:g}. Explore with commands that change faster than the actuator.",
         )
     fits = [least_squares.solve(rows[j], targets[:, j]) for j in range(count)]
     weights = np.column_stack([fit[0] for fit in fits])
@@ -97,9 +97,14 @@ def fit_phase_two(
 
 
 def damping(rho: Rho, epsilon: float, states: Array, error: Array, coupling: Array) -> Array:
-    """Return the factor on −ζ in u_ro1: (ĝ₁² + 1)·ρ₁²/4 + ε² + ε²·ρ²(ζ²) / 2ρ²(|x|²)."""
-    square = np.square(states).sum(axis=-1, keepdims=True)
-    whole = square + np.square(error).sum(axis=-1, keepdims=True)
-    ratio = rho_at(rho, np.square(error)) / rho_at(rho, square)
-    robust = (np.square(coupling).sum(axis=-1) + 1) * np.square(rho_at(rho, whole / 2))
-    return robust + epsilon**2 * (1 + np.square(ratio) / 2)
+    """Return what u_ro1 subtracts: ((ĝ₁ĝ₁ᵀ + 1)·ρ₁²/4 + ε² + ε²·ρ²(|ζ|²) / 2ρ²(|x|²))·ζ.
+
+    ρ₁ = 2ρ(|(x, ζ)|²/2). With ρ = 0 this is the ε²·ζ of the law for no uncertainty.
+    """
+    if not callable(rho) and rho == 0:
+        return epsilon**2 * error
+    of_states, of_error = (np.square(part).sum(axis=1, keepdims=True) for part in (states, error))
+    ratio = rho_at(rho, of_error) / rho_at(rho, of_states)
+    coupled = np.einsum("nij,nkj,nk->ni", coupling, coupling, error)
+    robust = np.square(rho_at(rho, (of_states + of_error) / 2)) * (coupled + error)
+    return robust + epsilon**2 * (1 + np.square(ratio) / 2) * error

@@ -9,7 +9,8 @@ import numpy as np
 
 from radp_ros.arrays import Array
 
-Basis = Callable[[Array], Array]
+Function = Callable[[Array], Array]
+Basis = Function
 """Maps states of shape (N, n) to features of shape (N, K) that vanish at the origin."""
 
 
@@ -64,12 +65,20 @@ class PolynomialBasis:
             features *= table[factor]
         return features.T.reshape(*np.shape(states)[:-1], len(self))
 
+    def gradient(self, states: Array) -> Array:
+        """Return ∂φ/∂x, of shape (..., K, n)."""
+        slopes = [
+            PolynomialBasis(np.maximum(self.exponents - unit, 0), self.scale)(states)
+            for unit in np.eye(len(self.scale), dtype=int)
+        ]
+        return np.stack(slopes, axis=-1) * (self.exponents / self.scale)
+
     def slope_at_origin(self) -> Array:
         """Return ∂φ/∂x at x = 0, of shape (K, n)."""
         return self.exponents * (self.exponents.sum(axis=1) == 1)[:, None] / self.scale
 
 
-def gradient(function: Callable[[Array], Array], states: Array, scale: Array) -> Array:
+def gradient(function: Function, states: Array, scale: Array) -> Array:
     """Return ∂function/∂x by central differences, with the state's index last."""
     steps = np.diag(1e-5 * scale)
     slopes = [(function(states + step) - function(states - step)) / step.sum() for step in steps]

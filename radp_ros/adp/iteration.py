@@ -30,26 +30,37 @@ class Iterate:
     change: float
 
 
+_FIRST_SHARES = (0.0, *(2.0**power for power in range(-2, 9)))
+_SHARES = (0.0, 0.4, 0.7, 0.9, 0.97, 0.99, 0.997, 0.999, 1.0)
+"""Of the last discount. Under a cheap Q the discounted optimum hardly moves an unstable pole, and
+only a discount just above twice that pole's rate makes the next policy do so."""
+
 Step = Callable[[Array, float], Iterate]
 """Evaluates the policy with these weights under this discount, and improves it."""
 
 
 def improve_until_converged(
-    step: Step, curvature: Array, initial: Array, rate: float, tolerance: float = TOLERANCE
+    step: Step,
+    curvature: Array,
+    initial: Array,
+    rate: float,
+    tolerance: float = TOLERANCE,
+    least_discount: float = 0.0,
 ) -> tuple[Iterate, ...]:
     """Repeat `step` from the weights `initial`, with as little discount as keeps V positive.
 
     A policy's V is positive at the origin exactly when the discount outruns twice its fastest
     growth there. So each step takes the first discount of a rising list that gives such a V.
-    `rate`, in 1/s, is any rate typical of the system.
+    `rate`, in 1/s, is any rate typical of the system. The first step's discount is at least
+    `least_discount` times it.
     """
     iterates: list[Iterate] = []
     policy, discount = initial, 0.0
     for _ in range(MOST_ITERATIONS):
         if not iterates:
-            discounts = [0.0, *(rate * 2.0 ** np.arange(-2, 9))]
+            discounts = [rate * share for share in _FIRST_SHARES if share >= least_discount]
         else:
-            discounts = sorted({share * discount for share in (0.0, 0.4, 0.7, 0.9, 1.0)})
+            discounts = sorted({share * discount for share in _SHARES})
         trials = (step(policy, trial) for trial in discounts)
         found = next((it for it in trials if _positive(it.value_weights, curvature)), None)
         if found is None:
@@ -70,6 +81,18 @@ def improve_until_converged(
     )
 
 
+def from_any_start(run: Callable[[float], tuple[Iterate, ...]]) -> tuple[Iterate, ...]:
+    """Return `run(least_discount)` without a forced discount or, if that fails, with one.
+
+    A V that is positive at the origin does not show that the first policy holds far from it, nor
+    that it is more than marginally stable.
+    """
+    try:
+        return run(0.0)
+    except NotLearnable:
+        return run(2.0)
+
+
 def _positive(value_weights: Array, curvature: Array) -> bool:
     hessian = np.tensordot(value_weights, curvature, axes=1)
     return bool(np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > 0)
@@ -88,6 +111,7 @@ def iterate(
     input_weights: Array,
     initial: Array,
     tolerance: float = TOLERANCE,
+    least_discount: float = 0.0,
 ) -> tuple[Iterate, ...]:
     """Run least-squares policy iteration on `rows`, or raise `NotLearnable`."""
     gram = rows.policy_policy.sum(axis=0)
@@ -100,5 +124,6 @@ def iterate(
         change = relative_change(improved, policy, gram)
         return Iterate(weights[:size], improved, discount, residual, change)
 
-    rate = np.linalg.norm(rows.value_increment) / np.linalg.norm(rows.value_integral)
-    return improve_until_converged(step, rows.curvature, initial, float(rate), tolerance)
+    return improve_until_converged(
+        step, rows.curvature, initial, rows.rate, tolerance, least_discount
+    )

@@ -28,3 +28,15 @@ def excitation(matrix: Array) -> float:
     if len(matrix) < matrix.shape[1]:
         return 0.0
     return float(scipy.linalg.svdvals(matrix / column_norms(matrix))[-1] ** 2)
+
+
+def leeway(matrix: Array, misfit: float, measure: Array) -> float:
+    """Return the largest |`measure`·δ| over changes δ of the weights with |`matrix`·δ| = `misfit`.
+
+    Unlike a standard error this does not shrink with the number of rows, so it also shows where
+    noise alone makes the columns look independent.
+    """
+    norms = column_norms(matrix)
+    _, sizes, directions = scipy.linalg.svd(matrix / norms, full_matrices=False)
+    changes = (measure / norms) @ directions.T / np.maximum(sizes, 1e-15)
+    return misfit * float(scipy.linalg.svdvals(changes)[0])

@@ -30,6 +30,11 @@ class Rows:
     cost_terms: Array
     curvature: Array
 
+    @property
+    def rate(self) -> float:
+        """How fast φ changes along the motion, in 1/s."""
+        return float(np.linalg.norm(self.value_increment) / np.linalg.norm(self.value_integral))
+
     def equations(
         self, policy: Array, state_weights: Array, input_weights: Array, discount: float = 0.0
     ) -> tuple[Array, Array]:

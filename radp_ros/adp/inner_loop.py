@@ -1,0 +1,111 @@
+"""Least-squares policy iteration on one basis, with the checks that its result must pass."""
+
+from functools import partial
+
+import numpy as np
+
+from radp_ros.adp import least_squares
+from radp_ros.adp.basis import Function
+from radp_ros.adp.iteration import Iterate, from_any_start, iterate
+from radp_ros.adp.recording import Recording
+from radp_ros.adp.rows import Rows, integrate_rows
+from radp_ros.adp.solution import TOLERANCE, Iteration, Problem, require_sound
+from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
+
+_ROWS_PER_WEIGHT = 3
+_LEAST_EXCITATION = 1e-13
+_MOST_RESIDUAL = 0.2
+_MOST_LEEWAY = 0.5
+_ONE_TERM = np.ones(1)
+_RICHER = "Explore longer and with more frequencies, or use a smaller basis."
+_MISFIT = (
+    "Check that x = 0 with u = 0 is an equilibrium, that the inputs are those that were applied, "
+    "and that no state or disturbance is missing; else try another basis or a longer window."
+)
+
+
+def solve_on_basis(
+    problem: Problem,
+    recording: Recording,
+    applied: Array,
+    first: Function,
+    value_basis: Function,
+    policy_basis: Function,
+) -> tuple[Iteration, ...]:
+    """Return every iterate from the policy `first` on, or raise `NotLearnable`.
+
+    `applied` holds the interval means of u + Δ. `first` is projected onto `policy_basis`.
+    """
+    states, cost = recording.states, problem.cost
+    features = policy_basis(states)
+    weights = value_basis(states[:2]).shape[1] + features.shape[1] * applied.shape[1]
+    if len(recording.windows) < _ROWS_PER_WEIGHT * weights:
+        raise NotLearnable(
+            "samples",
+            f"there are {len(recording.windows)} windows for {weights} weights, and each weight "
+            f"needs {_ROWS_PER_WEIGHT}. Record longer, shorten the window, or use a smaller basis.",
+        )
+    recording.require_exploration(features, applied)
+    rows = integrate_rows(
+        recording.windows,
+        states,
+        applied,
+        value_basis,
+        policy_basis,
+        lambda points: cost.of_states(points)[:, None],
+    )
+    initial = least_squares.solve(features, first(states))[0]
+    # Discounted, since Θ is singular for a marginally stable policy whatever the motion.
+    theta = rows.equations(initial, _ONE_TERM, cost.input_weights, rows.rate)[0]
+    excitation = least_squares.excitation(theta)
+    if not excitation >= _LEAST_EXCITATION:
+        raise NotLearnable(
+            "excitation",
+            f"the least eigenvalue of the scaled ΘᵀΘ/l is {excitation:.2g}, and must be "
+            f"{_LEAST_EXCITATION:g}. {_RICHER} Its functions must be independent.",
+        )
+    try:
+        steps = from_any_start(
+            partial(iterate, rows, _ONE_TERM, cost.input_weights, initial, TOLERANCE)
+        )
+    except NotLearnable:
+        raise NotLearnable(
+            "convergence",
+            f"the iteration did not converge to a positive V. {_MISFIT} The inputs must be able to "
+            "stabilise the system, and Q must be quadratic near the origin.",
+        ) from None
+    _require_determined(rows, steps[-1], cost.input_weights, features)
+
+    def as_functions(step: Iterate) -> Iteration:
+        return Iteration._of(
+            step,
+            lambda points: value_basis(points) @ step.value_weights,
+            lambda points: policy_basis(points) @ step.policy_weights,
+            problem,
+        )
+
+    iterates = tuple(map(as_functions, steps))
+    require_sound(iterates[-1], states, _MISFIT)
+    return iterates
+
+
+def _require_determined(rows: Rows, last: Iterate, input_weights: Array, features: Array) -> None:
+    """Refuse a policy unless the rows fit it, and would not fit a very different one as well."""
+    if not last.residual <= _MOST_RESIDUAL:
+        raise NotLearnable(
+            "residual",
+            f"the residual is {last.residual:.2g}, and may be {_MOST_RESIDUAL}. {_MISFIT}",
+        )
+    theta, target = rows.equations(last.policy_weights, _ONE_TERM, input_weights)
+    # The norm of this times the weights is that of √R·u over the samples.
+    of_policy = np.kron(np.linalg.qr(features, mode="r"), np.diag(np.sqrt(input_weights)))
+    measure = np.pad(of_policy, ((0, 0), (len(last.value_weights), 0)))
+    measure /= np.linalg.norm(of_policy @ last.policy_weights.ravel()) or 1.0
+    leeway = least_squares.leeway(theta, last.residual * float(np.linalg.norm(target)), measure)
+    if not leeway <= _MOST_LEEWAY:
+        raise NotLearnable(
+            "excitation",
+            f"policies that differ by {leeway:.0%} fit the rows about as well, and at most "
+            f"{_MOST_LEEWAY:.0%} is accepted. Explore more strongly. {_MISFIT}",
+        )

@@ -1,0 +1,167 @@
+"""Policy iteration for a known f and g (the paper's section II).
+
+Each step fits V_i = cᵀφ, by least squares over a set of states, to
+
+    ∇V_i·(f + g·u_i) − λ·V_i + Q + u_iᵀ·R·u_i = 0
+
+and takes u_{i+1} = −R⁻¹·gᵀ·∇V_i / 2 exactly. The discount λ is 0 once u_i stabilises.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radp_ros.adp import arguments, least_squares
+from radp_ros.adp.basis import Function, PolynomialBasis, curvature_at_origin, gradient
+from radp_ros.adp.cost import Cost
+from radp_ros.adp.dynamics import Dynamics
+from radp_ros.adp.ground import Ground
+from radp_ros.adp.iteration import Iterate, from_any_start, improve_until_converged
+from radp_ros.adp.solution import (
+    TOLERANCE,
+    Iteration,
+    Problem,
+    Round,
+    Solution,
+    require_sound,
+    solution_of,
+)
+from radp_ros.arrays import Array
+from radp_ros.errors import InputError, NotLearnable
+
+_POINTS = 4000
+_MOST_RESIDUAL = 0.2
+_FIX = (
+    "Shrink the region or enlarge the basis, and check that the inputs can stabilise the system "
+    "and that Q is quadratic in its states near the origin."
+)
+
+
+def solve_model(
+    drift: Function,
+    input_matrix: Function | ArrayLike,
+    region: ArrayLike,
+    *,
+    state_cost: Function | ArrayLike,
+    input_cost: ArrayLike,
+    initial: Function | ArrayLike | None = None,
+    degree: int = 4,
+    value_basis: Function | None = None,
+) -> Solution:
+    """Return the optimal policy of ẋ = f(x) + g(x)·u, or raise `NotLearnable`.
+
+    Functions are given states of shape (N, n).
+
+    Args:
+        drift: f, giving shape (N, n), with f(0) = 0.
+        input_matrix: g, giving shape (N, n, m), or a constant matrix of shape (n, m).
+        region: Where to solve: the n half-widths of a box, or states of shape (N, n).
+        state_cost, input_cost, initial: As for `learn`.
+        degree: Of the polynomial V.
+        value_basis: φ, giving shape (N, K), in place of the polynomials.
+    """
+    states = _points(region)
+    ground = Ground.around(states)
+    push, inputs = _input_matrix(input_matrix, states)
+    dynamics = Dynamics(arguments.vanishing("drift", drift, states, states.shape[1:]), push)
+    problem = Problem(Cost.checked(state_cost, input_cost, states, inputs), dynamics, ground)
+    first = arguments.initial_policy(initial, states, inputs)(states)
+    basis: Function
+    slopes: Function
+    if value_basis is None:
+        basis = PolynomialBasis.of_degrees(ground.scale, 2, arguments.degrees([degree], states)[0])
+        slopes = basis.gradient
+    else:
+        basis = arguments.own_basis("value_basis", value_basis, states)
+        slopes = partial(gradient, basis, scale=ground.scale)
+
+    def as_functions(step: Iterate) -> Iteration:
+        weights, of_inputs = step.value_weights, problem.cost.input_weights
+        return Iteration._of(
+            step,
+            lambda points: basis(points) @ weights,
+            lambda points: dynamics.greedy(points, weights @ slopes(points), of_inputs),
+            problem,
+        )
+
+    iterates = tuple(map(as_functions, _iterate(problem, states, basis, slopes(states), first)))
+    residual = iterates[-1].residual
+    if residual > _MOST_RESIDUAL:
+        raise NotLearnable(
+            "residual", f"the residual is {residual:.2g}, and may be {_MOST_RESIDUAL}. {_FIX}"
+        )
+    require_sound(iterates[-1], states, _FIX)
+    return solution_of(iterates, (Round(None if value_basis else degree, "kept", residual),))
+
+
+def _iterate(
+    problem: Problem, states: Array, basis: Function, slopes: Array, first: Array
+) -> tuple[Iterate, ...]:
+    """Iterate, with a policy's values at `states` in the place of its weights."""
+    cost, dynamics, scale = problem.cost, problem.dynamics, problem.ground.scale
+    # An equation grows with the square of the state. Unweighted, those near zero would not count.
+    weight = (np.sqrt(np.square(states / scale).mean(axis=1)) + 0.2) ** -2.0
+    features = basis(states)
+    if least_squares.excitation(features) < 1e-20:
+        raise InputError(
+            f"the {features.shape[1]} functions of the basis are not independent on the "
+            f"{len(states)} states. Use fewer functions, or more states."
+        )
+
+    def along(inputs: Array) -> Array:
+        return np.einsum("nks,ns->nk", slopes, dynamics.rate(states, inputs))
+
+    def step(inputs: Array, discount: float) -> Iterate:
+        matrix = weight[:, None] * (along(inputs) - discount * features)
+        weights, residual = least_squares.solve(matrix, -weight * cost(states, inputs))
+        improved = dynamics.greedy(states, weights @ slopes, cost.input_weights)
+        moved, size = (np.square(u).sum(axis=0) for u in (improved - inputs, improved))
+        change = np.sqrt(moved @ cost.input_weights / (size @ cost.input_weights or 1.0))
+        return Iterate(weights, improved, discount, residual, float(change))
+
+    # Inputs that cost as much as the states do give a rate even where f and u₀ are zero.
+    typical = np.sqrt(cost.of_states(states)[:, None] / cost.input_weights)
+    rate = max(np.linalg.norm(along(u)) for u in (first, typical)) / np.linalg.norm(features)
+    curvature = curvature_at_origin(basis, scale)
+    try:
+        return from_any_start(
+            partial(improve_until_converged, step, curvature, first, float(rate), TOLERANCE)
+        )
+    except NotLearnable:
+        raise NotLearnable(
+            "convergence", f"the iteration did not converge to a positive V. {_FIX}"
+        ) from None
+
+
+def _points(region: Any) -> Array:
+    given = np.atleast_1d(arguments.numbers("region", region))
+    if given.ndim == 2 and len(given) > given.shape[1] > 0:
+        return given
+    if given.ndim != 1 or not given.size or given.min() <= 0:
+        raise InputError(
+            "region must be one positive half-width per state, or many states, one per row."
+        )
+    inside = np.random.RandomState(0).uniform(-1, 1, (_POINTS // 2, len(given)))
+    # Stretched a little and clipped, so that the box's faces and corners have their points too.
+    half = np.clip(1.1 * inside, -1, 1)
+    return np.vstack([half, -half]) * given
+
+
+def _input_matrix(given: Any, states: Array) -> tuple[Function, int]:
+    """Return g as a function, and the number of inputs."""
+    size = states.shape[1]
+    if not callable(given):
+        matrix = np.atleast_1d(arguments.numbers("input_matrix", given))
+        if matrix.ndim > 2 or len(matrix) != size or not matrix.size:
+            raise InputError(f"input_matrix has shape {matrix.shape}, and needs ({size}, m).")
+        matrix = matrix.reshape(size, -1)
+        return lambda points: np.broadcast_to(matrix, (len(points), *matrix.shape)), matrix.shape[1]
+    flat = arguments.callback(
+        "input_matrix", lambda x: np.reshape(given(x), (len(x), -1)), states, None
+    )
+    inputs = max(flat(states[:2]).shape[1] // size, 1)
+    function = arguments.callback("input_matrix", given, states, (size, inputs))
+    arguments.numbers("the result of input_matrix", function(states))
+    return function, inputs

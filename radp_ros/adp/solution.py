@@ -1,0 +1,116 @@
+"""What policy iteration gives a caller: V and u as functions of the state."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radp_ros.adp import arguments
+from radp_ros.adp.basis import Function, curvature_at_origin
+from radp_ros.adp.cost import Cost
+from radp_ros.adp.dynamics import Dynamics
+from radp_ros.adp.ground import Ground
+from radp_ros.adp.iteration import Iterate
+from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
+
+TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What every iterate of one solve shares."""
+
+    cost: Cost
+    dynamics: Dynamics
+    ground: Ground
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """Step i: the cost V_i of the policy before it, and the improved policy u_{i+1}.
+
+    Attributes:
+        discount: In 1/s. Above zero, the step only serves to reach a stabilising policy.
+        residual: The least-squares misfit, relative to the cost.
+        change: |u_{i+1} − u_i| / |u_{i+1}| over the states that were used.
+    """
+
+    discount: float
+    residual: float
+    change: float
+    _value: Function = field(repr=False)
+    _policy: Function = field(repr=False)
+    _problem: Problem = field(repr=False)
+
+    @classmethod
+    def _of(cls, step: Iterate, value: Function, policy: Function, problem: Problem) -> "Iteration":
+        continued = problem.ground.quadratic_beyond(value), problem.ground.linear_beyond(policy)
+        return cls(step.discount, step.residual, step.change, *continued, problem)
+
+    def value(self, states: ArrayLike) -> Array:
+        """Return V, of shape (...), for states of shape (..., n)."""
+        return arguments.at_states(self._value, states, len(self._problem.ground.scale))
+
+    def policy(self, states: ArrayLike) -> Array:
+        """Return u, of shape (..., m), for states of shape (..., n)."""
+        return arguments.at_states(self._policy, states, len(self._problem.ground.scale))
+
+    @property
+    def gain(self) -> Array:
+        """The matrix K, of shape (m, n), for which u ≈ −K·x near the origin."""
+        return -self._problem.ground.slope(self._policy)
+
+
+@dataclass(frozen=True)
+class Round:
+    """One basis of the outer loop. `degree` is None for the caller's own basis.
+
+    `verdict` is "kept", or says why not. A basis that was refused has no `residual`.
+    """
+
+    degree: int | None
+    verdict: str
+    residual: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Iteration):
+    """The last step of a converged iteration, with all its `iterates` and the `rounds` tried."""
+
+    iterates: tuple[Iteration, ...] = field(repr=False)
+    rounds: tuple[Round, ...]
+
+    def explored(self, states: ArrayLike) -> Array:
+        """Return whether each state is on the ground that the solution was fitted on."""
+        ground = self._problem.ground
+        return arguments.at_states(ground.gauge, states, len(ground.scale)) <= 1 + 1e-9
+
+
+def solution_of(iterates: tuple[Iteration, ...], rounds: tuple[Round, ...]) -> Solution:
+    return Solution(**vars(iterates[-1]), iterates=iterates, rounds=rounds)
+
+
+def quadratic_part(function: Function, scale: Array) -> Array:
+    """Return the matrix P for which the scalar `function` is xᵀ·P·x near the origin."""
+    hessian = curvature_at_origin(lambda states: function(states)[:, None], scale)[0]
+    return hessian / (2 * np.outer(scale, scale))
+
+
+def poles(last: Iteration) -> Array:
+    """Return the closed loop's poles at the origin."""
+    dynamics, ground = last._problem.dynamics, last._problem.ground
+    return np.linalg.eigvals(ground.slope(lambda x: dynamics.rate(x, last._policy(x))))
+
+
+def require_sound(last: Iteration, states: Array, fix: str) -> None:
+    """Refuse a V that is not positive at all `states`, and a policy that does not stabilise."""
+    away = states[last._problem.ground.gauge(states) > 0.02]
+    wrong = np.mean(~(last._value(away) > 0))
+    if wrong:
+        raise NotLearnable("positivity", f"V is not positive at {wrong:.2%} of the states. {fix}")
+    growth = poles(last).real.max()
+    if not growth < 0:
+        raise NotLearnable(
+            "stability", f"the policy leaves a pole at {growth:+.3g}/s at the origin. {fix}"
+        )
