@@ -13,12 +13,14 @@ class Checklist:
     def at_least(
         self, name: str, figure: str, value: float, limit: float, fix: str, retry: bool = True
     ) -> None:
-        self._record(Check(name, value, limit, "at least", figure), value >= limit, fix, retry)
+        check = Check(name, float(value), float(limit), "at least", figure)
+        self._record(check, value >= limit, fix, retry)
 
     def at_most(
         self, name: str, figure: str, value: float, limit: float, fix: str, retry: bool = True
     ) -> None:
-        self._record(Check(name, value, limit, "at most", figure), value <= limit, fix, retry)
+        check = Check(name, float(value), float(limit), "at most", figure)
+        self._record(check, value <= limit, fix, retry)
 
     def _record(self, check: Check, holds: bool, fix: str, retry: bool) -> None:
         if not holds:

@@ -33,7 +33,8 @@ def stretches_of(
     recordings: Sequence[Samples], joints: Sequence[Joint], centre: Array
 ) -> list[Samples]:
     """Return the richest gap-free stretches, in time order, finite and with angles unwrapped."""
-    sound = [_sound(recording, joints) for recording in recordings]
+    _require_enough(sum(len(recording.time) for recording in recordings), "samples")
+    sound = [_sound(recording, joints) for recording in recordings if len(recording.time)]
     sound = [samples for samples in sound if len(samples.time) > 1 and np.ptp(samples.time) > 0]
     _require_enough(sum(len(samples.time) for samples in sound), "usable samples")
     stretches = []

@@ -4,6 +4,8 @@ import json
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 from radp_ros.learning.documents import decode, encode, parse
@@ -41,7 +43,7 @@ class Request(_Message):
     last_round: bool
 
     def __post_init__(self) -> None:
-        if not self.joints or len(self.centre) != len(self.joints):
+        if not self.joints or np.shape(self.centre) != (len(self.joints),):
             raise InputError("A request needs one centre for each of its joints.")
 
 

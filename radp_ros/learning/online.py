@@ -1,7 +1,7 @@
 """The learner beside a running controller: it pairs messages into samples, and answers requests."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
@@ -15,10 +15,18 @@ from radp_ros.learning.policy import Policy
 from radp_ros.learning.policy_file import misfit
 from radp_ros.learning.result import Result
 from radp_ros.learning.samples import Samples
-from radp_ros.settings import Settings
+from radp_ros.settings import Joint, Settings
 
 _MOST_DOUBT = 0.005
 """While rounds are left, a policy that noise is expected to cost more than this is not enough."""
+
+
+def _driver(joints: Sequence[Joint]) -> str:
+    """Describe the settings by which messages are turned into samples."""
+    return ", ".join(
+        f"{joint.name} (scale {joint.scale:g}, sign {joint.sign}, disturbance {joint.disturbance})"
+        for joint in joints
+    )
 
 
 class OnlineLearner:
@@ -60,11 +68,11 @@ class OnlineLearner:
         self, request: Request, on_iterate: Callable[[int, Iterate], None] | None = None
     ) -> Result | Refusal:
         """Return the policy for this request, with the places learned before, or the refusal."""
-        names = tuple(joint.name for joint in request.joints)
-        if names != self._settings.names:
+        theirs, ours = _driver(request.joints), _driver(self._settings.joints)
+        if theirs != ours:
             message = (
-                f"the controller runs {list(names)} and the learner {list(self._settings.names)}. "
-                "Give both the same configuration."
+                f"the controller runs {theirs} and the learner {ours}. Give both the same "
+                "configuration."
             )
             return Refusal(request.run, request.serial, "settings", message, retry=False)
         settings = dataclasses.replace(self._settings, joints=request.joints)

@@ -36,7 +36,7 @@ class Pairing:
         self._count = len(joints)
         self._needs_effort = any(joint.disturbance != "none" for joint in joints)
         self._recall = recall
-        self._states: dict[int, tuple[Array, Array | None]] = {}
+        self._states: dict[int, tuple[Array | None, Array | None]] = {}
         self._waiting: deque[_Command] = deque(maxlen=_STATES_KEPT)
         self._last_state = self._last_command = -1
         # Per run: rows of time, position, command and effort, and how many values were drained.
@@ -44,7 +44,9 @@ class Pairing:
         self._drained: dict[str, int] = {}
 
     def add_state(self, stamp_ns: int, position: ArrayLike, effort: ArrayLike | None) -> None:
-        self._states[stamp_ns] = (np.array(position), None if effort is None else np.array(effort))
+        if stamp_ns < self._last_state - _PATIENCE_NS:  # The clock restarted: stamps will repeat.
+            self._states.clear()
+        self._states[stamp_ns] = self._per_joint(position), self._per_joint(effort)
         if len(self._states) > _STATES_KEPT:
             del self._states[next(iter(self._states))]
         self._last_state = stamp_ns
@@ -54,10 +56,13 @@ class Pairing:
         self, stamp_ns: int, run: str, phase: str, torque: ArrayLike, position: ArrayLike | None
     ) -> None:
         self._last_command = stamp_ns
-        if phase == "explore" and np.shape(torque) == (self._count,):
-            carried = np.array(position) if np.shape(position) == (self._count,) else None  # type: ignore[arg-type]
-            self._waiting.append(_Command(stamp_ns, run, np.array(torque), carried))
+        if phase == "explore" and (sent := self._per_joint(torque)) is not None:
+            self._waiting.append(_Command(stamp_ns, run, sent, self._per_joint(position)))
         self._pair()
+
+    def _per_joint(self, values: ArrayLike | None) -> Array | None:
+        copy = np.array(() if values is None else values, dtype=float)
+        return copy if copy.shape == (self._count,) else None
 
     def _pair(self) -> None:
         while self._waiting:
@@ -78,17 +83,20 @@ class Pairing:
 
     def _rows_of(self, run: str) -> "array[float]":
         if run not in self._rows:
-            rows = self._rows[run] = array("d")
-            earlier = self._recall(run) if self._recall else None
-            if earlier is not None:
-                effort = np.nan * earlier.command if earlier.effort is None else earlier.effort
-                table = np.column_stack([earlier.time, earlier.position, earlier.command, effort])
-                rows.extend(table.ravel())
-            self._drained[run] = len(rows)
+            self._rows[run] = self._recalled(run)
+            self._drained[run] = len(self._rows[run])
             if len(self._rows) > _RUNS_KEPT:
                 oldest = next(iter(self._rows))
                 del self._rows[oldest], self._drained[oldest]
         return self._rows[run]
+
+    def _recalled(self, run: str) -> "array[float]":
+        earlier = self._recall(run) if self._recall else None
+        if earlier is None:
+            return array("d")
+        effort = np.nan * earlier.command if earlier.effort is None else earlier.effort
+        table = np.column_stack([earlier.time, earlier.position, earlier.command, effort])
+        return array("d", table.astype(float).tobytes())
 
     def _samples(self, rows: "array[float]") -> Samples:
         table = np.array(rows).reshape(-1, 1 + 3 * self._count)
@@ -105,4 +113,4 @@ class Pairing:
         return [(run, self._samples(rows)) for run, rows in fresh if rows]
 
     def recordings(self, run: str) -> list[Samples]:
-        return [self._samples(self._rows_of(run))]
+        return [self._samples(self._rows[run] if run in self._rows else self._recalled(run))]

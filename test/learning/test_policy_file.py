@@ -1,0 +1,118 @@
+"""A policy's file is enough to run it, and is untrusted."""
+
+import json
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import radp_ros
+from learning.scenes import changed, learned, scene
+from radp_ros.errors import InputError
+from radp_ros.learning.policy_file import MOST_BYTES, dumps, loads, misfit, save_policy
+
+STORED = Path(__file__).parent / "stored"
+
+
+@cache
+def text_of(name):
+    return dumps(learned(name).policy)
+
+
+@pytest.mark.parametrize("name", ["wide", "slow_actuator"])
+def test_a_saved_policy_gives_the_same_torques(name, tmp_path):
+    policy = learned(name).policy
+    save_policy(policy, tmp_path / "policy.json")
+    loaded = radp_ros.load_policy(tmp_path / "policy.json")
+    assert dumps(loaded) == dumps(policy)
+    for position, velocity, effort in np.random.default_rng(0).normal(0, 3, (30, 3, 1)):
+        for robust in (True, False):
+            torque = loaded.torque(position, velocity, robust, effort)
+            assert torque == pytest.approx(policy.torque(position, velocity, robust, effort), 1e-12)
+
+
+def paths_in(value, path=()):
+    yield path
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(min(len(value), 2)):
+            yield from paths_in(value[key], (*path, key))
+
+
+JUNK = [None, True, "x", -1, 0, 1, 13, 2**70, 1e29, -1e29, 1e-300, float("nan"), float("inf")]
+JUNK += [[], [[]], [0], [[0]], [[[1]]], [1, [1]], [1.5, 2.5], {}, {"a": 1}, "remove", "repeat"]
+
+
+@settings(max_examples=600, derandomize=True, deadline=None)
+@given(st.sampled_from(["reach", "slow_actuator"]), st.integers(0, 10**6), st.sampled_from(JUNK))
+def test_a_damaged_policy_is_rejected_or_gives_torques_inside_its_limit(name, where, junk):
+    document = json.loads(text_of(name))
+    paths = list(paths_in(document))[1:]
+    *parents, last = paths[where % len(paths)]
+    holder = document
+    for key in parents:
+        holder = holder[key]
+    if junk == "remove":
+        del holder[last]
+    else:
+        holder[last] = [holder[last]] * 2 if junk == "repeat" else junk
+    try:
+        policy = loads(json.dumps(document))
+    except InputError:
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for state in ([0.8], [0.0], [0.0]), ([-40.0], [900.0], [50.0]):
+            torque = policy.torque(*state[:2], effort=state[2])
+            assert torque.shape == (1,) and abs(torque[0]) <= policy.place.joints[0].max_effort
+            policy.place.attracts(*state)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "not valid JSON"),
+        ("[]", "not a JSON object"),
+        ("{}", "no format_version"),
+        ('{"format_version": 2}', "format_version 2"),
+        ('{"format_version": 1, "format_version": 1}', "twice"),
+        ('{"format_version": 1, "run": "a", "serial": 0, "places": []}', "places"),
+        ("[" * 100_000, "not valid JSON"),
+        (" " * (MOST_BYTES + 1), "limit"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_what_is_no_policy_is_rejected_with_its_cause(text, cause):
+    with pytest.raises(InputError, match=cause):
+        loads(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_that_an_editor_saved_is_the_same_policy(encoding, tmp_path):
+    text = json.dumps(json.loads(text_of("reach")), indent=2, sort_keys=True, ensure_ascii=False)
+    (tmp_path / "p.json").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert dumps(radp_ros.load_policy(tmp_path / "p.json")) == text_of("reach")
+
+
+@pytest.mark.parametrize(
+    ("other", "cause"),
+    [({"name": "knee"}, "knee"), ({"scale": 2.0}, "elbow.scale"), ({"sign": -1}, "elbow.sign")],
+)
+def test_a_policy_for_another_driver_does_not_fit(other, cause):
+    policy, configured = learned("reach").policy, scene("reach")[0]
+    assert misfit(policy, configured.joints) is None
+    assert cause in misfit(policy, changed(configured, **other).joints)
+
+
+@pytest.mark.parametrize("position", [[np.nan], [0.0, 0.0], "up", None, [[0.0]]])
+def test_torque_names_a_bad_argument(position):
+    with pytest.raises(InputError, match="position must hold one finite number"):
+        learned("reach").policy.torque(position, [0.0])
+
+
+def test_a_policy_for_an_actuator_asks_for_the_effort():
+    with pytest.raises(InputError, match="effort"):
+        learned("slow_actuator").policy.torque([0.8], [0.0])
