@@ -28,6 +28,7 @@ _STARTS = (
     (0.35, 0.5), (-0.35, -0.5), (0.125, 0.0), (0.0, 0.8),
 )  # fmt: skip
 """In units of the region, for tasks that have no reference."""
+_STEPS = 200
 
 Start = tuple[float, float]
 ScalarLaw = Callable[[float, float], float]
@@ -107,6 +108,29 @@ def optimal_costs(task: Task) -> tuple[float, ...]:
 def costs(task: Task, law: ScalarLaw) -> Array:
     """Return the cost from each start under continuous feedback; infinite where it diverges."""
     return np.array([_cost(task, law, start) for start in task.starts])
+
+
+def many_costs(task: Task, feedback: Callable[[Array, Array], Array], starts: Array) -> Array:
+    """Return the cost of u = `feedback`(error, speed) from all `starts` (..., 2) at once.
+
+    It takes fixed steps, which suit a search or a grid; `costs` gives the figures.
+    """
+
+    def rates(state: Array) -> Array:
+        error, speed, _ = state
+        u = _within_limit(task, feedback(error, speed))
+        return np.array(
+            [speed, task.acceleration(error, speed, u), task.running_cost(error, speed, u)]
+        )
+
+    state = np.array([starts[..., 0], starts[..., 1], 0 * starts[..., 0]])
+    step = task.horizon / _STEPS
+    for _ in range(_STEPS):
+        first = rates(state)
+        second = rates(state + step / 2 * first)
+        third = rates(state + step / 2 * second)
+        state = state + step / 6 * (first + 2 * second + 2 * third + rates(state + step * third))
+    return state[2]
 
 
 def law_ratio(task: Task, law: ScalarLaw) -> float:

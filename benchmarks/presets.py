@@ -9,6 +9,7 @@ from radp_ros.settings.load import read_values, settings_from, simulation_from
 from radp_ros.settings.simulation import SimSettings
 
 CASES = ("reach", "wide", "reach, rig", "wide, rig")
+SEEDS = range(10)
 
 
 def preset(name: str) -> tuple[Settings, SimSettings]:
@@ -26,11 +27,12 @@ class Case:
     task: Task
 
 
-def case(name: str, seed: int = 0) -> Case:
-    """Return one of `CASES`, with the seed in both the plant and the exploration."""
+def case(name: str, seed: int = 0, seconds: float | None = None) -> Case:
+    """Return one of `CASES`, with the seed in both plant and exploration, and a cap on that."""
     base, _, rig = name.partition(", ")
     settings, sim = preset(base)
     if rig:
         sim = replace(sim, encoder_bits=14, velocity="difference", lag=2 / sim.rate, coulomb=0.05)
-    settings = replace(settings, control=replace(settings.control, seed=seed))
+    control = replace(settings.control, seed=seed, explore_seconds=seconds)
+    settings = replace(settings, control=control)
     return Case(settings, replace(sim, seed=seed), reference_task(base, sim, settings.joints[0]))
