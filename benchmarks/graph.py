@@ -38,6 +38,7 @@ class Graph(Observer):
         self.folder = folder
         self.output = folder / "output"
         self.processes: list[NodeProcess] = []
+        self._doomed: list[NodeProcess] = []
         self._clients: dict[str, Any] = {}
 
     def start(self, name: str, values: Mapping[str, Any], **options: Any) -> NodeProcess:
@@ -62,10 +63,23 @@ class Graph(Observer):
         self.until(publisher.get_subscription_count, f"a subscriber to {channel.name}")
         return publisher
 
+    def catch_up(self) -> None:
+        """Take some of the messages that have come, without waiting."""
+        for _ in range(5):
+            self.listen(0.0)
+
+    def crashed(self) -> bool:
+        """Return whether a node has ended by itself with an error. A signal is negative."""
+        watched = (child for child in self.processes if child not in self._doomed)
+        return any((child.process.poll() or 0) > 0 for child in watched)
+
+    def expect_failure(self, child: NodeProcess) -> None:
+        self._doomed.append(child)
+
     def until(self, condition: Callable[[], Any], what: str, timeout: float = 90.0) -> Any:
         deadline = time.monotonic() + timeout
         while not (value := condition()):
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline or self.crashed():
                 raise TimeoutError(f"Waited in vain for {what}.\n{self.describe()}")
             self.listen(0.02)
         return value

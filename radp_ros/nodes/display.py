@@ -12,7 +12,7 @@ from radp_ros.nodes.base import RadpNode
 from radp_ros.nodes.health import ERROR, OK, WARN, Health, sentence
 
 _DISCOVERY = 3.0
-"""Seconds after the start in which it is normal, and not worth a log line, that peers are absent."""
+"""Seconds after the start in which absent peers are normal, and not worth a log line."""
 
 
 class Display:

@@ -17,14 +17,14 @@ class Observer:
     """Follows the phases and each node's diagnostics."""
 
     def __init__(self, remappings: list[str]) -> None:
-        self._context = Context()
+        self.context = Context()
         rclpy.init(
             args=["--ros-args", *(word for rule in remappings for word in ("-r", rule))],
-            context=self._context,
+            context=self.context,
             signal_handler_options=SignalHandlerOptions.NO,
         )
-        self.node = Node("observer", context=self._context, start_parameter_services=False)
-        self._executor = SingleThreadedExecutor(context=self._context)
+        self.node = Node("observer", context=self.context, start_parameter_services=False)
+        self._executor = SingleThreadedExecutor(context=self.context)
         self._executor.add_node(self.node)
         self.phases: list[str] = []
         self._health: dict[str, Health] = {}
@@ -50,7 +50,7 @@ class Observer:
     def close(self) -> None:
         self._executor.shutdown()
         self.node.destroy_node()
-        self._context.try_shutdown()
+        self.context.try_shutdown()
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:

@@ -32,7 +32,7 @@ class PlantNode(RadpNode):
     def __init__(self, context: Context, file_values: Mapping[str, Any]) -> None:
         super().__init__(context, file_values)
         self._sim = simulation_from(self.parameters.values)
-        self._plant = make_plant(self._sim, self.settings)
+        self.plant = make_plant(self._sim, self.settings)
         self.parameters.declare_fixed("", self._sim)
         self._states = self.create_publisher(
             JointState, self.settings.wiring.state_topic, reliable()
@@ -49,14 +49,14 @@ class PlantNode(RadpNode):
             self._step_bell = Bell(self, self._steps)
             self._command_bell = Bell(self, *self._commands.inboxes)
         else:
-            self._offset_ns = time.time_ns() - self._plant.stamp_ns
+            self._offset_ns = time.time_ns() - self.plant.stamp_ns
         self.chores.every(0.02, self.serve_one)
         pace = "in lockstep" if self._sim.lockstep else "in real time"
         self.get_logger().info(f"Simulating at {self._sim.rate:g} Hz, {pace}.")
 
     def turn(self) -> None:
         if self._sim.lockstep:
-            set_stamp(self._time.clock, self._plant.stamp_ns)
+            set_stamp(self._time.clock, self.plant.stamp_ns)
             self._clocks.publish(self._time)
         published = self._publish()
         self.chores.do_one()
@@ -64,11 +64,11 @@ class PlantNode(RadpNode):
             self._sleep()
         elif published and not self._answered():
             return
-        self._plant.step(self._commands.take())
+        self.plant.step(self._commands.take())
         self._stepped = time.monotonic()
 
     def health(self) -> Health:
-        values = {"time [s]": f"{self._plant.time:.3f}", "position [rad]": self._plant.position}
+        values = {"time [s]": f"{self.plant.time:.3f}", "position [rad]": self.plant.position}
         if self._commands.ignored:
             return Health(WARN, f"Ignored {self._commands.ignored} malformed commands.", values)
         if self._sim.lockstep and time.monotonic() - self._stepped > 1.0:
@@ -76,7 +76,7 @@ class PlantNode(RadpNode):
         return Health(OK, "Simulating.", values)
 
     def _publish(self) -> bool:
-        sensed = self._plant.read()
+        sensed = self.plant.read()
         if sensed is None:
             return False
         state = self._state
@@ -91,7 +91,7 @@ class PlantNode(RadpNode):
 
     def _sleep(self) -> None:
         # After a stall, simulated time slips: a burst of states would leave no time to answer.
-        now, period = time.monotonic(), self._plant.period
+        now, period = time.monotonic(), self.plant.period
         self._due = max(self._due + period, now + period / 2)
         time.sleep(self._due - now)
 
@@ -101,7 +101,7 @@ class PlantNode(RadpNode):
         while (left := deadline - time.monotonic()) > 0:
             self._step_bell.wait(left)
             step = self._steps.take()
-            if step is not None and nanoseconds(step.stamp) == self._plant.stamp_ns:
+            if step is not None and nanoseconds(step.stamp) == self.plant.stamp_ns:
                 deadline = time.monotonic() + _COMMAND_WAIT
                 while self._commands.received < int(step.frame_id) and time.monotonic() < deadline:
                     self._command_bell.wait(_REPEAT)

@@ -1,0 +1,73 @@
+"""The hardware launch's nodes, before a driver in a process of its own."""
+
+from dataclasses import replace
+
+from benchmarks.graph import CONTROLLER
+from nodes import pendulum_driver
+from radp_ros.bringup.parameters import parameter_file
+from radp_ros.bringup.plan import hardware_plan
+from radp_ros.nodes import topics
+
+COMMANDS = replace(topics.COMMANDS, name="forward_effort_controller/commands")
+SAFE_EFFORT = 0.125
+VALUES = {
+    "joints": ["hinge"],
+    "command_topic": COMMANDS.name,
+    "hinge.target": 0.5,
+    "hinge.limits.lower": -1.5,
+    "hinge.limits.upper": 2.5,
+    "hinge.limits.velocity": 10.0,
+    "hinge.limits.effort": 12.0,
+    "hinge.region.position": 0.6,
+    "hinge.region.velocity": 3.0,
+    "hinge.cost.position": 100.0,
+    "hinge.cost.velocity": 1.0,
+    "hinge.cost.effort": 1.0,
+    "hinge.initial.kp": 4.0,
+    "hinge.initial.kd": 0.5,
+    "hinge.safe_effort": SAFE_EFFORT,
+    # A busy computer must not look like a lost driver. The defaults are timed by a benchmark.
+    "state_timeout": 1.5,
+    "watchdog_timeout": 1.5,
+}
+
+
+def plan(graph, changes=None, learner=False):
+    path = graph.folder / "joint.yaml"
+    path.write_text(parameter_file({**VALUES, **(changes or {})}))
+    return hardware_plan(
+        {"config": str(path), "output": str(graph.output), "learner": str(learner)}
+    )
+
+
+def start_driver(graph, **options):
+    return graph.start("driver", options, program=[pendulum_driver.__file__])
+
+
+def launch(graph, changes=None, learner=False, **options):
+    """Start what arm.launch.py would, and the driver. Return the processes by name."""
+    planned = plan(graph, changes, learner)
+    nodes = {name: graph.start(name, planned.values) for name in planned.nodes}
+    return {**nodes, "driver": start_driver(graph, **options)}
+
+
+def await_driver(graph):
+    def ready():
+        health = graph.health(CONTROLLER)
+        return float(health.values.get("rate [Hz]") or 0) and "Nothing" not in health.message
+
+    graph.until(ready, "the controller and the driver to find each other")
+
+
+def begin(graph):
+    """Call radp/start, and return the list that gets the commands, once there are some."""
+    commands = graph.collect(COMMANDS)
+    await_driver(graph)
+    reply = graph.call(topics.START)
+    assert reply.success, reply.message
+    graph.until(lambda: len(commands) > 20, "commands")
+    return commands
+
+
+def ends_safe(commands):
+    return list(commands[-1].data) == [SAFE_EFFORT]

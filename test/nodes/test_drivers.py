@@ -1,0 +1,108 @@
+"""What real drivers and their surroundings do, as real processes in real time."""
+
+import numpy as np
+import pytest
+from scipy.linalg import solve_continuous_are
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64, Float64MultiArray
+
+from benchmarks.graph import CONTROLLER, PLANT, lockstep
+from nodes import hardware
+from nodes import pendulum_driver as pendulum
+from radp_ros import load_policy
+from radp_ros.nodes import topics
+from radp_ros.nodes.base import best_effort
+
+
+def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock(graph):
+    pytest.importorskip("mujoco")
+    commands, states = graph.collect(hardware.COMMANDS), []
+    hardware.launch(graph, learner=True, mujoco=True, best_effort=True)
+    graph.says("learner_node", "Listening")
+    hardware.await_driver(graph)
+    assert graph.phase == "idle" and not commands
+    assert graph.call(topics.START).success
+    graph.reach("run", 180.0)
+
+    place = load_policy(graph.output / "policy.json").place
+    load = pendulum.MASS * 9.81 * pendulum.LENGTH
+    a = np.array([[0, pendulum.INERTIA], [-load * np.cos(0.5), -pendulum.DAMPING]])
+    a, b = a / pendulum.INERTIA, np.array([[0], [1 / pendulum.INERTIA]])
+    riccati = b.T @ solve_continuous_are(a, b, np.diag([100.0, 1.0]), 1.0)
+    assert -place.optimal.slope == pytest.approx(riccati, rel=0.05)
+    assert place.holding_torque == pytest.approx([load * np.sin(0.5)], abs=0.03)
+    graph.node.create_subscription(JointState, "joint_states", states.append, best_effort(1))
+    graph.until(lambda: states and abs(states[-1].position[1] - 0.5) < 0.002, "the target")
+    assert graph.phase == "run"
+
+
+def test_zero_stamps_give_way_to_arrival_times_with_one_warning(graph):
+    commanded = graph.collect(topics.COMMANDED)
+    controller = hardware.launch(graph, zero_stamps=True)[CONTROLLER]
+    hardware.begin(graph)
+    graph.reach("explore")
+    graph.until(lambda: "stamp" in controller.output, "the warning")
+    stamps = [m.header.stamp.sec + 1e-9 * m.header.stamp.nanosec for m in commanded]
+    assert stamps[0] > 0 and min(np.diff(stamps)) > 0
+    assert sum("stamp" in line for line in controller.output.splitlines()) == 1
+
+
+def publishing(graph, kind, topic, message):
+    """Publish until the returned timer is cancelled."""
+    publisher = graph.node.create_publisher(kind, topic, 10)
+    return graph.node.create_timer(0.02, lambda: publisher.publish(message))
+
+
+def test_a_second_publisher_of_commands_is_named_before_and_after_the_start(graph):
+    hardware.launch(graph)
+    zeros = Float64MultiArray(data=[0.0])
+    rival = publishing(graph, Float64MultiArray, hardware.COMMANDS.name, zeros)
+    assert "observer" in graph.says(CONTROLLER, "second publisher")
+    reply = graph.call(topics.START)
+    assert not reply.success and "second publisher" in reply.message
+
+    rival.cancel()
+    graph.until(lambda: "second" not in graph.health(CONTROLLER).message, "the warning to go")
+    hardware.begin(graph)
+    graph.reach("explore")
+    rival.reset()
+    assert "second publisher" in graph.says(CONTROLLER, "Phase fault")
+
+
+def test_a_second_publisher_of_zero_states_is_a_fault_that_names_it(graph):
+    hardware.launch(graph)
+    hardware.begin(graph)
+    graph.reach("explore")
+    zeros = JointState(name=["hinge"], position=[0.0])
+    zeros.header.stamp = graph.node.get_clock().now().to_msg()
+    publishing(graph, JointState, "joint_states", zeros)
+    assert "second publisher" in graph.says(CONTROLLER, "Phase fault")
+
+
+def test_it_says_what_it_waits_for(graph):
+    controller = graph.start(CONTROLLER, {**hardware.VALUES, "use_sim_time": True})
+    message = graph.says(CONTROLLER, "waiting for /clock")
+    assert "joint_states" in message and hardware.COMMANDS.name in message
+    assert not graph.call(topics.START).success
+    graph.until(lambda: "/clock" in controller.output, "the same in the log")
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "value"),
+    [
+        ("Float64", Float64, lambda message: message.data),
+        ("JointState", JointState, lambda message: message.effort[message.name.index("elbow")]),
+    ],
+)
+def test_commands_go_out_in_the_drivers_type_scale_and_sign(graph, name, kind, value):
+    changes = {"command_type": name, "elbow.scale": 200.0, "elbow.sign": -1}
+    values = lockstep("reach", {**changes, "autostart": False})
+    commands, commanded = [], graph.collect(topics.COMMANDED, 10_000)
+    graph.node.create_subscription(kind, "commands", commands.append, 10_000)
+    graph.start_all(values, PLANT, CONTROLLER)
+    hardware.await_driver(graph)
+    assert graph.call(topics.START).success
+    graph.until(lambda: min(len(commands), len(commanded)) > 300, "commands")
+    torques = [-200.0 * message.effort[0] for message in commanded[:300]]
+    assert [value(message) for message in commands[:300]] == pytest.approx(torques)
+    graph.reach("explore")
