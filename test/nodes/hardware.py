@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from benchmarks.graph import CONTROLLER
 from nodes import pendulum_driver
+
+from benchmarks.graph import CONTROLLER
 from radp_ros.bringup.parameters import parameter_file
 from radp_ros.bringup.plan import hardware_plan
 from radp_ros.nodes import topics

@@ -4,6 +4,7 @@ Like `forward_command_controller`, it keeps the last torque for ever. Like a sim
 its states with its own time, and slows down when the computer is busy. Angles count from hanging.
 """
 
+import contextlib
 import math
 import time
 
@@ -87,7 +88,5 @@ def drive(node):
 
 if __name__ == "__main__":
     rclpy.init()
-    try:
+    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
         drive(Node("driver", automatically_declare_parameters_from_overrides=True))
-    except (KeyboardInterrupt, ExternalShutdownException):
-        pass

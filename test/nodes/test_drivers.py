@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from nodes import hardware
+from nodes import pendulum_driver as pendulum
 from scipy.linalg import solve_continuous_are
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
 from benchmarks.graph import CONTROLLER, PLANT, lockstep
-from nodes import hardware
-from nodes import pendulum_driver as pendulum
 from radp_ros import load_policy
 from radp_ros.nodes import topics
 from radp_ros.nodes.base import best_effort

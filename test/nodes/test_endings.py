@@ -3,11 +3,11 @@
 import signal
 
 import pytest
+from nodes import hardware
+from nodes.hardware import ends_safe
 from std_srvs.srv import Trigger
 
 from benchmarks.graph import CONTROLLER, LEARNER, PLANT, WATCHDOG, lockstep
-from nodes import hardware
-from nodes.hardware import ends_safe
 from radp_ros.demo.processes import NodeProcess
 from radp_ros.nodes import topics
 

@@ -1,9 +1,10 @@
 """The learner may die, come back, or sit behind a bad network. That only delays learning."""
 
+from nodes import bad_network
+
 from benchmarks.graph import CONTROLLER, LEARNER, lockstep
 from benchmarks.optimum import cost_ratio
 from benchmarks.presets import case
-from nodes import bad_network
 from radp_ros import load_policy
 
 
