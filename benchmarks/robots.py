@@ -1,8 +1,8 @@
 """The UR5 and the Panda, and the cost of a gain on an arm linearised at its target."""
 
-from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh, solve_continuous_are, solve_continuous_lyapunov
@@ -10,7 +10,7 @@ from scipy.linalg import eigh, solve_continuous_are, solve_continuous_lyapunov
 from radp_ros.arrays import Array
 from radp_ros.plants.suggestion import suggested_values
 from radp_ros.settings import Settings, column
-from radp_ros.settings.load import settings_from
+from radp_ros.settings.load import settings_from, simulation_from
 from radp_ros.settings.simulation import SimSettings
 
 FILES = {"UR5": "ur_description/urdf/ur5_robot.urdf", "Panda": "panda_description/urdf/panda.urdf"}
@@ -29,6 +29,14 @@ POSES = {
     ),
 }
 _COST = {"cost.position": 1e4, "cost.velocity": 30.0, "cost.effort": 1.0}
+_RIG = {
+    "sim.rotor_inertia": 0.1,
+    "sim.encoder_bits": 17,
+    "sim.velocity": "difference",
+    "sim.lag": 0.002,
+    "sim.friction.coulomb": 0.3,
+    "sim.friction.viscous": 0.2,
+}
 
 
 def robot_file(robot: str) -> Path:
@@ -37,27 +45,19 @@ def robot_file(robot: str) -> Path:
     return next(Path(str(file.locate())) for file in files if str(file).endswith(FILES[robot]))
 
 
-def robot_values(robot: str, pose: int = 0) -> tuple[dict, SimSettings]:
-    """Return the parameters for one of `POSES`, and the arm on its rig."""
-    sim = SimSettings(
-        model=str(robot_file(robot)),
-        rotor_inertia=0.1,
-        encoder_bits=17,
-        velocity="difference",
-        lag=0.002,
-        coulomb=0.3,
-        viscous=0.2,
-    )
-    values = suggested_values(sim, POSES[robot][pose])
+def robot_values(robot: str, pose: int = 0, seed: int = 0) -> dict[str, Any]:
+    """Return the parameters for one of `POSES`, the arm and its rig included."""
+    rig = {**_RIG, "sim.model": str(robot_file(robot)), "sim.seed": seed}
+    values = suggested_values(simulation_from(rig), POSES[robot][pose])
     for name in values["joints"]:
         values.update({f"{name}.{key}": weight for key, weight in _COST.items()})
-    return values, sim
+    return {**values, **rig, "seed": seed}
 
 
 def robot_case(robot: str, pose: int = 0, seed: int = 0) -> tuple[Settings, SimSettings]:
     """Return the settings and the plant for one of `POSES`."""
-    values, sim = robot_values(robot, pose)
-    return settings_from({**values, "seed": seed}), replace(sim, seed=seed)
+    values = robot_values(robot, pose, seed)
+    return settings_from(values), simulation_from(values)
 
 
 def linear_ratios(

@@ -1,0 +1,101 @@
+"""Whole arms in MuJoCo, judged against the optimum of the arm linearised at its target."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.limits import limits_passed
+from benchmarks.page import ratio, table, verdict
+from benchmarks.robots import FILES, initial_gain, linear_ratios, robot_case, robot_values
+from benchmarks.workers import each
+from radp_ros.learning.policy import Place
+from radp_ros.learning.policy_file import load_policy
+from radp_ros.plants.arm import Arm
+from radp_ros.settings import Settings
+from radp_ros.settings.simulation import SimSettings
+from radp_ros.simulation.loop import run_in_process
+
+AIM, MOST_SECONDS = 1.02, 20.0
+_POSES = 3
+_HEADER = (
+    "Arm", "Pose", "Exploration", "Cost ratio, mean", "Worst direction", "Initial PD, mean",
+    "Holding torque, largest error", "Limits passed", "Met",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Judged:
+    """Cost ratios as in `linear_ratios`, and the largest error of a holding torque in N·m."""
+
+    mean: float
+    worst: float
+    initial: float
+    holding_error: float
+
+
+def judge(place: Place, sim: SimSettings) -> Judged:
+    """Return how near û at this place is to the optimum of the true arm."""
+    settings = Settings(place.joints)
+    arm = Arm(sim, settings.names)
+    linearised = arm.linearised(place.target)
+    mean, worst = linear_ratios(linearised, settings, -place.optimal.slope)
+    initial, _ = linear_ratios(linearised, settings, initial_gain(settings))
+    error = np.abs(place.holding_torque - arm.holding_torque(place.target.tolist())).max()
+    return Judged(mean, worst, initial, float(error))
+
+
+def in_one_process(robot: str, pose: int, seed: int = 0) -> list[str]:
+    settings, sim = robot_case(robot, pose, seed)
+    outcome = run_in_process(settings, sim)
+    if outcome.result is None or outcome.status.phase != "run":
+        return _failed(robot, pose, outcome.status.refusal or outcome.status.cause)
+    judged = judge(outcome.result.policy.place, sim)
+    return _row(robot, pose, outcome.status.explored, judged, limits_passed(outcome.trace, settings))
+
+
+def over_the_nodes(robot: str, pose: int) -> list[str]:
+    """Learn through three real processes, with the plant in real time."""
+    from benchmarks.graph import isolated_graph
+    from radp_ros.nodes import topics
+    from radp_ros.simulation.trace import TraceBuilder
+
+    label = f"{robot}, over the nodes"
+    settings, sim = robot_case(robot, pose)
+    with tempfile.TemporaryDirectory() as folder, isolated_graph(Path(folder)) as graph:
+        commands = graph.collect(topics.COMMANDED)
+        graph.start_all({**robot_values(robot, pose), "autostart": True})
+        try:
+            graph.reach("run", timeout=180.0)
+        except RuntimeError:
+            return _failed(label, pose, graph.health("controller_node").message)
+        running = len(commands) + sim.rate
+        graph.until(lambda: len(commands) > running, "a second of `run`")
+        if graph.phase != "run":
+            return _failed(label, pose, graph.health("controller_node").message)
+        place = load_policy(graph.output / "policy.json").place
+    trace = TraceBuilder()
+    for command in commands:
+        stamp, phase = command.header.stamp, command.header.frame_id.rpartition("/")[2]
+        trace.add(stamp.sec + stamp.nanosec / 1e9, command.position, command.effort, phase)
+    built = trace.build()
+    explored = float(np.diff(built.time)[built.phase[:-1] == "explore"].sum())
+    return _row(label, pose, explored, judge(place, sim), limits_passed(built, settings))
+
+
+def section() -> str:
+    rows = each(in_one_process, [(robot, pose) for robot in FILES for pose in range(_POSES)])
+    return table(_HEADER, [*rows, over_the_nodes("UR5", 0)])
+
+
+def _row(label: str, pose: int, explored: float, judged: Judged, passed: list[str]) -> list[str]:
+    ratios = map(ratio, (judged.mean, judged.worst, judged.initial))
+    met = judged.mean <= AIM and explored <= MOST_SECONDS and not passed
+    error = f"{judged.holding_error:.3f} N·m"
+    limits = ", ".join(passed) or "none"
+    return [label, str(pose + 1), f"{explored:.1f} s", *ratios, error, limits, verdict(met)]
+
+
+def _failed(label: str, pose: int, cause: str) -> list[str]:
+    return [label, str(pose + 1), f"Not learned: {cause}", *[""] * (len(_HEADER) - 4), verdict(False)]
