@@ -25,15 +25,29 @@ _NOT_TEXT = (
     (b"{\\rtf", "is rich text: save it as plain text"),
     (b"version https://git-lfs", "is a Git LFS pointer: run `git lfs pull`"),
 )
+# Each byte has a character of its own, so that `rereadings` can recover it.
+_WINDOWS_1252 = "".join(
+    bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256)
+)
+_OTHER_PAGES = ("utf-8", "cp850", "mac_roman", "gbk", "cp949", "cp932", "big5", "cp1251")
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     # Every code page agrees on the numbers. A name that this misreads is reported as unknown.
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    codes = error.object[error.start : error.end]
+    return "".join(_WINDOWS_1252[code] for code in codes), error.end
 
 
 codecs.register_error("radp_ros.legacy", _as_windows_1252)
+
+
+def rereadings(text: str) -> list[str]:
+    """Return what `text` says if it was read as Windows-1252 but saved in another code page."""
+    if text.isascii() or not set(text) <= set(_WINDOWS_1252):
+        return []
+    codes = bytes(map(_WINDOWS_1252.index, text))
+    return [codes.decode(page, "replace") for page in _OTHER_PAGES]
 
 
 def _encoding(head: bytes) -> str | None:
@@ -42,8 +56,8 @@ def _encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     head = head[:512].rstrip(b"\0")  # A power cut can leave zeros at a file's end.
-    if b"\0" not in head:
-        return "utf-8-sig"
+    if b"\0" not in head or sum(code < 9 or 13 < code < 32 for code in head) < len(head) / 50:
+        return "utf-8-sig"  # A serial line leaves a stray zero now and then.
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"

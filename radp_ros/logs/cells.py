@@ -16,6 +16,9 @@ _CLOCK = re.compile(
     r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d{1,2}(?:[.,]\d+)?)"
     r" ?(?P<half>[AaPp][Mm])? ?(?:[Zz]|UTC|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
 )
+_NUMBER = re.compile(r"[-+−]?[.,]?\d([\d.,]|[ \xa0\u202f'’]\d{3})*([eE][-+]?\d+)?")
+_MATLAB_DURATION = re.compile(r"([-+]?[\d.]+([eE][-+]?\d+)?) sec")
+_PANDAS_DURATION = re.compile(r"(\d{1,5}) days? (\d\d):(\d\d):(\d\d(\.\d+)?)")
 _DAY = 86_400
 _EPOCH = 1e6
 
@@ -31,7 +34,8 @@ class BadCell(ValueError):
 def is_value(cell: str) -> bool:
     """Return whether a cell looks like a number or a time, and not like a word."""
     cell = cell.strip()
-    return bool(re.fullmatch(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?", cell) or _CLOCK.match(cell))
+    forms = (_NUMBER, _MATLAB_DURATION, _PANDAS_DURATION)
+    return any(form.fullmatch(cell) for form in forms) or bool(_CLOCK.match(cell))
 
 
 def decimal_mark(cells: Sequence[str]) -> str:
@@ -43,13 +47,18 @@ def decimal_mark(cells: Sequence[str]) -> str:
 class Numbers:
     """Reads blocks of one column. An empty or infinite cell becomes NaN."""
 
+    _WANTED = "a number"
+
     def __init__(self, mark: str) -> None:
         self._mark = mark
         self._other = "," if mark == "." else "."
 
     def __call__(self, cells: Sequence[str]) -> Array:
         try:
-            values = np.array([float(cell or "nan") for cell in self._with_points(cells)])
+            texts = self._with_points(cells)
+            if not all(texts):
+                texts = [text or "nan" for text in texts]
+            values = np.fromiter(map(float, texts), float, len(texts))
         except ValueError:
             values = self._one_by_one(cells)
         values[np.isinf(values)] = np.nan
@@ -92,16 +101,20 @@ class Numbers:
         try:
             float(text)
         except ValueError:
-            raise ValueError("is not a number. Correct it, or leave the cell empty") from None
+            raise ValueError(
+                f"is not {self._WANTED}. Correct it, or leave the cell empty"
+            ) from None
         return text
 
 
 class Times(Numbers):
-    """Reads a time column: numbers, ISO 8601 stamps or times of day.
+    """Reads a time column: numbers, ISO 8601 stamps, times of day or durations.
 
     Stamps and times since an epoch come out counted from the first. That is done in decimal,
     because a float of 1.7e9 s resolves only a quarter of a microsecond.
     """
+
+    _WANTED = "a number or a stamp like 2025-03-04T10:00:00.002"
 
     def __init__(self, mark: str) -> None:
         super().__init__(mark)
@@ -116,8 +129,8 @@ class Times(Numbers):
             return super().__call__(cells)
         if self._origin is not None:
             try:
-                origin = self._origin
-                values = np.array([float(Decimal(c) - origin) for c in self._with_points(cells)])
+                elapsed = map(self._origin.__rsub__, map(Decimal, self._with_points(cells)))
+                values = np.fromiter(map(float, elapsed), float, len(cells))
                 if np.isfinite(values).all():
                     return values
             except (ArithmeticError, ValueError):
@@ -128,8 +141,10 @@ class Times(Numbers):
         clock = _CLOCK.fullmatch(cell.strip())
         if clock:
             value = self._clock(clock)
+        elif span := _PANDAS_DURATION.fullmatch(cell.strip()):
+            value = _DAY * int(span[1]) + 3600 * int(span[2]) + 60 * int(span[3]) + Decimal(span[4])
         else:
-            text = self._standard(cell)
+            text = self._standard(cell.strip().removesuffix(" sec"))
             if not math.isfinite(float(text)):
                 return math.nan
             value = Decimal(text)

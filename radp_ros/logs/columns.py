@@ -14,8 +14,8 @@ from radp_ros.text import listed, quoted
 _SPELLINGS = {
     "time": ("time", "timestamp", "time/stamp", "t", "stamp", "datetime", "date/time", "sec"),
     "position": ("position", "pos", "angle"),
-    "velocity": ("velocity", "vel"),
-    "command": ("command", "cmd", "torque"),
+    "velocity": ("velocity", "vel", "speed"),
+    "command": ("command", "cmd", "torque", "tau"),
     "effort": ("effort",),
 }
 _COMMANDED = "radp/commanded/"
@@ -125,9 +125,9 @@ class Headings:
         shown = signal.replace("command", "torque")
         ours = shown if len(settings.joints) == 1 else f"{joint.name}/{shown}"
         if f"{joint.name}/{signal}" in mapping:
-            column = self._mapped(signal, mapping[f"{joint.name}/{signal}"])
+            column = self._mapped(signal, mapping[f"{joint.name}/{signal}"], joint)
         else:
-            column = self._first(signal, ours, self._candidates(settings, joint, signal))
+            column = self._first(signal, ours, self._candidates(settings, joint, signal), joint)
         if column is None and signal == "command":
             column = self._drivers_command(settings, joint, ours)
         if column is None and signal != "velocity":
@@ -157,8 +157,7 @@ class Headings:
         found = self._ending(f"commands/data/{settings.joints.index(joint)}")
         if self._ending(f"commands/data/{len(settings.joints)}"):
             return None  # It commands other joints too, so ours could be anywhere in it.
-        column = self._first("command", ours, [found])
-        return column and Column(column.index, joint.sign / joint.scale, True)
+        return self._first("command", ours, [found], joint)
 
     def _stamp(
         self, time: Column, position: Column, joint: str
@@ -183,17 +182,19 @@ class Headings:
     def _ending(self, ending: str) -> list[int]:
         return [i for i, name in enumerate(self._names) if f"/{name}".endswith(f"/{ending}")]
 
-    def _first(self, signal: str, ours: str, groups: list[list[int]]) -> Column | None:
+    def _first(
+        self, signal: str, ours: str, groups: list[list[int]], joint: Joint | None = None
+    ) -> Column | None:
         for group in filter(None, groups):
             if len(group) > 1:
                 raise InputError(
                     f"{listed([self.cells[i] for i in group])} could each be the {signal}. "
                     f"Rename all but one, or choose with {quoted(f'--columns {ours}=NAME', 120)}."
                 )
-            return self._column(signal, group[0], self._units[group[0]])
+            return self._column(signal, group[0], self._units[group[0]], joint)
         return None
 
-    def _mapped(self, signal: str, theirs: str) -> Column | None:
+    def _mapped(self, signal: str, theirs: str, joint: Joint | None = None) -> Column | None:
         if not theirs:
             return None
         name, unit = units.split_unit(theirs)
@@ -204,16 +205,24 @@ class Headings:
             if len(found) > 1:
                 raise InputError(f"{len(found)} columns are called {quoted(wanted)}. Rename them.")
             if found:
-                return self._column(signal, found[0], override or self._units[found[0]])
+                return self._column(signal, found[0], override or self._units[found[0]], joint)
         nearest = difflib.get_close_matches(name, self.cells, 1, 0.0)[0]
         raise InputError(
             f"it has no column {quoted(theirs)}, which `--columns` names. The nearest is "
             f"{quoted(nearest)}, of {listed(self.cells)}."
         )
 
-    def _column(self, signal: str, index: int, unit: str | None) -> Column:
+    def _column(self, signal: str, index: int, unit: str | None, joint: Joint | None) -> Column:
+        if (
+            unit is None
+            and signal == "command"
+            and re.search(r"commands/data(/\d+)?$", self._names[index])
+        ):
+            unit = units.DRIVER
         if unit is None:
             return Column(index)
+        if joint and signal == "command" and unit.casefold() == units.DRIVER:
+            return Column(index, joint.sign / joint.scale, True)
         return Column(index, units.factor(signal, unit, self.cells[index]), True)
 
     def _missing(self, signal: str, ours: str, joint: Joint | None = None) -> InputError:

@@ -67,12 +67,12 @@ def _read_values(path: Path, table: Table, layout: Layout, options: LogOptions) 
     for block in table.blocks():
         check_size(block.lines[-1], len(stores), "lines")
         if not readers:
-            some = block.rows[:: len(block.rows) // 200 + 1]
-            mark = cells.decimal_mark([row[c.index] for row in some for c in signals])
+            some = slice(None, None, len(block.lines) // 200 + 1)
+            mark = cells.decimal_mark([x for c in signals for x in block.column(c.index)[some]])
             readers = {index: cells.Numbers(mark) for index in stores}
             readers.update({c.index: cells.Times(mark) for c in (layout.time, layout.stamp) if c})
         for index, store in stores.items():
-            column = [row[index] for row in block.rows]
+            column = block.column(index)
             try:
                 store.frombytes(readers[index](column).tobytes())
             except cells.BadCell as bad:
@@ -80,7 +80,7 @@ def _read_values(path: Path, table: Table, layout: Layout, options: LogOptions) 
                     f"line {block.lines[bad.row]}, column {quoted(table.header[index])}: "
                     f"{quoted(column[bad.row])} {bad}."
                 ) from None
-        lines.extend(block.lines[: len(block.rows)])
+        lines.extend(block.lines)
         options.progress(table.characters / max(size, 1))
     if not lines:
         raise InputError("it has a header but no samples.")
@@ -126,6 +126,11 @@ def _samples(values: _Values, layout: Layout, options: LogOptions) -> Samples:
     elif layout.nanoseconds:
         time += fraction
     if states.mean() >= _DENSE:
+        if not states.all():
+            options.note(
+                f"rows with no time or no position were left out: {(~states).sum():,}, the first "
+                f"on line {values.lines[states.argmin()]}."
+            )
         for row in align.restarts(time):
             options.note(f"time starts again on line {values.lines[row]}, as in a new run.")
             time[row:] += time[row - 1] - time[row] + _BETWEEN_RUNS

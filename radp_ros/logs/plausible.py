@@ -10,12 +10,14 @@ from radp_ros.errors import InputError
 from radp_ros.learning.samples import Samples
 from radp_ros.logs.columns import Layout
 from radp_ros.logs.options import LogOptions
+from radp_ros.logs.units import DRIVER
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import quoted
 
 _SLOWEST_STEP = 0.2  # s. No joint is controlled this slowly; in ms it is 5 kHz.
 _SPAN = 0.02  # s over which speeds are taken, so that encoder steps do not count.
 _MOST_SPANS = 50_000
+_OVER_LIMIT = 1.05
 _RATIOS = (
     (180 / math.pi, "the position is in degrees"),
     (math.pi / 180, "the velocity is in deg/s"),
@@ -42,7 +44,11 @@ def checked(samples: Samples, settings: Settings, layout: Layout, options: LogOp
     for index, joint in enumerate(settings.joints):
         column = layout.signals["position"][index]
         labelled = bool(column and column.labelled)
-        ours = "position" if len(settings.joints) == 1 else f"{joint.name}/position"
+        prefix = "" if len(settings.joints) == 1 else f"{joint.name}/"
+        ours = f"{prefix}position"
+        command = layout.signals["command"][index]
+        if command and not command.labelled:
+            _check_torque(joint, samples.command[starts, index], f"{prefix}torque", options)
         position = samples.position[:, index]
         speed = _speed(samples.time, position, starts, stride)
         if not labelled:
@@ -96,6 +102,28 @@ def _check_radians(joint: Joint, position: Array, speed: Array, ours: str) -> No
             f"{high:.4g}{speeds}. That looks like degrees or counts, as its limits are "
             f"{joint.lower:g} to {joint.upper:g} rad. Say which, `deg` or `rad`: "
             f"{_how(ours, 'deg')}"
+        )
+
+
+def _check_torque(joint: Joint, command: Array, ours: str, options: LogOptions) -> None:
+    """Ask about a bare torque that may be the driver's: its policy would be scaled twice."""
+    size = np.abs(command[np.isfinite(command)])
+    peak = float(np.percentile(size, 99)) if size.size else 0.0
+    whose = f"the torque of {quoted(joint.name)} has no unit"
+    if joint.max_effort < peak / _OVER_LIMIT <= joint.max_effort * joint.scale:
+        raise InputError(
+            f"{whose} and reaches {peak:.4g}, which fits `limits.effort` only in the driver's "
+            f"units. Say which, `driver` or `Nm`: {_how(ours, DRIVER)}"
+        )
+    if joint.scale * joint.sign != 1:
+        options.note(
+            f"{whose}, so it is taken as N·m at the joint, with no `scale` or `sign`. If it is "
+            f"what the driver was sent, {_how(ours, DRIVER)}"
+        )
+    elif peak > _OVER_LIMIT * joint.max_effort:
+        options.note(
+            f"{whose} and reaches {peak:.4g}, beyond `limits.effort` ({joint.max_effort:g} N·m). "
+            "Check the unit and the limit."
         )
 
 

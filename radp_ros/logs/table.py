@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TextIO
 
 from radp_ros.errors import InputError
@@ -14,15 +15,20 @@ from radp_ros.text import quoted
 _BLOCK = 2**18
 _LONGEST_LINE = 2**20
 _HEADER_WITHIN = 200
+_LINES_IN_CELL = 20
 _SEPARATORS = ",;\t| "
 
 
 @dataclass(frozen=True)
 class Block:
-    """Rows of equal length, and the line that each is on."""
+    """Rows of `width` cells, one after another, and the line that each row is on."""
 
-    rows: list[list[str]]
+    cells: list[str]
+    width: int
     lines: Sequence[int]
+
+    def column(self, index: int) -> list[str]:
+        return self.cells[index :: self.width]
 
 
 class Table:
@@ -50,8 +56,8 @@ class Table:
         lines = self._first or self._read()
         while lines:
             following = self._read()
-            block = self._block(lines, last=not following)
-            if block.rows:
+            block = (following and self._plain_block(lines)) or self._block(lines, not following)
+            if block.cells:
                 yield block
             self._line += len(lines)
             lines = following
@@ -65,11 +71,31 @@ class Table:
                 "A log has one row per sample."
             )
         self.characters += len(text) + len(rest)
-        text = re.sub("[\0\x1a\ufeff\u200b]", "", text + rest)
+        text += rest
+        for _ in range(_LINES_IN_CELL):
+            if '"' not in text or not text.count('"') % 2:
+                break
+            text += self._stream.readline(_BLOCK)  # A block must not end inside a quoted cell.
+        for stray in "\0\x1a\ufeff\u200b":
+            text = text.replace(stray, "")
         if not text:
             return []
         self._unended = not text.endswith("\n")
-        return text.removesuffix("\n").split("\n")
+        lines = text.removesuffix("\n").split("\n")
+        return _with_whole_cells(lines) if '"' in text else lines
+
+    def _plain_block(self, lines: list[str]) -> Block | None:
+        """Split lines that need no care all at once, which is several times faster."""
+        separator, width = self._separator, len(self.header)
+        text = separator.join(lines)
+        if separator == " " or any(mark in text for mark in ('"', "#", "%", "//")):
+            return None
+        if {line.count(separator) for line in lines} != {width - 1}:
+            return None
+        cells = text.split(separator)
+        if not all(cell[-1:].isdigit() for cell in cells[::width]):
+            return None
+        return Block(cells, width, range(self._line, self._line + len(lines)))
 
     def _block(self, lines: list[str], last: bool) -> Block:
         if self._separator == " " or any('"' in line for line in lines):
@@ -88,7 +114,7 @@ class Table:
         if skipped:
             numbers = [number for i, number in enumerate(numbers) if i not in skipped]
             rows = [row for i, row in enumerate(rows) if i not in skipped]
-        return Block(rows, numbers)
+        return Block(list(chain.from_iterable(rows)), width, numbers[: len(rows)])
 
     def _is_skipped(self, row: list[str]) -> bool:
         first = row[0].strip() if row else ""
@@ -123,6 +149,19 @@ class Table:
         return rows[:end]
 
 
+def _with_whole_cells(lines: list[str]) -> list[str]:
+    """Join a row whose quoted cell has line breaks. Blank lines keep the numbering."""
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"([^"]|"")*$', line):
+            for last in range(first + 1, min(first + _LINES_IN_CELL, len(lines))):
+                if lines[last].count('"') % 2:
+                    if re.match(r'([^"]|"")*"([,;\t|]|$)', lines[last]):
+                        whole = " ".join(lines[first : last + 1])
+                        lines[first : last + 1] = [whole, *[""] * (last - first)]
+                    break
+    return lines
+
+
 def _is_cut(row: list[str], above: list[list[str]]) -> bool:
     """Tell a line that stops short from a whole one that only lacks its line end."""
     if len(row) < len(above[-1]):
@@ -137,7 +176,7 @@ def _is_cut(row: list[str], above: list[list[str]]) -> bool:
 
 def _is_footer(row: list[str], data: list[str]) -> bool:
     first = row[0].strip() if row else ""
-    if first and not is_value(first) and first.lower() != "nan" and data and is_value(data[0]):
+    if first[:1].isalpha() and first.lower() != "nan" and data and is_value(data[0]):
         return True
     return not any(map(is_value, row))
 

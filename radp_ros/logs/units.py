@@ -5,8 +5,10 @@ import re
 import unicodedata
 
 from radp_ros.errors import InputError
-from radp_ros.text import quoted
+from radp_ros.text import quoted, rereadings
 
+DRIVER = "driver"
+"""The unit of a command as it went to the driver, with `scale` and `sign` applied."""
 _DEGREE, _TURN = math.pi / 180, 2 * math.pi
 
 
@@ -51,8 +53,16 @@ _UNITS = {
 
 
 def _key(unit: str) -> str:
+    """Return a unit's spelling in the tables. Code pages differ in the bytes of °, · and µ."""
+    keys = [_plain(text) for text in (unit, *rereadings(unit))]
+    return next((k for k in keys if any(k in table for table, _ in _UNITS.values())), keys[0])
+
+
+def _plain(unit: str) -> str:
     plain = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
-    return re.sub(r"per|[-−\s_./*^·⋅•∙×()\[\]:]", "", plain.replace("°", "deg").replace("μ", "u"))
+    return re.sub(
+        r"per|[-−\s_./*^·⋅•∙・‧×()\[\]:]", "", plain.replace("°", "deg").replace("μ", "u")
+    )
 
 
 def is_unit(text: str) -> bool:
@@ -65,10 +75,13 @@ def factor(signal: str, unit: str, heading: str) -> float:
     """Return what turns values in `unit` into SI, or raise `InputError`."""
     table, examples = _UNITS[signal]
     if _key(unit) not in table:
+        raw = f" If it is what the driver was sent, set `scale` and write `[{DRIVER}]`."
         raise InputError(
             f"the column {quoted(heading)} is in {quoted(unit)}, which is not a known unit of "
             f"{'torque' if table is _TORQUE else signal}. Convert it to {examples}. If it is that "
             f'already, say so as in `--columns "{signal}=NAME[{examples.split(",")[0]}]"`.'
+            + raw
+            * (signal == "command")
         )
     return table[_key(unit)]
 

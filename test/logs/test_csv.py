@@ -55,6 +55,14 @@ WITH_UNITS = scaled(
 SAME = {
     "clean": CLEAN,
     **{name: WITH_UNITS.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    **{name: WITH_UNITS.encode(name) for name in ("cp850", "mac_roman", "gbk", "cp949")},
+    "cp932": WITH_UNITS.replace("·", "・").encode("cp932"),
+    "a stray zero byte": lines(HEADER, "\0" + ROWS[0], *ROWS[1:]),
+    "line breaks in a remark": lines(f"{HEADER},note", *(f'{r},"a\n""b"",\n1"' for r in ROWS)),
+    "inch marks in remarks": lines(f"{HEADER},note", *(f'{r},5" link' for r in ROWS)),
+    "thousands with spaces": timed(lambda ms: f"{ms:,}".replace(",", " ")).replace("time", "t_ms"),
+    "matlab durations": timed(lambda ms: f"{ms / 1000:g} sec"),
+    "pandas durations": timed(lambda ms: f"0 days 00:00:{ms / 1000:09.6f}"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
@@ -112,8 +120,10 @@ REFUSED = {
 }
 
 
+@pytest.mark.parametrize("block", [2**18, 3000])
 @pytest.mark.parametrize("form", SAME)
-def test_each_form_gives_the_same_samples(read, form):
+def test_each_form_gives_the_same_samples(read, form, block, monkeypatch):
+    monkeypatch.setattr("radp_ros.logs.table._BLOCK", block)
     assert_same(read(SAME[form]), SAMPLES)
 
 
@@ -122,6 +132,19 @@ def test_a_refusal_names_the_file_and_the_cause(read, message):
     with pytest.raises(InputError, match=message) as refusal:
         read(REFUSED[message])
     assert "log.csv" in str(refusal.value) and "\n" not in str(refusal.value)
+
+
+def test_a_message_gives_the_true_line_far_into_a_file(read, monkeypatch):
+    monkeypatch.setattr("radp_ros.logs.table._BLOCK", 3000)
+    for row, message in (("1.2,0,oops,0", "line 302, column"), ("1.2,0,0,0,0", "line 302 has 5")):
+        with pytest.raises(InputError, match=message):
+            read(lines(HEADER, *ROWS[:300], row, *ROWS[301:]))
+
+
+def test_a_row_without_a_position_is_left_out_with_a_note(read):
+    notes = []
+    samples = read(lines(HEADER, *ROWS[:3], "0.012,,0,0", *ROWS[4:]), note=notes.append)
+    assert len(samples.time) == len(ROWS) - 1 and "line 5" in notes[0]
 
 
 def test_small_motion_in_degrees_is_noticed_far_from_zero(read):
@@ -161,6 +184,25 @@ def test_columns_map_names_and_units(read):
         read(CLEAN, "velocity=position")
     with pytest.raises(InputError, match="OURS=THEIRS"):
         read(CLEAN, "knee/position=position")
+
+
+def test_a_command_in_the_drivers_units_is_converted_or_asked_about(read):
+    counts, joints = scaled(HEADER, 1, 1, 1, -80), settings(scale=80, sign=-1)
+    assert_same(read(counts, "torque=torque[driver]", joints=joints), SAMPLES)
+    assert_same(read(counts.replace("torque", "torque (driver)"), joints=joints), SAMPLES)
+    raw = "/arm/commands/data[3]"
+    assert_same(read(counts.replace("torque", raw), f"torque={raw}", joints=joints), SAMPLES)
+    with pytest.raises(InputError, match="only in the driver's units"):
+        read(counts, joints=joints)
+
+
+@pytest.mark.parametrize(
+    ("changes", "note"), [({"sign": -1}, "[driver]"), ({"limits__effort": 1}, "limits.effort")]
+)
+def test_a_doubtful_torque_is_read_as_it_stands_with_a_note(read, changes, note):
+    notes = []
+    assert_same(read(CLEAN, joints=settings(**changes), note=notes.append), SAMPLES)
+    assert len(notes) == 1 and note in notes[0]
 
 
 def test_joints_are_found_by_name(read):
