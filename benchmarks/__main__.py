@@ -50,7 +50,11 @@ def _measure_apart(name: str, write: bool) -> bool:
 
 def _measure(name: str, write: bool) -> None:
     began = time.monotonic()
-    text = importlib.import_module(f"benchmarks.{name}").section().strip()
+    try:
+        text = importlib.import_module(f"benchmarks.{name}").section().strip()
+    except page.Unavailable as reason:
+        print(f"Skipped, since {reason}.", flush=True)
+        return
     text += f"\n\n*`make bench ARGS={name}` took {time.monotonic() - began:.0f} s on {_machine()}.*"
     print(text, end="\n\n", flush=True)
     if write:

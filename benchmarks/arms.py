@@ -1,20 +1,15 @@
 """Whole arms in MuJoCo, judged against the optimum of the arm linearised at its target."""
 
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.limits import limits_passed
 from benchmarks.page import ratio, table, verdict
-from benchmarks.robots import FILES, initial_gain, linear_ratios, robot_case, robot_values
+from benchmarks.robots import FILES, Judged, judge, robot_case, robot_values
 from benchmarks.workers import each
-from radp_ros.learning.policy import Place
 from radp_ros.learning.policy_file import load_policy
-from radp_ros.plants.arm import Arm
-from radp_ros.settings import Settings
-from radp_ros.settings.simulation import SimSettings
 from radp_ros.simulation.loop import run_in_process
 
 AIM, MOST_SECONDS = 1.02, 20.0
@@ -25,34 +20,15 @@ _HEADER = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Judged:
-    """Cost ratios as in `linear_ratios`, and the largest error of a holding torque in N·m."""
-
-    mean: float
-    worst: float
-    initial: float
-    holding_error: float
-
-
-def judge(place: Place, sim: SimSettings) -> Judged:
-    """Return how near û at this place is to the optimum of the true arm."""
-    settings = Settings(place.joints)
-    arm = Arm(sim, settings.names)
-    linearised = arm.linearised(place.target)
-    mean, worst = linear_ratios(linearised, settings, -place.optimal.slope)
-    initial, _ = linear_ratios(linearised, settings, initial_gain(settings))
-    error = np.abs(place.holding_torque - arm.holding_torque(place.target.tolist())).max()
-    return Judged(mean, worst, initial, float(error))
-
-
 def in_one_process(robot: str, pose: int, seed: int = 0) -> list[str]:
     settings, sim = robot_case(robot, pose, seed)
     outcome = run_in_process(settings, sim)
     if outcome.result is None or outcome.status.phase != "run":
         return _failed(robot, pose, outcome.status.refusal or outcome.status.cause)
     judged = judge(outcome.result.policy.place, sim)
-    return _row(robot, pose, outcome.status.explored, judged, limits_passed(outcome.trace, settings))
+    return _row(
+        robot, pose, outcome.status.explored, judged, limits_passed(outcome.trace, settings)
+    )
 
 
 def over_the_nodes(robot: str, pose: int) -> list[str]:
@@ -98,4 +74,10 @@ def _row(label: str, pose: int, explored: float, judged: Judged, passed: list[st
 
 
 def _failed(label: str, pose: int, cause: str) -> list[str]:
-    return [label, str(pose + 1), f"Not learned: {cause}", *[""] * (len(_HEADER) - 4), verdict(False)]
+    return [
+        label,
+        str(pose + 1),
+        f"Not learned: {cause}",
+        *[""] * (len(_HEADER) - 4),
+        verdict(False),
+    ]

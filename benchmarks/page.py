@@ -11,6 +11,10 @@ FIGURES = PAGE.with_suffix("")
 SAC_RECORDS = FIGURES / "sac.json"
 
 
+class Unavailable(Exception):
+    """A section needs something that does not come with the project, and is left as it was."""
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Return a Markdown table."""
     lines = [header, ["---"] * len(header), *rows]

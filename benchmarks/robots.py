@@ -1,5 +1,6 @@
 """The UR5 and the Panda, and the cost of a gain on an arm linearised at its target."""
 
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 from scipy.linalg import eigh, solve_continuous_are, solve_continuous_lyapunov
 
 from radp_ros.arrays import Array
+from radp_ros.learning.policy import Place
+from radp_ros.plants.arm import Arm
 from radp_ros.plants.suggestion import suggested_values
 from radp_ros.settings import Settings, column
 from radp_ros.settings.load import settings_from, simulation_from
@@ -83,3 +86,24 @@ def linear_ratios(
 def initial_gain(settings: Settings) -> Array:
     """Return the initial PD gains as one matrix."""
     return np.hstack([np.diag(column(settings.joints, field)) for field in ("kp", "kd")])
+
+
+@dataclass(frozen=True)
+class Judged:
+    """Cost ratios as in `linear_ratios`, and the largest error of a holding torque in N·m."""
+
+    mean: float
+    worst: float
+    initial: float
+    holding_error: float
+
+
+def judge(place: Place, sim: SimSettings) -> Judged:
+    """Return how near û at this place is to the optimum of the true arm."""
+    settings = Settings(place.joints)
+    arm = Arm(sim, settings.names)
+    linearised = arm.linearised(place.target)
+    mean, worst = linear_ratios(linearised, settings, -place.optimal.slope)
+    initial, _ = linear_ratios(linearised, settings, initial_gain(settings))
+    error = np.abs(place.holding_torque - arm.holding_torque(place.target.tolist())).max()
+    return Judged(mean, worst, initial, float(error))
