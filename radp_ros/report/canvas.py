@@ -76,7 +76,7 @@ def shared_legend(figure: Figure, panel: Any) -> None:
     handles, labels = panel.get_legend_handles_labels()
     unique = dict(zip(labels, handles, strict=True))
     columns = len(unique) if sum(map(len, unique)) < 110 else math.ceil(len(unique) / 2)
-    figure.suptitle("\n" * (len(unique) > columns) + " ")
+    figure.suptitle("\n" * (len(unique) > columns) + " ", fontsize=18)
     figure.legend(unique.values(), unique.keys(), loc="upper center", ncol=columns)
 
 

@@ -28,6 +28,8 @@ def cost_surfaces(result: Result) -> Figure:
         _cut_at_rest(figure.add_subplot(1, 2, 2), result)
     else:
         figure, axes = canvas.joint_panels(names, projection="3d")
+        for panel in axes:  # The layout leaves no room above a panel in three dimensions.
+            panel.set_title(panel.get_title(), y=0.93)
     for joint, panel in enumerate(axes):
         edge = result.policy.place.region.ground.outline(joint, 48)
         points = np.linspace(0, 1, 13)[:, None, None] * np.vstack([edge, edge[:1]])

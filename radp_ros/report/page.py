@@ -36,7 +36,7 @@ def render(
             f"Learned controller for {', '.join(settings.names)}",
             _headline(place),
             *(_simulated(settings, simulation, result) if simulation else ()),
-            section("The controller", tables.controller(place)),
+            section("The controller", tables.controller(place), *_other_places(result)),
             _iteration(result),
             *([_run(place, trace)] if trace is not None and len(trace.time) > 1 else []),
             section("Region of attraction", *_attraction(result)),
@@ -51,8 +51,8 @@ def _headline(place: Place) -> Html:
         [
             (f"{number(figures.seconds)} s", "of motion learned from"),
             (str(figures.iterations), f"iterations, with V of degree {figures.degree}"),
-            (f"{number(100 * figures.cost_saving, 2)} %", "of the initial gains' cost, predicted"),
-            (f"{number(figures.gain_margin, 2)} ×", "gain margin"),
+            (f"{number(100 * figures.cost_saving, 2)} %", "of the initial cost, predicted for û"),
+            (f"{tables.gain_margin(place, 2)} ×", "gain margin"),
             (f"{number(1e3 * figures.delay_margin, 2)} ms", "delay margin"),
         ]
     )
@@ -66,6 +66,12 @@ def _simulated(settings: Settings, sim: SimSettings, result: Result) -> Iterator
         caption += "Speed and offset are norms over the joints."
     else:
         caption += "The hidden torque, if there is one, starts at 1 N·m."
+    if reaches[-1].motion.cost > reaches[0].motion.cost:
+        caption += (
+            " Here the learned law costs more than the initial gains. û is optimal only for the "
+            "bare joint, with no hidden dynamics or lag. The law that runs is its redesign, which "
+            "is chosen to tolerate those, not to cost the least under them."
+        )
     yield section("The reach", _plot(time_plots.reaches(joints, reaches), caption))
     if sim.model:
         note = f"The reach, {SLOWDOWN} times slower than it is. The pale arm is the target."
@@ -74,6 +80,12 @@ def _simulated(settings: Settings, sim: SimSettings, result: Result) -> Iterator
     if compared := trials.laws_compared(settings, sim, result.policy):
         caption = "Each law recovers from the same offset on the simulated plant, or fails to."
         yield section("The laws compared", _plot(time_plots.laws(joints[0], compared), caption))
+
+
+def _other_places(result: Result) -> Iterator[Html]:
+    if others := result.policy.places[:-1]:
+        yield paragraph("This page is about the present target. The policy also keeps these:")
+        yield tables.places(others)
 
 
 def _iteration(result: Result) -> Html:
@@ -123,7 +135,8 @@ def _attraction(result: Result) -> Iterator[Html]:
             "dynamics may hold this much energy to release as torque, within their declared gain.",
         )
     else:
-        yield paragraph("Declare `uncertainty.gain` to get the hidden state's part of the region.")
+        key = element("code", "uncertainty.gain")
+        yield element("p", "Declare ", key, " to get the hidden state's part of the region.")
 
 
 def _tolerated(place: Place) -> Html:
@@ -140,8 +153,16 @@ def _tolerated(place: Place) -> Html:
 
 
 def _acceptance(result: Result) -> Html:
+    dependent = (
+        "The motion was too narrow for the Θ rows alone, so all that the fitted balance leaves "
+        "unexplained was counted as a disturbance. The rows therefore follow the balance, and the "
+        "checks below, which run on that balance, are not independent of them. Wider or longer "
+        "exploration would make them so."
+    )
+    follows = result.policy.place.figures.rows_follow_balance
     return section(
         "Checks and rounds",
+        *([element("p", dependent, class_="caution")] if follows else []),
         paragraph("The policy was accepted because it passed each of these checks."),
         tables.checks(result.policy.place),
         paragraph(

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from radp_ros.learning.loop import LARGEST_MARGIN
 from radp_ros.learning.policy import Place
 from radp_ros.learning.result import Round
 from radp_ros.report.markup import Html, table
+from radp_ros.settings import column
 
 _Row = tuple[str, Iterable[float] | None]
 
@@ -18,13 +20,20 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("inf", "∞").replace("-", "−")
 
 
+def gain_margin(place: Place, digits: int = 3) -> str:
+    """Return the gain margin, marked where the search for it ended before the stability did."""
+    margin = place.figures.gain_margin
+    return "≥ " * (margin > 0.999 * LARGEST_MARGIN) + number(margin, digits)
+
+
 def controller(place: Place) -> Html:
     """Return each joint's gains, before and after, and what the data say about the joint."""
     joints, figures = place.joints, place.figures
     kp, kd = (np.diag(half) for half in np.hsplit(place.gain, 2))
+    negligible = np.abs(place.holding_torque) < 1e-6 * column(joints, "max_effort")
     rows: list[_Row] = [
         ("Target (rad)", place.target),
-        ("Holding torque (N·m)", place.holding_torque),
+        ("Holding torque (N·m)", np.where(negligible, 0.0, place.holding_torque)),
         ("Initial kp (N·m/rad)", [joint.kp for joint in joints]),
         ("Learned kp at the target (N·m/rad)", kp),
         ("Initial kd (N·m·s/rad)", [joint.kd for joint in joints]),
@@ -40,7 +49,7 @@ def controller(place: Place) -> Html:
 
 def margins(place: Place) -> Html:
     figures = place.figures
-    low, high = number(figures.gain_margin_low), number(figures.gain_margin)
+    low, high = number(figures.gain_margin_low), gain_margin(place)
     delay, lag = number(1e3 * figures.delay_margin), number(1e3 * figures.lag)
     rows = [
         ("Gain margin", f"stable from {low} to {high} times the learned torque"),
@@ -64,8 +73,8 @@ def uncertainty(place: Place) -> Html:
 
 def checks(place: Place) -> Html:
     rows = [
-        (check.name, number(check.value), f"{check.sense} {number(check.limit)}", check.description)
-        for check in place.checks
+        (c.name, number(c.value), f"{c.sense} {number(c.limit)}", c.description.rstrip(","))
+        for c in place.checks
     ]
     return table(["Check", "Found", "Needed", "What it measures"], rows)
 
@@ -76,6 +85,14 @@ def rounds(tried: Sequence[Round]) -> Html:
         for r in tried
     ]
     return table(["Degree of V", "Residual", "Excitation", "Predicted cost", "Verdict"], rows)
+
+
+def places(kept: Sequence[Place]) -> Html:
+    rows = [
+        (*map(number, place.target), f"{number(place.figures.seconds)} s", gain_margin(place))
+        for place in kept
+    ]
+    return table([*(f"{j.name} (rad)" for j in kept[0].joints), "Motion", "Gain margin"], rows)
 
 
 def _by_joint(place: Place, rows: Sequence[_Row]) -> Html:

@@ -85,7 +85,7 @@ def reaches(joints: Sequence[Joint], trials: Sequence[Trial]) -> Figure:
 def laws(joint: Joint, trials: Sequence[Trial]) -> Figure:
     """Draw one joint's error under each law. A law that diverges leaves the plot."""
     figure, [[panel]] = canvas.panels(1, 1, 3.6)
-    colours = [GREY, RED, ORANGE][: len(trials) - 1] + [BLUE]
+    colours = (GREY, RED, BLUE) if len(trials) == 3 else (GREY, RED, ORANGE, BLUE)
     for trial, colour in zip(trials, colours, strict=True):
         error = trial.motion.position[:, 0] - joint.target
         panel.plot(trial.motion.time, error, color=colour, label=trial.label)

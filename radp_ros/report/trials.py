@@ -34,7 +34,7 @@ def reaches(settings: Settings, sim: SimSettings, result: Result) -> list[Trial]
     settings = replace(settings, joints=result.policy.place.joints)
     laws = {
         "initial gains": plants.initial_law(sim, settings),
-        "after two iterations": _of_x(result.policy.place, result.law_after(2)),
+        "û after two iterations": _of_x(result.policy.place, result.law_after(2)),
         "learned": plants.policy_law(result.policy, robust=True),
     }
     return [Trial(name, plants.papers_reach(sim, settings, law)) for name, law in laws.items()]
