@@ -1,0 +1,38 @@
+"""A comparison is only fair if the other methods work as well as they can."""
+
+import numpy as np
+import pytest
+from learning.scenes import scene
+
+from benchmarks.optimum import REFERENCE, costs, law_ratio, many_costs
+from benchmarks.presets import case
+
+other_methods = pytest.importorskip("benchmarks.other_methods", reason="python-control is missing")
+
+
+@pytest.mark.parametrize(("name", "rig"), [("reach", False), ("wide", False), ("wide", True)])
+def test_identification_finds_the_true_models_lqr(name, rig):
+    task = case(name).task
+    law = other_methods.identified_lqr(scene(name, rig)[2], task)
+    gains = [task.hold - law(task.joint.target + 1, 0), task.hold - law(task.joint.target, 1)]
+    assert gains == pytest.approx(REFERENCE[name]["lqr_gain"], rel=0.01)
+
+
+def test_the_printed_method_is_near_optimal_on_clean_samples():
+    task = case("wide").task
+    assert law_ratio(task, other_methods.as_printed(scene("wide")[2], task)) < 1.01
+
+
+def test_no_neighbour_of_the_best_pd_is_better():
+    task = case("wide").task
+    best = np.array(other_methods.best_pd(task))
+    least = law_ratio(task, task.linear_law(*best))
+    assert least < max(REFERENCE["wide"]["lqr_cost_ratio"])
+    for factors in [(1.03, 1), (0.97, 1), (1, 1.03), (1, 0.97), (1.03, 1.03), (0.97, 0.97)]:
+        assert law_ratio(task, task.linear_law(*best * factors)) > least
+
+
+def test_fixed_steps_agree_with_the_adaptive_solver():
+    task = case("reach").task
+    together = many_costs(task, lambda x, v: -30 * x - 2 * v, np.array(task.starts))
+    assert together == pytest.approx(costs(task, task.linear_law(30, 2)), rel=2e-3)

@@ -1,0 +1,18 @@
+"""A few seconds of exploration are enough."""
+
+import pytest
+
+from benchmarks.trials import LQR, OURS
+
+peers = pytest.importorskip("benchmarks.peers", reason="python-control is missing")
+
+
+@pytest.mark.parametrize(("name", "seconds"), peers.AIMS.items())
+def test_the_cost_is_within_one_percent(name, seconds):
+    trials = peers.from_one_exploration(name, 0, seconds)
+    ours = trials[OURS]
+    assert ours.motion <= seconds + 0.01
+    assert ours.ratio <= peers.GOOD
+    assert not ours.limits_passed
+    if name.startswith("wide"):
+        assert trials[LQR].ratio == pytest.approx(1.26, abs=0.01)
