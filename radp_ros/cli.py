@@ -6,7 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from radp_ros.errors import InputError, NotLearnable
 
@@ -26,6 +26,16 @@ _EXIT_CODES = (
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}. See `{self.prog} --help`.\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from xml.etree import ElementTree
+
+        from radp_ros.resources import shared_file
+
+        print("radp_ros", ElementTree.parse(shared_file("package.xml")).findtext("version"))
+        parser.exit()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -61,6 +71,7 @@ def build_parser(load: Sequence[str] = tuple(_COMMANDS)) -> argparse.ArgumentPar
         description="Learn a robust, near-optimal controller for torque-controlled joints.",
         epilog=_EXIT_CODES,
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, (module_name, summary) in _COMMANDS.items():
         # An abbreviation that works today would be broken by tomorrow's option.

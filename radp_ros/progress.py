@@ -24,10 +24,18 @@ class Progress:
         line = printable(text) if fraction is None else f"{min(fraction, 1):4.0%} {printable(text)}"
         self._show(line[: shutil.get_terminal_size().columns - 1])
 
+    def say(self, line: str) -> None:
+        """Write a line that stays, on a terminal or not."""
+        self._wipe()
+        print(line, file=sys.stderr)
+
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._wipe()
+
+    def _wipe(self) -> None:
         if self._width:
             self._show("")
 

@@ -2,14 +2,16 @@
 
 import argparse
 
+from radp_ros.commands.places import add_policy_arguments, chosen_place
 from radp_ros.commands.summary import describe
 from radp_ros.learning.policy_file import load_policy
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("policy", metavar="POLICY", help="a policy file")
+    add_policy_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    print(describe(load_policy(arguments.policy)))
+    policy = load_policy(arguments.policy)
+    print(describe(policy, chosen_place(policy, arguments.place)))
     return 0

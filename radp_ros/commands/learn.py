@@ -3,7 +3,6 @@
 import argparse
 import math
 import os
-import sys
 from functools import partial
 
 from radp_ros.atomic import write_atomically
@@ -59,36 +58,52 @@ def seconds(text: str) -> float:
 def run(arguments: argparse.Namespace) -> int:
     config = configuration(arguments.config)
     settings = load_settings(config)
-    report = arguments.report
-    if report == "":
-        report = os.path.splitext(arguments.out)[0] + ".html"
+    report = _report_path(arguments)
     check_outputs([arguments.out, report], [str(config), *arguments.logs])
-    notes: list[str] = []
+    recordings: list[Samples] = []
     with Progress() as progress:
-        recordings = _read(arguments, settings, notes, progress)
-        result = _learn(recordings, settings, report, progress)
+        try:
+            recordings = _read(arguments, settings, progress)
+            result = _learn(recordings, settings, progress)
+        except NotLearnable as error:
+            if not report:
+                raise
+            from radp_ros.report.refusal import render_refusal
+
+            progress("Drawing the report")
+            write_atomically(report, render_refusal(settings, recordings, error))
+            raise NotLearnable(error.check, f"{error.message} See {report}.") from None
         if report:
             from radp_ros.report.page import render
 
             progress("Drawing the report")
             write_atomically(report, render(settings, result))
         save_policy(result.policy, arguments.out)
-    for note in notes:
-        print(f"radp: note: {note}", file=sys.stderr)
     print(f"Learned from {sum(len(samples.time) for samples in recordings):,} samples.")
     print(brief(result.policy.place))
     print(f"Wrote {arguments.out}" + (f" and {report}." if report else "."))
     return 0
 
 
-def _read(
-    arguments: argparse.Namespace, settings: Settings, notes: list[str], progress: Progress
-) -> list[Samples]:
+def _report_path(arguments: argparse.Namespace) -> str | None:
+    report = arguments.report
+    if report == "":
+        return os.path.splitext(arguments.out)[0] + ".html"
+    # In `--report a.csv b.csv`, the first log is taken for the report's name.
+    if report and os.path.isfile(report) and not report.lower().endswith((".html", ".htm")):
+        raise InputError(
+            f"The report would replace {report}, which is no HTML file. Put the logs before "
+            "`--report`, or give it a name that ends in .html."
+        )
+    return report
+
+
+def _read(arguments: argparse.Namespace, settings: Settings, progress: Progress) -> list[Samples]:
     if None not in (arguments.start, arguments.end) and arguments.start >= arguments.end:
         raise InputError("`--start` must be before `--end`.")
     columns = parse_mapping(arguments.columns, settings.names)
-    recordings = []
-    for path in dict.fromkeys(arguments.logs):
+    recordings, notes = [], []
+    for path in {os.path.realpath(path): path for path in arguments.logs}.values():
         heard: list[str] = []
         options = LogOptions(
             columns,
@@ -106,24 +121,13 @@ def _read(
             check_size(rows, 1 + 4 * len(settings.joints), "samples")
         except InputError as error:
             raise InputError(f"With {path}, taking the logs as one, {error}") from None
+    for note in notes:
+        progress.say(f"radp: note: {note}")
     return recordings
 
 
-def _learn(
-    recordings: list[Samples], settings: Settings, report: str | None, progress: Progress
-) -> Result:
+def _learn(recordings: list[Samples], settings: Settings, progress: Progress) -> Result:
+    progress("Learning")
     from radp_ros.learning.learn import learn  # SciPy is slow to load, so bad input comes first.
 
-    progress("Fitting the momentum balance")
-    try:
-        return learn(
-            recordings, settings, on_iterate=lambda index, _: progress(f"Iteration {index + 1}")
-        )
-    except NotLearnable as error:
-        if not report:
-            raise
-        from radp_ros.report.page import render_refusal
-
-        progress("Drawing the report")
-        write_atomically(report, render_refusal(settings, recordings, error))
-        raise NotLearnable(error.check, f"{error.message} See {report}.") from None
+    return learn(recordings, settings)

@@ -6,7 +6,8 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.learning.policy import Place, Policy
-from radp_ros.settings import column
+from radp_ros.settings import Joint, column
+from radp_ros.settings.parameter import parameters_of
 from radp_ros.text import printable
 
 _Row = Sequence[str]
@@ -17,23 +18,30 @@ def brief(place: Place) -> str:
     return "\n".join([_table([_names(place), *_gains(place)]), "", _table(_margins(place))])
 
 
-def describe(policy: Policy) -> str:
-    """Return all that `radp inspect` prints."""
-    place, figures = policy.place, policy.place.figures
+def describe(policy: Policy, place: Place) -> str:
+    """Return all that `radp inspect` prints about one of the policy's places."""
+    figures = place.figures
+    source = "a log" if place.source == "log" else f"run {printable(place.source)}"
     parts = [
-        f"Learned in run {printable(place.source)}, from {figures.seconds:.3g} s of motion at "
-        f"{figures.rate:.4g} Hz. V has degree {figures.degree}, after {figures.iterations} "
-        "iterations.",
+        f"Learned from {figures.seconds:.3g} s of {source}, at {figures.rate:.4g} Hz. "
+        f"V has degree {figures.degree}, after {figures.iterations} iterations.",
         _table([_names(place), *_gains(place), *_joint_rows(place)]),
         *_coupling(place),
         _table(_margins(place)),
-        "Region of attraction, around the target, with any other joints at rest\n"
+        "Learned for\n" + _table([_names(place), *_configured(place)]),
+        "Region of attraction, around the target"
+        + (", with the other joints at rest\n" if len(place.joints) > 1 else "\n")
         + _table([_names(place), *_region(place)]),
         "Checks passed\n" + _table(_checks(place)),
     ]
+    if figures.rows_follow_balance:
+        parts.append("The balance's misfit was counted into Δ, so the rows are no check on it.")
     if len(policy.places) > 1:
-        targets = ("  " + ", ".join(_numbers(other.target)) for other in policy.places[:-1])
-        parts.append("\n".join(["It also holds policies for these targets (rad)", *targets]))
+        targets = [
+            [str(number), *_numbers(each.target), "rad" + ", shown above" * (each is place)]
+            for number, each in enumerate(policy.places, 1)
+        ]
+        parts.append("Targets, for `--place`\n" + _table([_names(place), *targets]))
     return "\n\n".join([*parts, "These figures rest on the data. They are no proof."])
 
 
@@ -67,9 +75,6 @@ def _joint_rows(place: Place) -> list[_Row]:
         _row("damping", np.diag(figures.damping), "N·m·s/rad, the joint's own"),
         _row("stiffness", np.diag(figures.stiffness), "N·m/rad, the joint's own"),
         _row("unexplained torque", figures.residual, "N·m"),
-        _row("initial kp", column(place.joints, "kp"), "N·m/rad"),
-        _row("initial kd", column(place.joints, "kd"), "N·m·s/rad"),
-        _row("effort limit", column(place.joints, "max_effort"), "N·m"),
         _row("rho", figures.rho, "of the robust redesign"),
         _row("uncertainty gain", figures.uncertainty_gain, "declared or estimated"),
         _row("tolerated gain", figures.tolerated_gain, "of hidden dynamics"),
@@ -78,6 +83,16 @@ def _joint_rows(place: Place) -> list[_Row]:
         rows.append(_row("actuator rate", figures.actuator_rate, "1/s, a in ż = −a·z + k·u"))
         rows.append(_row("actuator gain", figures.actuator_gain, "1/s, k"))
     return rows
+
+
+def _configured(place: Place) -> list[_Row]:
+    fields = ("cost_position", "cost_velocity", "cost_effort", "kp", "kd", "lower", "upper")
+    rows = [
+        _row(definition.key, column(place.joints, field), definition.unit)
+        for field in (*fields, "max_velocity", "max_effort", "scale", "sign")
+        for definition in [parameters_of(Joint)[field]]
+    ]
+    return [*rows, ["disturbance", *(joint.disturbance for joint in place.joints), ""]]
 
 
 def _coupling(place: Place) -> list[str]:
@@ -93,8 +108,11 @@ def _coupling(place: Place) -> list[str]:
 
 
 def _margins(place: Place) -> list[_Row]:
+    from radp_ros.learning.loop import LARGEST_MARGIN  # It loads SciPy, which is slow.
+
     figures = place.figures
-    span = f"{figures.gain_margin_low:.2g} to {figures.gain_margin:.3g}"
+    more = "≥ " * (figures.gain_margin > 0.999 * LARGEST_MARGIN)
+    span = f"{figures.gain_margin_low:.2g} to {more}{figures.gain_margin:.3g}"
     return [
         ["lag", f"{1000 * figures.lag:.3g}", "ms"],
         ["delay margin", f"{1000 * figures.delay_margin:.3g}", "ms more"],

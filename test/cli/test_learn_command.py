@@ -69,6 +69,7 @@ def test_it_learns_quietly_and_inspect_shows_the_gains(radp, files):
         ((*LEARN, "--out", "log.csv"), "would replace"),
         ((*LEARN, "--out", "."), "it is a folder"),
         ((*LEARN, "--report", "log.csv/report.html"), "is not a folder"),
+        (("learn", "--report", "typo.yaml", "log.csv", *TO_POLICY), "Put the logs before"),
         ((*LEARN, "--report", "--columns", "position=angle"), "no column `angle`"),
         ((*LEARN, "--start", "3", "--end", "2"), "must be before"),
         ((*LEARN, "--start", "nan"), "invalid seconds"),
@@ -110,6 +111,31 @@ def test_a_joints_name_stays_text_in_the_report(radp, files, motion, sign):
     assert "<b>&" not in page and name in html.unescape(page)
 
 
+def test_a_note_leads_from_a_refusal_to_its_fix(radp, files, motion):
+    write_config(files / "arm.yaml", sign=-1)
+    (files / "log.csv").write_text(csv_text(dataclasses.replace(motion, command=-motion.command)))
+    status, _, messages = radp(*LEARN)
+    assert status == 3 and "torque=NAME[driver]" in messages
+    assert radp(*LEARN, "--columns", "torque=command[driver]")[::2] == (0, "")
+
+
+def test_inspect_and_export_reach_each_target_of_a_policy(radp, files, motion):
+    first, last = (learn([motion], settings(target=target)).policy for target in (0.125, -0.0625))
+    (files / "policy.json").write_text(dumps(last.after(first)))
+    assert re.search(r"target +-0.0625 .* 1 +0.125 ", radp("inspect", "policy.json")[1], re.S)
+    assert re.search(r"target +0.125 ", radp("inspect", "policy.json", "--place", 1)[1])
+    _, header, note = radp("export", "policy.json", "--c")
+    assert " -0.0625, -3.0" in header and "--place" in note
+    assert radp("export", "policy.json", "--c", "--place", 1, "--out", "a.h")[::2] == (0, "")
+    assert " 0.125, -3.0" in (files / "a.h").read_text()
+    assert radp("export", "policy.json", "--c", "--place", 0)[0] == 2
+
+
+def test_the_version_is_the_packages(radp):
+    version = re.search("<version>(.*)<", (ROOT / "package.xml").read_text("utf-8"))[1]
+    assert radp("--version") == (0, f"radp_ros {version}\n", "")
+
+
 def test_csv_mcap_and_sqlite_give_the_same_policy(radp, files, motion):
     from logs import bags
 
@@ -146,8 +172,9 @@ def test_the_first_formats_of_recording_and_configuration_still_open(radp):
 @pytest.mark.skipif(not REAL_BAG.exists(), reason="the public bag is not beside the checkout")
 def test_a_real_bag_without_commands_is_refused_with_its_contents(radp, files):
     pytest.importorskip("rosbags")
-    status, _, message = radp("learn", REAL_BAG, *TO_POLICY)
+    status, _, message = radp("learn", REAL_BAG, *TO_POLICY, "--report")
     assert status == 3 and "no commands" in message
+    assert "arm_1_link_joint" in (files / "policy.html").read_text("utf-8")
     for part in ("`/joint_states` (1,866 ", "`/imu/data`", "`arm_1_link_joint`", "wheel_right"):
         assert part in message
 
