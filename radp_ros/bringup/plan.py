@@ -31,6 +31,7 @@ _OVERRIDES = {
     "command_topic": "command_topic",
 }
 _PATHS = ("output", "policy", "model")
+_TO_THE_DRIVER = ("state_topic", "command_topic", "brake_service")
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,14 @@ def simulation_plan(arguments: Mapping[str, str]) -> Plan:
         values = read_values(configuration(arguments.get("config") or "reach"))
     values = _overridden(values, arguments)
     values.setdefault("autostart", True)
+    notes = ["Simulating. Ctrl-C ends it."]
+    # A joint's own file names its real driver, which a simulation must never command.
+    if ignored := [key for key in _TO_THE_DRIVER if values.pop(key, None)]:
+        notes.insert(0, f"Ignoring {listed(ignored)}, to keep clear of the real driver.")
     settings = settings_from(values)
     make_plant(simulation_from(values), settings)
     nodes: dict[str, OnExit] = {"plant_sim_node": "shutdown", "controller_node": "shutdown"}
-    note = "Simulating. Ctrl-C ends it."
-    return _plan(nodes, values, settings, arguments, [note])
+    return _plan(nodes, values, settings, arguments, notes)
 
 
 def hardware_plan(arguments: Mapping[str, str]) -> Plan:
@@ -77,13 +81,7 @@ def hardware_plan(arguments: Mapping[str, str]) -> Plan:
         notes.insert(0, "`autostart` is ignored on hardware.")
     values.update(autostart=False, require_safe_effort=True)
     settings = settings_from(values)
-    undecided = [joint.name for joint in settings.joints if joint.safe_effort is None]
-    if undecided and not settings.wiring.safe_effort_is_holding:
-        raise InputError(
-            f"Choose what {listed(undecided)} gets when feedback is lost: set `safe_effort` in "
-            "N·m under the joint (0 drops a loaded arm), or `safe_effort_is_holding: true` for "
-            "the last steady holding torque."
-        )
+    settings.wiring.check_safe_effort(settings.joints)
     # The watchdog's work begins where the controller's ends, so that must not end the launch.
     nodes: dict[str, OnExit] = {"watchdog_node": "respawn", "controller_node": "warn"}
     return _plan(nodes, values, settings, arguments, notes)

@@ -16,11 +16,11 @@ from radp_ros.settings import Settings, column
 
 def render_refusal(settings: Settings, recordings: Sequence[Samples], error: NotLearnable) -> str:
     """Return the page that explains `error`, as one HTML file."""
-    cause = element("b", f"Failed check: {error.check}. ")
+    cause = element("b", f"Failed check: {error.check}")
     with canvas.styled():
         return document(
             f"No policy for {', '.join(settings.names)}",
-            element("p", cause, error.message[:1].upper() + error.message[1:], class_="caution"),
+            element("p", cause, f" – {error.message}", class_="caution"),
             *_evidence(settings, recordings),
         )
 

@@ -37,6 +37,14 @@ def test_a_simulation_starts_by_itself(my_joint):
     assert simulation_plan({"config": str(my_joint)}).values["autostart"] is True
 
 
+def test_a_simulation_of_a_real_joints_file_keeps_clear_of_its_driver(my_joint):
+    for key in ("state_topic", "command_topic", "brake_service"):
+        add(my_joint, f"{key}: /real/{key}")
+    plan = simulation_plan({"config": str(my_joint)})
+    assert "/real/" not in parameter_file(plan.values)
+    assert "command_topic" in plan.notes[0]
+
+
 def test_arguments_override_the_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plan = simulation_plan({"output": "a/b", "lockstep": "True", "namespace": "left/", "rqt": "1"})

@@ -128,7 +128,7 @@ def test_a_refusal_gives_its_cause_and_what_the_data_allow(fault):
         learn(recordings, settings)
     page = Page(render_refusal(settings, recordings, caught.value))
     assert f"Failed check: {caught.value.check}" in page.text
-    assert caught.value.message[1:] in page.text
+    assert caught.value.message in page.text
     assert (len(page.all("b")), page.all("script")) == (1, [])
     shown = " ".join(image["alt"] for image in page.all("img"))
     assert ("Where the samples lie" in shown) == (fault != "none")
