@@ -1,21 +1,19 @@
 """Least-squares policy iteration on one basis, with the checks that its result must pass."""
 
-from functools import partial
-
 import numpy as np
 
 from radp_ros.adp import least_squares
 from radp_ros.adp.basis import Function
-from radp_ros.adp.iteration import Iterate, from_any_start, iterate
+from radp_ros.adp.iteration import Iterate, iterate
 from radp_ros.adp.recording import Recording
 from radp_ros.adp.rows import Rows, integrate_rows
-from radp_ros.adp.solution import TOLERANCE, Iteration, Problem, require_sound
+from radp_ros.adp.solution import Iteration, Problem
+from radp_ros.adp.starts import from_any_start
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 
 _ROWS_PER_WEIGHT = 3
 _LEAST_EXCITATION = 1e-13
-_MOST_RESIDUAL = 0.2
 _MOST_LEEWAY = 0.5
 _ONE_TERM = np.ones(1)
 _RICHER = "Explore longer and with more frequencies, or use a smaller basis."
@@ -65,38 +63,24 @@ def solve_on_basis(
             f"the least eigenvalue of the scaled ΘᵀΘ/l is {excitation:.2g}, and must be "
             f"{_LEAST_EXCITATION:g}. {_RICHER} Its functions must be independent.",
         )
-    try:
-        steps = from_any_start(
-            partial(iterate, rows, _ONE_TERM, cost.input_weights, initial, TOLERANCE)
-        )
-    except NotLearnable:
-        raise NotLearnable(
-            "convergence",
-            f"the iteration did not converge to a positive V. {_MISFIT} The inputs must be able to "
-            "stabilise the system, and Q must be quadratic near the origin.",
-        ) from None
-    _require_determined(rows, steps[-1], cost.input_weights, features)
 
-    def as_functions(step: Iterate) -> Iteration:
-        return Iteration._of(
-            step,
+    def run(start: Array, tolerance: float, stride: float) -> tuple[Iterate, ...]:
+        projected = least_squares.solve(features, start)[0]
+        steps = iterate(rows, _ONE_TERM, cost.input_weights, projected, tolerance, stride)
+        _require_determined(rows, steps[-1], cost.input_weights, features)
+        return steps
+
+    def functions(step: Iterate) -> tuple[Function, Function]:
+        return (
             lambda points: value_basis(points) @ step.value_weights,
             lambda points: policy_basis(points) @ step.policy_weights,
-            problem,
         )
 
-    iterates = tuple(map(as_functions, steps))
-    require_sound(iterates[-1], states, _MISFIT)
-    return iterates
+    return from_any_start(problem, states, first, run, functions, _MISFIT)
 
 
 def _require_determined(rows: Rows, last: Iterate, input_weights: Array, features: Array) -> None:
-    """Refuse a policy unless the rows fit it, and would not fit a very different one as well."""
-    if not last.residual <= _MOST_RESIDUAL:
-        raise NotLearnable(
-            "residual",
-            f"the residual is {last.residual:.2g}, and may be {_MOST_RESIDUAL}. {_MISFIT}",
-        )
+    """Refuse a policy if the rows would fit a very different one as well."""
     theta, target = rows.equations(last.policy_weights, _ONE_TERM, input_weights)
     # The norm of this times the weights is that of √R·u over the samples.
     of_policy = np.kron(np.linalg.qr(features, mode="r"), np.diag(np.sqrt(input_weights)))

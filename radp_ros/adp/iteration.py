@@ -45,20 +45,20 @@ def improve_until_converged(
     initial: Array,
     rate: float,
     tolerance: float = TOLERANCE,
-    least_discount: float = 0.0,
+    stride: float = 1.0,
 ) -> tuple[Iterate, ...]:
     """Repeat `step` from the weights `initial`, with as little discount as keeps V positive.
 
     A policy's V is positive at the origin exactly when the discount outruns twice its fastest
     growth there. So each step takes the first discount of a rising list that gives such a V.
-    `rate`, in 1/s, is any rate typical of the system. The first step's discount is at least
-    `least_discount` times it.
+    `rate`, in 1/s, is any rate typical of the system. Each step moves the policy by the share
+    `stride` of its improvement.
     """
     iterates: list[Iterate] = []
     policy, discount = initial, 0.0
     for _ in range(MOST_ITERATIONS):
         if not iterates:
-            discounts = [rate * share for share in _FIRST_SHARES if share >= least_discount]
+            discounts = [rate * share for share in _FIRST_SHARES]
         else:
             discounts = sorted({share * discount for share in _SHARES})
         trials = (step(policy, trial) for trial in discounts)
@@ -70,7 +70,7 @@ def improve_until_converged(
                 "longer and richer motion around the target.",
             )
         iterates.append(found)
-        policy, discount = found.policy_weights, found.discount
+        policy, discount = (1 - stride) * policy + stride * found.policy_weights, found.discount
         if discount == 0 and found.change < tolerance:
             return tuple(iterates)
     raise NotLearnable(
@@ -79,18 +79,6 @@ def improve_until_converged(
         f"(at most {tolerance:g}) at a discount of {discount:.2g}/s. Record longer and richer "
         "motion around the target.",
     )
-
-
-def from_any_start(run: Callable[[float], tuple[Iterate, ...]]) -> tuple[Iterate, ...]:
-    """Return `run(least_discount)` without a forced discount or, if that fails, with one.
-
-    A V that is positive at the origin does not show that the first policy holds far from it, nor
-    that it is more than marginally stable.
-    """
-    try:
-        return run(0.0)
-    except NotLearnable:
-        return run(2.0)
 
 
 def _positive(value_weights: Array, curvature: Array) -> bool:
@@ -111,7 +99,7 @@ def iterate(
     input_weights: Array,
     initial: Array,
     tolerance: float = TOLERANCE,
-    least_discount: float = 0.0,
+    stride: float = 1.0,
 ) -> tuple[Iterate, ...]:
     """Run least-squares policy iteration on `rows`, or raise `NotLearnable`."""
     gram = rows.policy_policy.sum(axis=0)
@@ -124,6 +112,4 @@ def iterate(
         change = relative_change(improved, policy, gram)
         return Iterate(weights[:size], improved, discount, residual, change)
 
-    return improve_until_converged(
-        step, rows.curvature, initial, rows.rate, tolerance, least_discount
-    )
+    return improve_until_converged(step, rows.curvature, initial, rows.rate, tolerance, stride)

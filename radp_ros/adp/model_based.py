@@ -7,6 +7,7 @@ Each step fits V_i = cᵀφ, by least squares over a set of states, to
 and takes u_{i+1} = −R⁻¹·gᵀ·∇V_i / 2 exactly. The discount λ is 0 once u_i stabilises.
 """
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -18,25 +19,15 @@ from radp_ros.adp.basis import Function, PolynomialBasis, curvature_at_origin, g
 from radp_ros.adp.cost import Cost
 from radp_ros.adp.dynamics import Dynamics
 from radp_ros.adp.ground import Ground
-from radp_ros.adp.iteration import Iterate, from_any_start, improve_until_converged
-from radp_ros.adp.solution import (
-    TOLERANCE,
-    Iteration,
-    Problem,
-    Round,
-    Solution,
-    require_sound,
-    solution_of,
-)
+from radp_ros.adp.iteration import Iterate, improve_until_converged
+from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, grow
+from radp_ros.adp.solution import Iteration, Problem, Solution
+from radp_ros.adp.starts import from_any_start
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable
 
 _POINTS = 4000
-_MOST_RESIDUAL = 0.2
-_FIX = (
-    "Shrink the region or enlarge the basis, and check that the inputs can stabilise the system "
-    "and that Q is quadratic in its states near the origin."
-)
+_FIX = "Shrink the region, or try another basis."
 
 
 def solve_model(
@@ -47,8 +38,9 @@ def solve_model(
     state_cost: Function | ArrayLike,
     input_cost: ArrayLike,
     initial: Function | ArrayLike | None = None,
-    degree: int = 4,
+    degree: int | Iterable[int] = DEGREES,
     value_basis: Function | None = None,
+    residual: float = RESIDUAL,
 ) -> Solution:
     """Return the optimal policy of ẋ = f(x) + g(x)·u, or raise `NotLearnable`.
 
@@ -58,56 +50,38 @@ def solve_model(
         drift: f, giving shape (N, n), with f(0) = 0.
         input_matrix: g, giving shape (N, n, m), or a constant matrix of shape (n, m).
         region: Where to solve: the n half-widths of a box, or states of shape (N, n).
-        state_cost, input_cost, initial: As for `learn`.
-        degree: Of the polynomial V.
-        value_basis: φ, giving shape (N, K), in place of the polynomials.
+        state_cost, input_cost, initial, degree, value_basis, residual: As for `learn`.
     """
     states = _points(region)
     ground = Ground.around(states)
     push, inputs = _input_matrix(input_matrix, states)
     dynamics = Dynamics(arguments.vanishing("drift", drift, states, states.shape[1:]), push)
     problem = Problem(Cost.checked(state_cost, input_cost, states, inputs), dynamics, ground)
-    first = arguments.initial_policy(initial, states, inputs)(states)
-    basis: Function
-    slopes: Function
-    if value_basis is None:
-        basis = PolynomialBasis.of_degrees(ground.scale, 2, arguments.degrees([degree], states)[0])
-        slopes = basis.gradient
-    else:
-        basis = arguments.own_basis("value_basis", value_basis, states)
-        slopes = partial(gradient, basis, scale=ground.scale)
-
-    def as_functions(step: Iterate) -> Iteration:
-        weights, of_inputs = step.value_weights, problem.cost.input_weights
-        return Iteration._of(
-            step,
-            lambda points: basis(points) @ weights,
-            lambda points: dynamics.greedy(points, weights @ slopes(points), of_inputs),
-            problem,
-        )
-
-    iterates = tuple(map(as_functions, _iterate(problem, states, basis, slopes(states), first)))
-    residual = iterates[-1].residual
-    if residual > _MOST_RESIDUAL:
-        raise NotLearnable(
-            "residual", f"the residual is {residual:.2g}, and may be {_MOST_RESIDUAL}. {_FIX}"
-        )
-    require_sound(iterates[-1], states, _FIX)
-    return solution_of(iterates, (Round(None if value_basis else degree, "kept", residual),))
+    first = arguments.initial_policy(initial, states, inputs)
+    threshold = arguments.non_negative("residual", residual)
+    solve = partial(_solve_on_basis, problem, states, first)
+    if value_basis is not None:
+        own = arguments.own_basis("value_basis", value_basis, states)
+        slopes = partial(gradient, own, scale=ground.scale)
+        return grow([(None, partial(solve, own, slopes))], threshold, states)
+    orders = arguments.degrees(degree, states)
+    bases = (PolynomialBasis.of_degrees(ground.scale, 2, order) for order in orders)
+    return grow(((it.degree, partial(solve, it, it.gradient)) for it in bases), threshold, states)
 
 
-def _iterate(
-    problem: Problem, states: Array, basis: Function, slopes: Array, first: Array
-) -> tuple[Iterate, ...]:
+def _solve_on_basis(
+    problem: Problem, states: Array, first: Function, basis: Function, slopes_of: Function
+) -> tuple[Iteration, ...]:
     """Iterate, with a policy's values at `states` in the place of its weights."""
     cost, dynamics, scale = problem.cost, problem.dynamics, problem.ground.scale
     # An equation grows with the square of the state. Unweighted, those near zero would not count.
     weight = (np.sqrt(np.square(states / scale).mean(axis=1)) + 0.2) ** -2.0
-    features = basis(states)
+    features, slopes = basis(states), slopes_of(states)
     if least_squares.excitation(features) < 1e-20:
-        raise InputError(
+        raise NotLearnable(
+            "excitation",
             f"the {features.shape[1]} functions of the basis are not independent on the "
-            f"{len(states)} states. Use fewer functions, or more states."
+            f"{len(states)} states. Use fewer functions, or more states.",
         )
 
     def along(inputs: Array) -> Array:
@@ -123,16 +97,22 @@ def _iterate(
 
     # Inputs that cost as much as the states do give a rate even where f and u₀ are zero.
     typical = np.sqrt(cost.of_states(states)[:, None] / cost.input_weights)
-    rate = max(np.linalg.norm(along(u)) for u in (first, typical)) / np.linalg.norm(features)
+    rate = max(np.linalg.norm(along(u)) for u in (first(states), typical)) / np.linalg.norm(
+        features
+    )
     curvature = curvature_at_origin(basis, scale)
-    try:
-        return from_any_start(
-            partial(improve_until_converged, step, curvature, first, float(rate), TOLERANCE)
+
+    def run(start: Array, tolerance: float, stride: float) -> tuple[Iterate, ...]:
+        return improve_until_converged(step, curvature, start, float(rate), tolerance, stride)
+
+    def functions(found: Iterate) -> tuple[Function, Function]:
+        weights = found.value_weights
+        return (
+            lambda points: basis(points) @ weights,
+            lambda points: dynamics.greedy(points, weights @ slopes_of(points), cost.input_weights),
         )
-    except NotLearnable:
-        raise NotLearnable(
-            "convergence", f"the iteration did not converge to a positive V. {_FIX}"
-        ) from None
+
+    return from_any_start(problem, states, first, run, functions, _FIX)
 
 
 def _points(region: Any) -> Array:

@@ -90,7 +90,7 @@ def measured(name: str, given: Any, inputs: Array) -> Array:
 def _suitable_steps(states: Array, usable: Array) -> int:
     """Return 1.5 times the lag at which the quickest state has changed by its own spread."""
     longest = np.diff(np.flatnonzero(np.concatenate([[True], ~usable, [True]]))).max()
-    most = min(len(states) // 50, longest // 3)
+    most = min(len(states) // 120, longest // 3)
     spread, lag = states.var(axis=0), _LEAST_STEPS / 1.5
     while 1.5 * lag < most:
         change = np.square(states[int(lag) :] - states[: -int(lag)]).mean(axis=0)

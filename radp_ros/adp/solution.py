@@ -10,11 +10,8 @@ from radp_ros.adp.basis import Function, curvature_at_origin
 from radp_ros.adp.cost import Cost
 from radp_ros.adp.dynamics import Dynamics
 from radp_ros.adp.ground import Ground
-from radp_ros.adp.iteration import Iterate
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
-
-TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +31,17 @@ class Iteration:
         discount: In 1/s. Above zero, the step only serves to reach a stabilising policy.
         residual: The least-squares misfit, relative to the cost.
         change: |u_{i+1} − u_i| / |u_{i+1}| over the states that were used.
+        restarted: Whether the iteration from `initial` failed, and this step is of one that began
+            at a linear-quadratic law, with each u_i half-way from the last to its improvement.
     """
 
     discount: float
     residual: float
     change: float
+    restarted: bool
     _value: Function = field(repr=False)
     _policy: Function = field(repr=False)
     _problem: Problem = field(repr=False)
-
-    @classmethod
-    def _of(cls, step: Iterate, value: Function, policy: Function, problem: Problem) -> "Iteration":
-        continued = problem.ground.quadratic_beyond(value), problem.ground.linear_beyond(policy)
-        return cls(step.discount, step.residual, step.change, *continued, problem)
 
     def value(self, states: ArrayLike) -> Array:
         """Return V, of shape (...), for states of shape (..., n)."""
@@ -85,10 +80,6 @@ class Solution(Iteration):
         """Return whether each state is on the ground that the solution was fitted on."""
         ground = self._problem.ground
         return arguments.at_states(ground.gauge, states, len(ground.scale)) <= 1 + 1e-9
-
-
-def solution_of(iterates: tuple[Iteration, ...], rounds: tuple[Round, ...]) -> Solution:
-    return Solution(**vars(iterates[-1]), iterates=iterates, rounds=rounds)
 
 
 def quadratic_part(function: Function, scale: Array) -> Array:

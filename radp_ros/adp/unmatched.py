@@ -15,7 +15,8 @@ from radp_ros.adp.basis import Function, PolynomialBasis
 from radp_ros.adp.cascade import Cascade
 from radp_ros.adp.cost import Cost
 from radp_ros.adp.dynamics import fit_dynamics, fitting_degrees, simplest
-from radp_ros.adp.model_free import DEGREES, RESIDUAL, learn
+from radp_ros.adp.model_free import learn
+from radp_ros.adp.outer_loop import DEGREES, RESIDUAL
 from radp_ros.adp.recording import Recording, interval_means, measured, stamps
 from radp_ros.adp.redesign import Rho, least_rho_unmatched, tolerated_gain_unmatched
 from radp_ros.adp.robust import RobustPolicy, covering, make_robust

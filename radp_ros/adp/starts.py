@@ -1,0 +1,93 @@
+"""Where iteration starts: at the caller's policy or, if that fails, at a linear-quadratic law.
+
+On a finite basis, policy iteration can fail where the exact one cannot. Near the discount at which
+an unstable pole turns, V is too sharp for a polynomial, and full steps can circle a solution.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import scipy.linalg
+
+from radp_ros.adp.basis import Function
+from radp_ros.adp.iteration import Iterate
+from radp_ros.adp.solution import Iteration, Problem, quadratic_part, require_sound
+from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
+
+_TOLERANCE = 1e-4
+_MOST_RESIDUAL = 0.2
+_STIFFENINGS = (1.0, 100.0)
+"""Factors on Q. The optimum of the linearisation may not hold far from the origin."""
+
+
+def from_any_start(
+    problem: Problem,
+    states: Array,
+    first: Function,
+    run: Callable[[Array, float, float], tuple[Iterate, ...]],
+    functions: Callable[[Iterate], tuple[Function, Function]],
+    fix: str,
+) -> tuple[Iteration, ...]:
+    """Return the first iteration that ends in a sound policy, or raise `NotLearnable`.
+
+    `run` takes the first policy's values at `states`, the tolerance and the stride. `functions`
+    gives a step's V and u, and `fix` is the advice in a refusal.
+    """
+    ground = problem.ground
+
+    def attempt(start: Function, restarted: bool) -> tuple[Iteration, ...]:
+        try:
+            steps = run(start(states), _TOLERANCE, 0.5 if restarted else 1.0)
+        except NotLearnable as refusal:
+            if refusal.check != "convergence":
+                raise
+            raise NotLearnable(
+                "convergence",
+                f"the iteration did not converge to a positive V. {fix} The inputs must be able "
+                "to stabilise the system, and Q must be quadratic near the origin.",
+            ) from None
+        if not steps[-1].residual <= _MOST_RESIDUAL:
+            raise NotLearnable(
+                "residual",
+                f"the residual is {steps[-1].residual:.2g}, and may be {_MOST_RESIDUAL}. {fix}",
+            )
+        iterates = tuple(
+            Iteration(
+                *(step.discount, step.residual, step.change, restarted),
+                *(ground.quadratic_beyond(value), ground.linear_beyond(policy), problem),
+            )
+            for step, (value, policy) in zip(steps, map(functions, steps), strict=True)
+        )
+        require_sound(iterates[-1], states, fix)
+        return iterates
+
+    try:
+        return attempt(first, restarted=False)
+    except NotLearnable:
+        for gain in _linear_quadratic_gains(problem):
+            try:
+                return attempt(partial(_feedback, gain), restarted=True)
+            except NotLearnable:
+                continue
+        raise
+
+
+def _feedback(gain: Array, states: Array) -> Array:
+    return -states @ gain.T
+
+
+def _linear_quadratic_gains(problem: Problem) -> Iterator[Array]:
+    dynamics, ground, weights = problem.dynamics, problem.ground, problem.cost.input_weights
+    drift = ground.slope(dynamics.drift)
+    push = dynamics.input_matrix(np.zeros((1, len(drift))))[0]
+    cost = quadratic_part(problem.cost.of_states, ground.scale)
+    for factor in _STIFFENINGS:
+        try:
+            value = scipy.linalg.solve_continuous_are(
+                drift, push, factor * (cost + cost.T) / 2, np.diag(weights)
+            )
+        except ValueError:
+            return
+        yield push.T @ value / weights[:, None]
