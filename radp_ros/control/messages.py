@@ -54,7 +54,11 @@ class Status:
 
 @dataclass(frozen=True)
 class Fault:
-    """Why to stop. If `blind`, feedback itself does harm, so `safe_effort` goes out."""
+    """Why to stop. If `blind`, feedback itself does harm, so `safe_effort` goes out.
+
+    If it is the `learned` law's doing, falling back to u₀ is enough.
+    """
 
     cause: str
     blind: bool = False
+    learned: bool = False

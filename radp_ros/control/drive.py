@@ -1,0 +1,189 @@
+"""The loop while it is closed: one law at a time, blended into the next, inside the limits."""
+
+import math
+from collections.abc import Sequence
+
+from radp_ros.control import scales
+from radp_ros.control.exploration import Exploration
+from radp_ros.control.initial_law import InitialLaw
+from radp_ros.control.learned_law import LearnedLaw
+from radp_ros.control.limits import Limiter, know_inertia
+from radp_ros.control.messages import Fault
+from radp_ros.control.senses import Senses
+from radp_ros.control.states import State
+from radp_ros.control.vigil import Vigil
+from radp_ros.learning.policy import Place
+from radp_ros.settings import Joint
+
+_STEADY = 0.03
+"""Speed and acceleration, as shares of the region's, below which the torque counts as holding."""
+
+
+class Drive:
+    """It begins by catching the load where the joints are, from the torque `guess`.
+
+    Attributes:
+        initial, exploration, learned: u₀; what is added to it; and what replaces both.
+        steady: The last torque that held the joints still.
+        hop: After `review`, the seconds since the last window if there is a new one; else 0.
+    """
+
+    def __init__(
+        self,
+        joints: Sequence[Joint],
+        state: State,
+        period: float,
+        guess: Sequence[float],
+        last: list[float] | None,
+    ) -> None:
+        self._joints = joints
+        self.senses = Senses(joints, state, period)
+        self.limiters = [Limiter(j, period, load) for j, load in zip(joints, guess, strict=True)]
+        self.initial = InitialLaw(joints, self.senses, guess, catch=True)
+        self.exploration: Exploration | None = None
+        self.learned: LearnedLaw | None = None
+        self.steady, self.last = list(guess), last
+        self.hop = 0.0
+        self._vigil = Vigil(joints, self.senses)
+        self._offsets: list[float] | None = None
+        self._switched = False
+        self._blend_time = 0.4 / max(map(scales.frequency, joints))
+        self._release: tuple[float, float, Sequence[float]] | None = None
+        self._reviewed = self._blend_until = 0.0
+
+    @property
+    def released(self) -> bool:
+        return self._release is not None and self.last == list(self._release[2])
+
+    def torque(self, state: State, stamped: bool) -> list[float]:
+        """Return the command for a state. This is the whole of the control loop's work."""
+        senses = self.senses
+        seconds = senses.take(state, stamped)
+        step = min(seconds, 0.05 + senses.period)
+        if self.learned is not None:
+            torque, reference = self.learned.torque(step), self.learned.target
+        else:
+            torque = self.initial.torque(step)
+            reference = [path.position for path in self.initial.paths]
+            if self.exploration is not None:
+                extra = self.exploration.torque(self.initial.paths, step)
+                torque = [u + e for u, e in zip(torque, extra, strict=True)]
+        if self._switched or self._offsets is not None:
+            self._blend(torque, step)
+        for j, limiter in enumerate(self.limiters):
+            wanted = limiter.confine(
+                torque[j], senses.position[j], senses.calm_velocity[j], senses.effort[j]
+            )
+            if self._release is not None:
+                began, duration, goal = self._release
+                share = (senses.time - began) / duration
+                wanted = goal[j] if share >= 1 else wanted + share * (goal[j] - wanted)
+            torque[j] = limiter.slew(
+                wanted, self.last and self.last[j], min(step, 2 * senses.period)
+            )
+        if math.isfinite(sum(torque)):
+            self.last = torque
+            senses.note(torque, reference)
+        return torque
+
+    def review(self) -> Fault | None:
+        """Do the slow work on the states since the last call."""
+        senses = self.senses
+        seconds, self._reviewed = senses.time - self._reviewed, senses.time
+        self.hop = senses.digest()
+        if not seconds:
+            return None
+        if self.hop:
+            self._observe()
+        fault = None
+        if self.learned is not None:
+            self.learned.review()
+        else:
+            self._switched |= self.initial.review(adapt=self.exploration is None)
+            if self.exploration is not None:
+                state = (senses.position, senses.calm_velocity, senses.noise)
+                fault = self.exploration.review(self.initial.paths, self.limiters, state, seconds)
+        if self._release is None:
+            law = self.initial if self.learned is None else None
+            fault = fault or self._vigil.review(
+                law, self.limiters, self.exploration is not None, seconds
+            )
+        for limiter in self.limiters:
+            limiter.engaged = False
+        return fault
+
+    def hold(self) -> None:
+        """Go over to u₀, which brings the joints to rest about where they are."""
+        if self.learned is None and self.initial.catching:
+            return
+        loads = [limiter.command_for(limiter.load) for limiter in self.limiters]
+        known = self.learned is not None or self.exploration is not None
+        known &= all(limiter.inertia for limiter in self.limiters)
+        self.initial = InitialLaw(
+            self._joints, self.senses, loads if known else self.initial.holding, catch=False
+        )
+        self._switch(None, None)
+
+    def explore(self, exploration: Exploration | None) -> None:
+        self._switch(exploration, None)
+
+    def run(self, place: Place) -> None:
+        law = LearnedLaw(place, self.senses)
+        if self.learned is not None and self.learned.target == law.target:
+            law.trim = self.learned.trim
+        self._switch(None, law)
+        self.senses.law_filter = place.figures.velocity_filter
+
+    def know(self, place: Place) -> None:
+        """Size the room to brake by what a policy's data showed."""
+        figures = place.figures
+        self.senses.lag = figures.lag
+        know_inertia(self.limiters, figures.inertia, figures.lag)
+        if figures.actuator_gain is not None and figures.actuator_rate is not None:
+            pairs = zip(figures.actuator_gain.tolist(), figures.actuator_rate.tolist(), strict=True)
+            for limiter, (gain, rate) in zip(self.limiters, pairs, strict=True):
+                if gain > 0 and rate > 0:
+                    limiter.know_actuator(gain, rate)
+
+    def release(self, goal: Sequence[float]) -> None:
+        """Fade the feedback out, and the torque over to `goal`."""
+        self.hold()
+        slowest = max(2 * joint.max_effort / scales.effort_rate(joint) for joint in self._joints)
+        self._release = (self.senses.time, max(slowest, 1.0), goal)
+
+    def retain(self) -> None:
+        """Call off a release."""
+        self._switched |= self._release is not None
+        self._release = None
+
+    def _switch(self, exploration: Exploration | None, learned: LearnedLaw | None) -> None:
+        self.exploration, self.learned, self._switched = exploration, learned, True
+        self.senses.law_filter = None
+        self._vigil.reset()
+
+    def _blend(self, torque: list[float], seconds: float) -> None:
+        """Make up the difference between the old law and the new, and let that die away."""
+        if self._switched and self.last is not None:
+            self._offsets = [old - new for old, new in zip(self.last, torque, strict=True)]
+            self._blend_until = self.senses.time + 12 * self._blend_time
+        self._switched = False
+        if self._offsets is not None:
+            for j, offset in enumerate(self._offsets):
+                torque[j] += offset
+                self._offsets[j] = offset * self._blend_time / (self._blend_time + seconds)
+            if self.senses.time > self._blend_until:
+                self._offsets = None
+
+    def _observe(self) -> None:
+        window = self.senses.window
+        assert window is not None
+        if self.exploration is not None:
+            self.exploration.observe(window, self.hop)
+        still = self.exploration is None and self._release is None
+        columns = (window.torque.tolist(), window.velocity.tolist(), window.acceleration.tolist())
+        for limiter, torque, speed, acceleration in zip(self.limiters, *columns, strict=True):
+            limiter.observe(torque, acceleration, 0.5 if limiter.inertia else 0.15)
+            slow = _STEADY * limiter.joint.region_velocity
+            still &= abs(speed) < slow and abs(acceleration) < 3 * slow / self.senses.length
+        if still:
+            self.steady = window.command.tolist()

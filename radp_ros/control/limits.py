@@ -1,0 +1,128 @@
+"""The limits that no law can override: effort, its rate, and position and speed with room to brake.
+
+Toward each position limit a speed is allowed from which the joint can still stop. The torque is
+kept below load + damper·(allowed − speed), so the speed approaches that bound and does not pass it.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.control import scales
+from radp_ros.settings import Joint
+
+_TOP_SPEED = 0.88
+_BRAKING_SHARE = 0.5
+"""The share of the spare torque that braking counts on."""
+
+
+def margin(joint: Joint) -> float:
+    """Return how far inside a position limit the joint is stopped."""
+    room = min(joint.target - joint.lower, joint.upper - joint.target)
+    return min(0.04 * (joint.upper - joint.lower), 0.06, 0.5 * room)
+
+
+class Limiter:
+    """One joint's limits. `engaged` is set whenever position or speed cut the torque."""
+
+    def __init__(self, joint: Joint, period: float, load: float) -> None:
+        self.joint = joint
+        self.load = load
+        self.engaged = False
+        self._period = period
+        self._rate = scales.effort_rate(joint)
+        # Lag is not known yet, so this allows for five periods of it, and for a late computer.
+        self._response = 8 * period + 0.008 + 0.3 * joint.max_effort / self._rate
+        self._top = _TOP_SPEED * joint.max_velocity
+        self._retreat = 0.2 * min(joint.region_velocity, self._top)
+        self._actuator = (1.0, 2.0) if joint.disturbance == "actuator" else None
+        self.retarget(joint)
+        self.forget()
+
+    def retarget(self, joint: Joint) -> None:
+        self._lower, self._upper = joint.lower + margin(joint), joint.upper - margin(joint)
+
+    def forget(self) -> None:
+        """Do without an inertia: damp twice as hard as the initial gains, near a limit only."""
+        joint = self.joint
+        self.inertia = self._heaviest = 0.0
+        self._damper = 2 * joint.kd or scales.stiffness(joint) / scales.frequency(joint)
+        self._closing = min(1 / (3 * self._response), scales.frequency(joint))
+        self._braking = math.inf
+
+    def know_inertia(self, lightest: float, heaviest: float, lag: float = 0.0) -> None:
+        """The joint is lightest with the others free, and heaviest with them locked."""
+        response = max(self._response, 2 * (lag + self._period))
+        if self._actuator is not None:
+            response *= 2
+        self.inertia, self._heaviest = lightest, heaviest
+        self._damper = lightest / response
+        self._closing = 1 / (3 * response * math.sqrt(heaviest / lightest))
+        self.observe(self.load, 0.0, 0.0)
+
+    def know_actuator(self, gain: float, rate: float) -> None:
+        """Take k and a of ż = −a·z + k·u."""
+        self._actuator = (rate / gain, max(2 / self._response - rate, 0.0) / gain)
+
+    def observe(self, torque: float, acceleration: float, share: float) -> None:
+        """Move `load` toward the torque that would have kept the speed as it was."""
+        self.load += share * (torque - self.inertia * acceleration - self.load)
+        if self.inertia:
+            spare = max(self.joint.max_effort - abs(self.load), 0.1 * self.joint.max_effort)
+            self._braking = 2 * _BRAKING_SHARE * spare / self._heaviest
+
+    def command_for(self, torque: float) -> float:
+        """Return the steady command that gives this torque."""
+        return torque if self._actuator is None else torque * self._actuator[0]
+
+    def confine(self, torque: float, position: float, speed: float, effort: float) -> float:
+        """Return the nearest command that keeps position and speed inside their limits."""
+        up, down = self._allowed(self._upper - position), self._allowed(position - self._lower)
+        most = self.load + self._damper * (up - speed)
+        least = self.load - self._damper * (down + speed)
+        if self._actuator is not None:
+            steady, lead = self._actuator
+            most = steady * most + lead * (most - effort)
+            least = steady * least + lead * (least - effort)
+        if torque > most and (self.inertia or speed > 0.5 * up):
+            self.engaged = True
+            return most
+        if torque < least and (self.inertia or -speed > 0.5 * down):
+            self.engaged = True
+            return least
+        return torque
+
+    def slew(self, torque: float, last: float | None, seconds: float) -> float:
+        """Return the nearest command within the effort limit, and within its rate of `last`."""
+        if last is not None:
+            step = self._rate * seconds
+            torque = scales.clip(torque, last - step, last + step)
+        return scales.clip(torque, -self.joint.max_effort, self.joint.max_effort)
+
+    def _allowed(self, room: float) -> float:
+        if room <= 0:
+            return max(self._closing * room, -self._retreat)
+        return min(self._top, self._closing * room, math.sqrt(self._braking * room))
+
+
+def outside(joints: Sequence[Joint], position: Sequence[float], slack: float) -> str:
+    """Name a joint that is more than `slack` outside its position limits, if there is one."""
+    for joint, angle in zip(joints, position, strict=True):
+        if not joint.lower - slack <= angle <= joint.upper + slack:
+            return (
+                f"{joint.name} is at {angle:.3f} rad, outside its limits "
+                f"({joint.lower:g} to {joint.upper:g} rad)"
+            )
+    return ""
+
+
+def know_inertia(limiters: Sequence[Limiter], inertia: Array, lag: float = 0.0) -> None:
+    symmetric = (inertia + inertia.T) / 2
+    heaviest = symmetric.diagonal()
+    lightest = 0.2 * heaviest
+    if np.linalg.eigvalsh(symmetric)[0] > 0:
+        lightest = 1 / np.linalg.inv(symmetric).diagonal()
+    for limiter, light, heavy in zip(limiters, lightest.tolist(), heaviest.tolist(), strict=True):
+        limiter.know_inertia(light, heavy, lag)

@@ -1,0 +1,113 @@
+"""What has been learned where, what is being asked of the learner, and which answers to believe."""
+
+import dataclasses
+import uuid
+from collections.abc import Sequence
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.learning.exchange import Refusal, Request
+from radp_ros.learning.policy import Place, Policy
+from radp_ros.learning.policy_file import misfit
+from radp_ros.settings import Joint, column
+from radp_ros.settings.parameter import parameters_of
+
+_REPEAT = 1.0
+_RATE_TOLERANCE = 1.25
+_SAME_TARGET = 1e-4
+LIVE = tuple(name for name, spec in parameters_of(Joint).items() if spec.live)
+
+
+class Places:
+    """`run` names the present exploration. `open` is the request that awaits its answer."""
+
+    def __init__(self, saved: Policy | None) -> None:
+        self.known = saved
+        self.open: Request | None = None
+        self._serial = 0
+        self._sent_at: float | None = None
+        self.new_run()
+
+    def new_run(self) -> None:
+        self.run, self.open = uuid.uuid4().hex[:12], None
+
+    def at(self, joints: Sequence[Joint]) -> Place | None:
+        """Return the newest place for these joints' targets."""
+        target = column(joints, "target")
+        same = (p for p in self._newest() if np.abs(p.target - target).max() <= _SAME_TARGET)
+        return next(same, None)
+
+    def covering(self, joints: Sequence[Joint]) -> Place | None:
+        """Return the place whose explored ground holds the targets most centrally."""
+        target, region = column(joints, "target"), column(joints, "region_position")
+        covering = [place for place in self._newest() if place.covers(target)]
+        return min(covering, key=lambda p: np.abs((p.centre - target) / region).max(), default=None)
+
+    def ask(
+        self, joints: tuple[Joint, ...], source: str, centre: Array, until_ns: int, last: bool
+    ) -> None:
+        self._serial += 1
+        self.open = Request(self.run, self._serial, joints, source, centre, until_ns, last)
+        self._sent_at = None
+
+    def take_request(self, now: float) -> Request | None:
+        """Return the open request if it is new, and again every second: it may have been lost."""
+        if self.open is None or (self._sent_at is not None and 0 <= now - self._sent_at < _REPEAT):
+            return None
+        self._sent_at = now
+        return self.open
+
+    def answers(self, message: Policy | Refusal) -> bool:
+        asked = self.open
+        return asked is not None and (message.run, message.serial) == (asked.run, asked.serial)
+
+    def objection(self, policy: Policy, rate: float) -> str:
+        """Return why this policy must not run, or nothing."""
+        if policy.run != self.run:
+            return "it is from another run"
+        if self.open is None or not self.answers(policy):
+            return "it answers no open request"
+        if reason := misfit(policy, self.open.joints):
+            return reason
+        for asked, got in zip(self.open.joints, policy.place.joints, strict=True):
+            for name, spec in parameters_of(Joint).items():
+                if getattr(asked, name) != getattr(got, name):
+                    key = f"{asked.name}.{spec.key}"
+                    return f"it is for {key} = {getattr(got, name)}, not {getattr(asked, name)}"
+        return unfit(policy.place, rate)
+
+    def accept(self, policy: Policy) -> None:
+        self.known, self.open = policy if self.known is None else policy.after(self.known), None
+
+    def _newest(self) -> Sequence[Place]:
+        return self.known.places[::-1] if self.known else ()
+
+
+def unfit(place: Place, rate: float) -> str:
+    """Return why a place's law must not run at this rate, or nothing."""
+    figures, count = place.figures, len(place.joints)
+    if not 1 / _RATE_TOLERANCE <= rate / figures.rate <= _RATE_TOLERANCE:
+        return f"it was learned at {figures.rate:.0f} Hz, and states come at {rate:.0f} Hz"
+    # A file can be edited, and its figures with it. This catches a law that was damaged alone.
+    with np.errstate(all="ignore"):
+        springs = place.gain[:, : 2 * count] + np.hstack([figures.stiffness, figures.damping])
+        try:
+            closed = np.vstack(
+                [np.eye(count, 2 * count, count), -np.linalg.solve(figures.inertia, springs)]
+            )
+            poles = np.linalg.eigvals(closed)
+        except np.linalg.LinAlgError:
+            poles = np.array([np.inf])
+    delay = figures.lag + 1 / rate
+    if not (poles.real.max() < 0 and np.abs(poles).max() * delay < 2):
+        return "its law is unstable on the balance that it records"
+    return ""
+
+
+def retuned(joints: Sequence[Joint], source: Sequence[Joint]) -> tuple[Joint, ...]:
+    """Return `joints` with the values that may change while running taken from `source`."""
+    return tuple(
+        dataclasses.replace(joint, **{name: getattr(other, name) for name in LIVE})
+        for joint, other in zip(joints, source, strict=True)
+    )

@@ -1,0 +1,101 @@
+"""What one joint's samples show by themselves: a frozen position, or an oscillation."""
+
+import math
+from collections import deque
+
+from radp_ros.control import scales
+from radp_ros.settings import Joint
+
+_STILL = 0.04
+"""Seconds without any change after which a joint that was fast cannot really have stopped."""
+
+
+class Freeze:
+    """Notices a position that stays exactly the same when it should not."""
+
+    def __init__(self, joint: Joint, period: float) -> None:
+        self._joint = joint
+        self._patience = max(_STILL, 3.5 * period)
+        self._stiction = 1.5 * scales.most_stiction(joint)
+        self._changes: deque[tuple[float, float]] = deque([(-math.inf, math.nan)], maxlen=5)
+        self._torque = self._pushed = self._time = 0.0
+        self.step = math.inf
+
+    @property
+    def still_for(self) -> float:
+        return self._time - self._changes[-1][0]
+
+    def add(self, time: float, position: float, torque: float) -> None:
+        self._time, last = time, self._changes[-1][1]
+        if position == last:
+            self._pushed = abs(torque - self._torque)
+            return
+        if abs(position - last) < self.step:
+            self.step = abs(position - last)
+        self._changes.append((time, position))
+        self._torque, self._pushed = torque, 0.0
+
+    def cause(self) -> str:
+        if self.still_for < self._patience:
+            return ""
+        (began, start), (ended, end) = self._changes[0], self._changes[-1]
+        if self._pushed > self._stiction:
+            reason = f"although the torque changed by {self._pushed:.3g} N·m"
+        elif len(self._changes) == 5 and self._stopped_dead(abs(end - start) / (ended - began)):
+            reason = "all at once, at speed"
+        else:
+            return ""
+        return (
+            f"the position of {self._joint.name} is frozen at {end:.4f} rad: it stopped changing "
+            f"{reason}. Check the encoder and the driver, and whether the joint is blocked"
+        )
+
+    def _stopped_dead(self, speed: float) -> bool:
+        (before, start), (after, end) = self._changes[-2], self._changes[-1]
+        last_speed = abs(end - start) / (after - before)
+        return speed > 0.3 * self._joint.region_velocity and last_speed > 0.7 * speed
+
+
+class Ringing:
+    """Follows the turning points of the error. `crossings` counts the swings through zero."""
+
+    def __init__(self, joint: Joint) -> None:
+        self._joint = joint
+        self._brisk = joint.region_velocity * scales.frequency(joint)
+        self.hysteresis = 0.01 * joint.region_position
+        self.crossings = 0
+        self.reset()
+
+    def reset(self) -> None:
+        self._turns: deque[tuple[float, float]] = deque(maxlen=8)
+        self._extreme, self._rising, self._time = (0.0, 0.0), 1.0, 0.0
+
+    def add(self, time: float, error: float) -> None:
+        self._time, gain = time, self._rising * (error - self._extreme[1])
+        if gain >= 0:
+            self._extreme = (time, error)
+        elif -gain > self.hysteresis:
+            self.crossings += bool(self._turns) and self._turns[-1][1] * self._extreme[1] < 0
+            self._turns.append(self._extreme)
+            self._extreme, self._rising = (time, error), -self._rising
+
+    def frequency(self, driven: bool) -> float:
+        """Return the frequency in Hz of an oscillation that does not die down, or else 0.
+
+        If the joint is `driven` to and fro on purpose, only a much faster one counts.
+        """
+        if len(self._turns) < 5:
+            return 0.0
+        turns = list(self._turns)
+        half = (turns[-1][0] - turns[-4][0]) / 3
+        if half <= 0 or self._time - turns[-1][0] > 2 * half:
+            return 0.0
+        rate = math.pi / half
+        if driven and rate < 7 * scales.frequency(self._joint):
+            return 0.0
+        sizes = [abs(b[1] - a[1]) / 2 for a, b in zip(turns[1:], turns[2:], strict=False)]
+        violence = sizes[-1] * rate**2 / self._brisk
+        growing = sizes[-1] > 1.2 * sizes[-2] > 1.44 * sizes[-3] and violence > 3
+        lasting = len(sizes) == 6 and min(sizes[-2:]) > 0.85 * max(sizes[:2])
+        large = violence > 1 or (not driven and sizes[-1] > 0.3 * self._joint.region_position)
+        return rate / math.tau if growing or (lasting and large) else 0.0

@@ -1,0 +1,85 @@
+"""The faults that show in the motion itself."""
+
+import math
+from collections.abc import Sequence
+
+from radp_ros.control import scales
+from radp_ros.control.initial_law import InitialLaw
+from radp_ros.control.limits import Limiter, outside
+from radp_ros.control.messages import Fault
+from radp_ros.control.senses import Senses
+from radp_ros.control.wrong_sign import against_the_command, moves_against
+from radp_ros.settings import Joint
+
+SLACK = 0.02
+"""Radians by which a joint may rest outside a limit, such as on its stop, and still be started."""
+_SAMPLES_PER_RING = 25
+"""What a loop with a few periods of lag needs in one of its own oscillations."""
+
+
+class Vigil:
+    def __init__(self, joints: Sequence[Joint], senses: Senses) -> None:
+        self._joints = joints
+        self._senses = senses
+        self._astray = [0.0] * len(joints)
+
+    def reset(self) -> None:
+        for ringing in self._senses.ringing:
+            ringing.reset()
+
+    def review(
+        self, law: InitialLaw | None, limiters: Sequence[Limiter], exploring: bool, seconds: float
+    ) -> Fault | None:
+        """Return the first thing that is wrong. `law` is u₀, if that is in force."""
+        senses = self._senses
+        for j, joint in enumerate(self._joints):
+            if cause := senses.freezes[j].cause():
+                return Fault(cause, blind=True)
+            if hertz := senses.ringing[j].frequency(exploring):
+                return self._oscillates(joint, hertz, law is not None)
+        if law is not None:
+            for j, stray in enumerate(law.strays()):
+                if not limiters[j].inertia and self._runs_away(j, law, stray):
+                    return against_the_command(self._joints[j])
+                lost = stray > 1.2 or (limiters[j].engaged and stray > 0.15 and not exploring)
+                radians = seconds * scales.frequency(self._joints[j])
+                self._astray[j] = max(self._astray[j] + (radians if lost else -0.2 * radians), 0.0)
+                if self._astray[j] > (6.0 if exploring else 2.0):
+                    self._astray[j] = 0.0
+                    return cannot_hold(self._joints[j], "sags away from where it should be")
+        if cause := outside(self._joints, senses.position, 2 * SLACK):
+            return Fault(f"{cause}. Something pushed it harder than its motor can resist")
+        return None
+
+    def _runs_away(self, j: int, law: InitialLaw, stray: float) -> bool:
+        senses = self._senses
+        error = senses.position[j] - law.paths[j].position
+        if stray < 0.02 or error * senses.calm_velocity[j] <= 0 or abs(error) < 8 * senses.steps[j]:
+            return False
+        time, positions, commands = senses.history.last(3 * senses.length)
+        return moves_against(time, positions, commands[:, j], j, senses.noise[j])
+
+    def _oscillates(self, joint: Joint, hertz: float, initial: bool) -> Fault:
+        if not initial:
+            return Fault(
+                f"{joint.name} oscillates at {hertz:.2g} Hz under the policy, so its lag or its "
+                "inertia has changed. Call radp/relearn",
+                learned=True,
+            )
+        rate, needed = 1 / self._senses.period, _SAMPLES_PER_RING * hertz
+        if rate > needed:
+            return cannot_hold(joint, f"oscillates at {hertz:.2g} Hz")
+        return Fault(
+            f"{joint.name} oscillates at {hertz:.2g} Hz: states at a rate of {rate:.0f} Hz cannot "
+            f"hold it with the initial gains. They need about {10 * math.ceil(needed / 10)} Hz "
+            "and little lag. Raise the driver's rate, or lower initial.kp and initial.kd",
+            blind=True,
+        )
+
+
+def cannot_hold(joint: Joint, symptom: str) -> Fault:
+    return Fault(
+        f"{joint.name} {symptom}: the initial gains (kp {joint.kp:g}, kd {joint.kd:g}) cannot hold "
+        f"it. Raise {joint.name}.initial.kp above the load's own stiffness, with enough kd to damp "
+        "it, and check initial.effort and limits.effort"
+    )
