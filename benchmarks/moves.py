@@ -34,6 +34,6 @@ def move(loop: Loop, names: Sequence[str], target: Sequence[float] | Array) -> b
 
 
 def seconds_explored(loop: Loop) -> float:
-    """Return the time spent in `explore` so far, by the trace and not the controller's own count."""
+    """Return the time spent in `explore` so far, by the trace and not by `Status`."""
     trace = loop.trace()
     return float(np.diff(trace.time)[trace.phase[:-1] == "explore"].sum())

@@ -56,7 +56,7 @@ def measure(name: str, seed: int, offsets: Sequence[float] = OFFSETS) -> Visits:
 
 def _moved(task: Task, place: Place, sim: SimSettings) -> Task:
     """Return the task for the new target, from the same true states as the first task's starts."""
-    starts = np.array(task.starts) + (task.joint.target - place.target[0], 0.0)
+    starts = np.add(task.starts, (task.joint.target - place.target[0], 0.0))
     apart = (np.abs(starts[:, 0]) >= _NEAREST_START) | (starts[:, 1] != 0)
     explored = place.region.ground.gauge(starts) <= 1
     return make_task(sim, place.joints[0], starts[apart & explored].tolist(), task.horizon)

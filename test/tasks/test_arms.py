@@ -17,7 +17,7 @@ def small_arm():
 
 def test_an_arm_learns_where_it_must_and_remembers_it(small_arm):
     settings, sim = small_arm
-    poses = column(settings.joints, "target") + [(0, 0, 0), (1.0, -0.7, 0.9)]
+    poses = np.add(column(settings.joints, "target"), [(0, 0, 0), (1.0, -0.7, 0.9)])
     first, passed, saved = tour.one_round(settings, sim, poses, None)
     second, passed_again, _ = tour.one_round(settings, sim, poses, saved)
     assert all(0 < visit.explored <= arms.MOST_SECONDS for visit in first)

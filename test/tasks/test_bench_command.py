@@ -14,7 +14,7 @@ SECTIONS = {
     "first": "def section(): return r'one \\1'",
     "raises": "def section(): return 1 / 0",
     "dies": "import os\ndef section(): os._exit(9)",
-    "absent": "from benchmarks.page import Unavailable\ndef section(): raise Unavailable('no data')",
+    "absent": "from . import page\ndef section(): raise page.Unavailable('no data')",
     "last": "def section(): return 'two'",
 }
 
