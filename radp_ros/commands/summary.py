@@ -114,7 +114,7 @@ def _margins(place: Place) -> list[_Row]:
     more = "≥ " * (figures.gain_margin > 0.999 * LARGEST_MARGIN)
     span = f"{figures.gain_margin_low:.2g} to {more}{figures.gain_margin:.3g}"
     return [
-        ["lag", f"{1000 * figures.lag:.3g}", "ms"],
+        ["lag", f"{round(1000 * figures.lag, 2):.3g}", "ms"],
         ["delay margin", f"{1000 * figures.delay_margin:.3g}", "ms more"],
         ["gain margin", span, "times the learned gain"],
         ["predicted cost", f"{figures.cost_saving:.3g}", "times that of the initial gains"],

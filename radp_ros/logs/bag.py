@@ -156,5 +156,6 @@ def _as_input_error() -> Iterator[None]:
     except Exception as error:  # Damage shows as any error of the storage or the decompressor.
         raise InputError(
             f"it cannot be read as a ROS 2 bag ({printable(str(error)[:300]).rstrip('.')}). If the "
-            "recorder was killed, try `mcap recover` or `ros2 bag reindex`."
+            "recorder was killed, try `mcap recover` or `ros2 bag reindex`. If the bag is "
+            "compressed, name its folder."
         ) from None

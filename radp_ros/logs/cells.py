@@ -153,6 +153,11 @@ class Times(Numbers):
             self._origin = Decimal(0) if self._small else value
         return float(value - self._origin)
 
+    @property
+    def origin(self) -> float:
+        """What has been subtracted from each time."""
+        return float(self._origin or 0)
+
     def _clock(self, clock: re.Match[str]) -> Decimal:
         hour = int(clock["hour"] or 0)
         if clock["half"]:

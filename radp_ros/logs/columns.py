@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from radp_ros.errors import InputError
 from radp_ros.logs import units
@@ -15,7 +15,11 @@ _SPELLINGS = {
     "time": ("time", "timestamp", "time/stamp", "t", "stamp", "datetime", "date/time", "sec"),
     "position": ("position", "pos", "angle"),
     "velocity": ("velocity", "vel", "speed"),
-    "command": ("command", "cmd", "torque", "tau"),
+    "command": (
+        *("command", "cmd", "commanded/torque", "command/torque", "cmd/torque"),
+        *(f"{what}/{how}" for what in ("torque", "effort", "tau") for how in ("command", "cmd")),
+        *("torque", "tau"),
+    ),
     "effort": ("effort",),
 }
 _COMMANDED = "radp/commanded/"
@@ -35,13 +39,15 @@ class Layout:
     """The columns in use. `signals` has one entry per joint under each signal's name.
 
     `stamp` is the states' own stamp where `time` is when they arrived, as in PlotJuggler's
-    export. `nanoseconds` adds to the stamp if there is one, and else to the time.
+    export. `nanoseconds` adds to the stamp if there is one, and else to the time. `owner` is
+    the column that names each row's joint; the joints then share their signals' columns.
     """
 
     time: Column
     signals: dict[str, list[Column | None]]
     stamp: Column | None
     nanoseconds: Column | None
+    owner: int | None = None
 
 
 def plain(name: str) -> str:
@@ -95,6 +101,21 @@ class Headings:
 
     def layout(self, settings: Settings, mapping: Mapping[str, str]) -> Layout:
         """Return where each signal is, or raise `InputError`."""
+        owners = self._named("joint", "joint/name", "jointname") or self._named("name")
+        if not owners:
+            return self._layout(settings, mapping)
+        if len(settings.joints) > 1 and self._are_named(settings, mapping):
+            return self._layout(settings, mapping)
+        each = [self._layout(replace(settings, joints=(j,)), mapping) for j in settings.joints]
+        signals = {signal: [one.signals[signal][0] for one in each] for signal in each[0].signals}
+        return replace(each[0], signals=signals, owner=owners[0])
+
+    def _are_named(self, settings: Settings, mapping: Mapping[str, str]) -> bool:
+        """Return whether several joints have columns of their own."""
+        theirs = {mapping.get(f"{name}/position") for name in settings.names}
+        return len(theirs) > 1 or any(self._candidates(settings, settings.joints[0], "position"))
+
+    def _layout(self, settings: Settings, mapping: Mapping[str, str]) -> Layout:
         if "time" in mapping:
             time = self._mapped("time", mapping["time"])
         else:

@@ -2,8 +2,7 @@
 
 import os
 from array import array
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from radp_ros.errors import InputError
 from radp_ros.learning.samples import Samples
 from radp_ros.logs import align, cells, plausible
 from radp_ros.logs.columns import Column, Headings, Layout, names_a_time
+from radp_ros.logs.long_form import Owners
 from radp_ros.logs.options import MAX_BYTES, LogOptions, check_size
 from radp_ros.logs.table import Table
 from radp_ros.settings import Settings
@@ -24,10 +24,15 @@ _DENSE = 0.9  # A column with fewer of its cells filled has its own time line.
 
 @dataclass(frozen=True)
 class _Values:
-    """The columns in use, by index, as they stand in the file; and each row's line."""
+    """The columns in use, by index, as they stand in the file; and each row's line.
+
+    The time column counts from `origin`.
+    """
 
     columns: dict[int, Array]
     lines: Array
+    origin: float
+    owners: Owners
 
     def take(self, column: Column) -> Array:
         """Hand over a column in SI units. Its memory goes with it."""
@@ -50,6 +55,7 @@ def read_csv(path: Path, settings: Settings, options: LogOptions) -> Samples:
             for line in table.dropped:
                 options.note(f"line {line} is cut off or is not data, and was left out.")
             _check_filled(values, layout, headings)
+            layout = _by_joint(values, _with_epoch_unit(values, layout), settings)
             samples = _samples(values, layout, options)
             return plausible.checked(samples, settings, layout, options)
         except InputError as error:
@@ -63,14 +69,18 @@ def _read_values(path: Path, table: Table, layout: Layout, options: LogOptions) 
     _count_lines(path, len(stores))
     size = os.path.getsize(path)
     lines = array("i")
-    readers: dict[int, Callable[[list[str]], Array]] = {}
+    readers: dict[int, cells.Numbers] = {}
+    clock = cells.Times(".")
+    owners = Owners("" if layout.owner is None else table.header[layout.owner].strip())
     for block in table.blocks():
         check_size(block.lines[-1], len(stores), "lines")
         if not readers:
             some = slice(None, None, len(block.lines) // 200 + 1)
             mark = cells.decimal_mark([x for c in signals for x in block.column(c.index)[some]])
             readers = {index: cells.Numbers(mark) for index in stores}
-            readers.update({c.index: cells.Times(mark) for c in (layout.time, layout.stamp) if c})
+            readers[layout.time.index] = clock = cells.Times(mark)
+            if layout.stamp:
+                readers[layout.stamp.index] = cells.Times(mark)
         for index, store in stores.items():
             column = block.column(index)
             try:
@@ -81,10 +91,13 @@ def _read_values(path: Path, table: Table, layout: Layout, options: LogOptions) 
                     f"{quoted(column[bad.row])} {bad}."
                 ) from None
         lines.extend(block.lines)
+        if layout.owner is not None:
+            owners.add(block.column(layout.owner))
         options.progress(table.characters / max(size, 1))
     if not lines:
         raise InputError("it has a header but no samples.")
-    return _Values({i: np.frombuffer(s) for i, s in stores.items()}, np.frombuffer(lines, np.intc))
+    columns = {index: np.frombuffer(store) for index, store in stores.items()}
+    return _Values(columns, np.frombuffer(lines, np.intc), clock.origin, owners)
 
 
 def _count_lines(path: Path, width: int) -> None:
@@ -108,6 +121,35 @@ def _check_filled(values: _Values, layout: Layout, headings: Headings) -> None:
                 f"the column {quoted(headings.cells[column.index])} has no numbers in it. "
                 "Log it, or name another with `--columns`."
             )
+
+
+def _with_epoch_unit(values: _Values, layout: Layout) -> Layout:
+    """A bare time that is a date of this era in ms, µs or ns can be nothing else."""
+    for factor in () if layout.time.labelled else (1e-3, 1e-6, 1e-9):
+        if 1e9 < values.origin * factor < 4e9:
+            time = values.columns[layout.time.index][:1000]
+            steps = np.diff(np.unique(time[np.isfinite(time)]))
+            if steps.size and 1e-5 < np.median(steps) * factor < plausible.SLOWEST_STEP:
+                return replace(layout, time=Column(layout.time.index, factor, True))
+    return layout
+
+
+def _by_joint(values: _Values, layout: Layout, settings: Settings) -> Layout:
+    """Where each row is one joint's, give each joint columns that are empty in the other rows."""
+    masks = None if layout.owner is None else values.owners.rows_of(settings.names)
+    if masks is None:
+        return layout
+    check_size(len(values.lines), 1 + len(layout.signals) * len(masks), "lines")
+
+    def own(column: Column | None, rows: Array) -> Column | None:
+        if column is None:
+            return None
+        index = max(values.columns) + 1
+        values.columns[index] = np.where(rows, values.columns[column.index], np.nan)
+        return replace(column, index=index)
+
+    signals = {signal: list(map(own, each, masks)) for signal, each in layout.signals.items()}
+    return replace(layout, signals=signals)
 
 
 def _samples(values: _Values, layout: Layout, options: LogOptions) -> Samples:

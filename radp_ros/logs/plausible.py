@@ -14,10 +14,10 @@ from radp_ros.logs.units import DRIVER
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import quoted
 
-_SLOWEST_STEP = 0.2  # s. No joint is controlled this slowly; in ms it is 5 kHz.
+SLOWEST_STEP = 0.2  # s. No joint is controlled this slowly; in ms it is 5 kHz.
 _SPAN = 0.02  # s over which speeds are taken, so that encoder steps do not count.
 _MOST_SPANS = 50_000
-_OVER_LIMIT = 1.05
+_OVER_LIMIT, _FAR_OVER_LIMIT = 1.05, 10.0
 _RATIOS = (
     (180 / math.pi, "the position is in degrees"),
     (math.pi / 180, "the velocity is in deg/s"),
@@ -33,7 +33,7 @@ def checked(samples: Samples, settings: Settings, layout: Layout, options: LogOp
     if len(samples.time) < 10:
         return samples
     step = float(np.median(np.diff(samples.time[:_MOST_SPANS])))
-    if step >= _SLOWEST_STEP and not layout.time.labelled:
+    if step >= SLOWEST_STEP and not layout.time.labelled:
         unit = "ms" if step < 100 else "us" if step < 1e5 else "ns"
         raise InputError(
             f"its time advances by {step:g} per row and has no unit. That is too slow for "
@@ -106,7 +106,7 @@ def _check_radians(joint: Joint, position: Array, speed: Array, ours: str) -> No
 
 
 def _check_torque(joint: Joint, command: Array, ours: str, options: LogOptions) -> None:
-    """Ask about a bare torque that may be the driver's: its policy would be scaled twice."""
+    """Ask about a bare torque that may not be in N·m: its policy would pass every check."""
     size = np.abs(command[np.isfinite(command)])
     peak = float(np.percentile(size, 99)) if size.size else 0.0
     whose = f"the torque of {quoted(joint.name)} has no unit"
@@ -114,6 +114,11 @@ def _check_torque(joint: Joint, command: Array, ours: str, options: LogOptions) 
         raise InputError(
             f"{whose} and reaches {peak:.4g}, which fits `limits.effort` only in the driver's "
             f"units. Say which, `driver` or `Nm`: {_how(ours, DRIVER)}"
+        )
+    if peak > _FAR_OVER_LIMIT * joint.max_effort:
+        raise InputError(
+            f"{whose} and reaches {peak:.4g}, far beyond `limits.effort` ({joint.max_effort:g} "
+            f"N·m). Give its unit, such as `Nm` or `mNm`: {_how(ours, 'mNm')}"
         )
     if joint.scale * joint.sign != 1:
         options.note(

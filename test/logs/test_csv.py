@@ -88,6 +88,13 @@ SAME = {
     "unit suffixes": scaled("t_us,pos_deg,velocity_deg_s,torque_Nm", 1e6, DEGREE, DEGREE, 1),
     "epoch": timed(lambda ms: f"{1750000000 + ms // 1000}.{ms % 1000:03}000001"),
     "epoch in ns": timed(lambda ms: 1750000000123456789 + ms * 10**6).replace("time", "time[ns]"),
+    "bare epoch in ns": timed(lambda ms: 1750000000123456789 + ms * 10**6),
+    "bare epoch in ms": timed(lambda ms: 1750000000123 + ms),
+    "a command beside a measured torque": lines(
+        "time,position,velocity,Torque Cmd,torque", *(f"{row},0.5" for row in ROWS)
+    ),
+    "one joint's name in each row": lines(f"joint,{HEADER}", *(f"j1,{row}" for row in ROWS)),
+    "a name for each row": lines(f"name,{HEADER}", *(f"p{k},{r}" for k, r in enumerate(ROWS))),
     "iso": timed(lambda ms: moment(ms).isoformat() + "+01:00"),
     "local dates": timed(lambda ms: moment(ms).strftime("%m/%d/%Y %I:%M:%S.%f %p")),
     "time of day": timed(lambda ms: moment(ms).time()),
@@ -112,6 +119,11 @@ REFUSED = {
     "line 2 has 8 cells.*Decimal commas": CLEAN.replace(".", ","),
     "advances by 4 per row.*ms": scaled(HEADER, 1e3, 1, 1, 1),
     "looks like degrees": scaled(HEADER, 1, DEGREE, DEGREE, 1),
+    "advances by 4e.06 per row.*ns": timed(lambda ms: 1750000000123 + ms * 10**6),
+    "far beyond `limits.effort`": scaled(HEADER, 1, 1, 1, 1e3),
+    "no rows for `elbow`.*`a`, `b`": lines(
+        f"joint,{HEADER}", *(f"{name},{row}" for row in ROWS for name in "ab")
+    ),
     "velocity is in rpm": scaled(HEADER, 1, 1, 30 / np.pi, 1),
     "time was rounded": timed(lambda ms: round(ms / 1000, 2)),
     "time runs back": lines(HEADER, *ROWS[40:80], *ROWS[:40]),
@@ -210,6 +222,22 @@ def test_joints_are_found_by_name(read):
         csv_text(PAIR, ["elbow", "left_elbow"]), joints=settings(["left_elbow", "elbow"])
     )
     assert np.array_equal(samples.command, PAIR.command[:, ::-1])
+
+
+@pytest.mark.parametrize("heading", ["Joint", "name", "joint_name"])
+@pytest.mark.parametrize("by_joint", [False, True])
+def test_a_row_for_each_joint(read, heading, by_joint):
+    table = np.stack([PAIR.position, PAIR.velocity, PAIR.command], axis=2).tolist()
+    rows = [
+        f"{name},{time},{','.join(map(repr, values))}"
+        for time, joints in zip(PAIR.time.tolist(), table, strict=True)
+        for name, values in zip(("finger", "shoulder", "elbow"), ([0, 0, 0], *joints), strict=True)
+    ]
+    if by_joint:
+        rows.sort(key=lambda row: row.partition(",")[0])
+    text = lines(f"{heading},{HEADER}", *rows)
+    assert_same(read(text, joints=settings(["shoulder", "elbow"])), PAIR)
+    assert np.array_equal(read(text).command[:, 0], PAIR.command[:, 1])
 
 
 def test_effort_is_read_only_where_it_is_declared(read):
