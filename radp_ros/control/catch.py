@@ -18,7 +18,7 @@ class Catch:
         self._period = period
         self._growth_time = 0.02 + 7 * period
         self._patience = max(0.5 / scales.frequency(joint), 15 * period)
-        self._fastest = 0.0
+        self._fastest = self._added = self._elapsed = 0.0
         self.slope = 0.0
         self.load: float | None = None
 
@@ -35,8 +35,20 @@ class Catch:
         falling = abs(fall) > max(0.002 * self._joint.region_position, 2.5 * step)
         gathering = falling and speed > 1.04 * earlier + 0.7 * step / span
         change = float(torque[-1] - torque[0])
-        self.slope = change / self._growth_time if gathering and change * fall < 0 else 0.0
+        self._added += abs(self.slope) * (elapsed - self._elapsed)
+        self._elapsed, self.slope = elapsed, 0.0
+        if gathering and change * fall < 0:
+            allowed = self._most_added(float(position[0]), fall + np.sign(fall) * speed * span)
+            spare = max(allowed + 0.3 * abs(change) - self._added, 0.0) / max(0.01, self._period)
+            self.slope = float(np.sign(change)) * min(abs(change) / self._growth_time, spare)
         stopped = speed < 0.25 * self._fastest if falling else elapsed > self._patience
         if stopped or elapsed > 8 * self._patience:
             self.slope = 0.0
             self.load = float(np.diff(time) @ torque[:-1]) / elapsed
+
+    def _most_added(self, start: float, fall: float) -> float:
+        """Behind a slow actuator the torque would overshoot, so haste is kept for a near limit."""
+        joint = self._joint
+        room = joint.upper - start if fall > 0 else start - joint.lower
+        room = scales.clip(room, 0.2 * joint.region_position, 2 * joint.region_position)
+        return 3 * joint.max_effort * (fall / room) ** 2

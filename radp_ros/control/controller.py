@@ -56,6 +56,11 @@ class Controller:
         return "idle" if self._mission is None else self._mission.phase
 
     @property
+    def policy(self) -> Policy | None:
+        """All that has been learned; its active place is the last one accepted."""
+        return self._places.known
+
+    @property
     def safe_effort(self) -> list[float]:
         """What goes out when feedback is lost."""
         steady = self._steady if self._drive is None else self._drive.steady

@@ -61,7 +61,7 @@ class Exploration:
         self.round += 1
         self.homing, self._time = False, 0.0
         first = self.round == 1
-        self._least_swings = 7 if first or count > 1 else 10 * (self.round - 1)
+        self._least_swings = 10 if first or count > 1 else 10 * (self.round - 1)
         self._least_time = (10 + 11 * count if first else 20 + 2 * count) / self._frequency
         if not first:
             for swings in self._swings:

@@ -119,7 +119,7 @@ class StateReader:
             return self._distrust(f"{cause}, and `disturbance: actuator` needs it", now)
         last = self._position[index]
         elapsed = abs(stamp - self._stamps[index]) * 1e-9
-        if elapsed > 1.0:  # Another clock, or a long silence.
+        if elapsed > 1.0 or math.isnan(last):  # Another clock, a long silence, or the first.
             elapsed = waited
         self._stamps[index], self._effort[index] = stamp, effort
         if elapsed > 1.0:

@@ -11,7 +11,7 @@ from radp_ros.control import scales
 from radp_ros.control.limits import margin
 from radp_ros.settings import Joint
 
-_BEYOND = 1.1
+_BEYOND = 1.15
 """The swings reach this share of the region, so that its edge is on explored ground."""
 _FIRST_SIZE = 0.2
 _GROWTH = 1.9
@@ -82,6 +82,8 @@ class Swings:
             briskness = self._random.uniform(0.5, 1.0)
             return self._swing(self._side * 1.0, 1.0, briskness, most_acceleration)
         self.grown += 1
+        if self.grown <= 3:  # First the outline, which a fast reach from the edge needs.
+            return self._swing(self._side * 1.0, 1.0, 1.0, most_acceleration)
         draw = self._random.uniform
         candidates = [
             self._swing(

@@ -46,6 +46,10 @@ def moves_against(time: Array, positions: Array, torque: Array, index: int, nois
     impulse = np.append(0.0, np.cumsum(np.diff(time) * (torque[:-1] - torque[0])))
     lags = [steps.mean() * periods for periods in (0, 1, 2, 3, 4, 5)] + [0.01, 0.02]
     pushes = [integral(np.interp(time[first:] - lag, time, impulse)) for lag in lags]
+    for actuator_time in (0.015, 0.05, 0.15, 0.5):
+        keep = actuator_time / (actuator_time + steps.mean())
+        trailing = np.convolve(impulse, (1 - keep) * keep ** np.arange(len(impulse)))
+        pushes.append(integral(trailing[first : len(impulse)]))
     spring = integral(integral(x))
     kept = slice(None, None, len(t) // _MOST + 1)
     free = np.linalg.qr(np.column_stack([t**0, t, t**2, others - others[0]])[kept])[0]
@@ -55,7 +59,7 @@ def moves_against(time: Array, positions: Array, torque: Array, index: int, nois
     right, wrong = (
         min(
             nnls(columns[:, [1, 2, 3 + k]] * (1, 1, sign), columns[:, 0], maxiter=100)[1] ** 2
-            for k in range(len(lags))
+            for k in range(len(pushes))
         )
         for sign in (1, -1)
     )
