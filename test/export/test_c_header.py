@@ -2,8 +2,10 @@
 
 import ctypes
 import functools
+import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -107,6 +109,13 @@ def test_two_policies_share_a_source_file_even_unused(built, compiler):
     (folder / "other.h").write_text(c_header(built("several")[0].place, "other"))
     (folder / "both").write_text('#include "policy.h"\n#include "other.h"\n')
     subprocess.run([*compiler.split(), *STRICT, "-c", "both"], cwd=folder, check=True)
+
+
+def test_the_manuals_example_compiles(built):
+    manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text("utf-8")
+    folder = built("one")[2]
+    (folder / "step.c").write_text(re.search(r"```c\n(.*?)```", manual, re.S)[1])
+    subprocess.run(["cc", "-std=c99", *STRICT, "-c", "step.c"], cwd=folder, check=True)
 
 
 def test_a_prefix_must_be_a_c_name(built):
