@@ -1,10 +1,12 @@
 """Sending a running loop to a new target, as a user of `radp/target` would."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.learning.policy import Policy
 from radp_ros.simulation.loop import Loop
 
 _PATIENCE = 120.0
@@ -17,20 +19,21 @@ def wait_for_rest(loop: Loop) -> str:
     return loop.controller.phase
 
 
-def runs_policy_for(loop: Loop, target: Sequence[float] | Array) -> bool:
-    policy = loop.controller.policy
-    running = loop.controller.phase == "run" and policy is not None
-    return running and np.allclose(policy.place.target, target, 0, 1e-6)
+def running_policy(loop: Loop) -> Policy | None:
+    """Return what is known for the present target, if the phase is `run`."""
+    known, status = loop.controller.policy, loop.status
+    if known is None or status.phase != "run":
+        return None
+    here = [place for place in known.places if np.allclose(place.target, status.target, 0, 1e-4)]
+    return replace(known, places=(here[-1],))
 
 
-def move(loop: Loop, names: Sequence[str], target: Sequence[float] | Array) -> bool:
-    """Go to `target`, and return whether a policy for it then runs."""
+def move(loop: Loop, names: Sequence[str], target: Sequence[float] | Array) -> str:
+    """Go to `target`, and return the phase in which the move ends."""
     reply = loop.controller.set_target(dict(zip(names, map(float, target), strict=True)), loop.time)
     if not reply.ok:
         raise RuntimeError(f"The target {target} was refused: {reply.message}")
-    loop.step()
-    wait_for_rest(loop)
-    return runs_policy_for(loop, target)
+    return wait_for_rest(loop)
 
 
 def seconds_explored(loop: Loop) -> float:

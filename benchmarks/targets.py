@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.limits import limits_passed
-from benchmarks.moves import move, wait_for_rest
+from benchmarks.moves import move, running_policy, wait_for_rest
 from benchmarks.optimum import Task, cost_ratio, make_task
 from benchmarks.page import ratio, table, verdict
 from benchmarks.presets import case
@@ -38,15 +38,15 @@ def measure(name: str, seed: int, offsets: Sequence[float] = OFFSETS) -> Visits:
     tried = case(name, seed)
     loop = Loop(tried.settings, tried.sim)
     if wait_for_rest(loop) != "run":
-        raise RuntimeError(f"{name} was not learned: {loop.controller.status(loop.time)}")
+        raise RuntimeError(f"{name} was not learned: {loop.status}")
     learned_at, ratios, errors = loop.time, [], []
     for target in tried.task.joint.target + np.array(offsets):
-        if move(loop, tried.settings.names, [target]):
-            policy = loop.controller.policy
+        move(loop, tried.settings.names, [target])
+        loop.run(_SETTLING + _WATCHED)
+        if policy := running_policy(loop):
             ratios.append(cost_ratio(policy, _moved(tried.task, policy.place, tried.sim)))
         else:
             ratios.append(math.inf)
-        loop.run(_SETTLING + _WATCHED)
         trace = loop.trace()
         watched = trace.position[trace.time > trace.time[-1] - _WATCHED]
         errors.append(float(np.abs(watched - target).max()))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.limits import limits_passed
-from benchmarks.moves import move, runs_policy_for, seconds_explored, wait_for_rest
+from benchmarks.moves import move, running_policy, seconds_explored, wait_for_rest
 from benchmarks.page import ratio, table
 from benchmarks.robots import POSES, judge, robot_case
 from radp_ros.learning import policy_file
@@ -36,15 +36,16 @@ def one_round(
     The first pose is the configured target. Learning is asked for wherever no policy runs.
     """
     loop, visits = Loop(settings, sim, saved), []
+    loop.start()
     wait_for_rest(loop)
     before = 0.0
     for index, pose in enumerate(poses):
-        if index and not move(loop, settings.names, pose):
+        if index and move(loop, settings.names, pose) == "hold":
             loop.controller.relearn(loop.time)
             wait_for_rest(loop)
         loop.run(_STAY)
-        running = runs_policy_for(loop, pose)
-        found = judge(loop.controller.policy.place, sim).mean if running else math.inf
+        running = running_policy(loop)
+        found = judge(running.place, sim).mean if running else math.inf
         explored = seconds_explored(loop)
         visits.append(
             Visit(explored - before, found, float(np.abs(loop.rig.position - pose).max()))
