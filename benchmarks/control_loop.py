@@ -31,11 +31,11 @@ EXCHANGES = 3000
 _WARM_UP = 200
 _SAFE_EFFORT = 0.125
 
-_METHOD = f"""A driver process simulates the joints at 1 kHz, and times each state from just before \
-it is published to the arrival of its command. The echo node copies the positions into a command, \
-on the faster of rclpy's executors. The controller has its learner and its watchdog beside it. In \
-the last row of each arm the cost is changed again and again, so that the learner never rests. \
-Each row has {EXCHANGES:,} exchanges, or the whole exploration."""
+_METHOD = f"""A driver process simulates the joints at 1 kHz, and times each state from just \
+before it is published to the arrival of its command. The echo node copies the positions into a \
+command, on the faster of rclpy's executors. The controller has its learner and its watchdog \
+beside it. In the last row of each arm the cost is changed again and again, so that the learner \
+never rests. Each row has {EXCHANGES:,} exchanges, or the whole exploration."""
 
 
 def section() -> str:

@@ -11,8 +11,8 @@ from radp_ros.demo.processes import NodeProcess
 RATE = 100.0
 MINUTES = (10, 20, 30, 40, 50, 60)
 
-_METHOD = f"""The four nodes learn `reach` and run it for an hour of simulated time, in lockstep at \
-{RATE:g} Hz. The cost is changed every ten minutes, so the learner solves again each time. The \
+_METHOD = f"""The four nodes learn `reach` and run it for an hour of simulated time, in lockstep \
+at {RATE:g} Hz. The cost is changed every ten minutes, so the learner solves again each time. The \
 figures are resident memory in MB, and the peak includes every solve. The report is drawn by a \
 short-lived process that is not counted."""
 

@@ -22,8 +22,8 @@ def learn(values: Mapping[str, Any], progress: Progress) -> None:
     settings, sim = settings_from(values), simulation_from(values)
     outcome = run_in_process(settings, sim, run_seconds=RUN_SHOWN, progress=show)
     status, result = outcome.status, outcome.result
-    if result is None or status.phase != "run":
-        raise gave_up(status.phase, status.cause)
+    if outcome.refusal or result is None or outcome.samples is None:
+        raise outcome.refusal or gave_up(status.phase, status.cause)
     progress("Drawing the report")
     archive = Archive(settings)
     archive.save(result.policy)

@@ -18,4 +18,4 @@ def doing(phase: str, explored: float, coverage: float) -> str:
 
 def gave_up(phase: str, cause: str) -> NotLearnable:
     """Return the error for a controller that has come to `hold` or `fault`."""
-    return NotLearnable(f"the controller went to `{phase}`", cause, retry=False)
+    return NotLearnable(phase, f"{cause.rstrip('.')}.", retry=False)

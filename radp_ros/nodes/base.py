@@ -9,7 +9,6 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.context import Context
 from rclpy.exceptions import InvalidServiceNameException, InvalidTopicNameException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
@@ -22,6 +21,7 @@ from radp_ros.nodes.chores import Chores
 from radp_ros.nodes.health import Health
 from radp_ros.nodes.parameters import Parameters
 from radp_ros.nodes.process import Ending
+from radp_ros.nodes.server import Server
 from radp_ros.nodes.topics import Channel
 
 
@@ -63,8 +63,7 @@ class RadpNode(Node):
         self.settings = self.parameters.settings
         self._slider = self.parameters.with_slider
         self.chores = Chores()
-        self._server = SingleThreadedExecutor(context=context)
-        self._server.add_node(self)
+        self._server = Server(self)
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
         self.chores.every(0.5, self.publish_health)
 
@@ -99,8 +98,8 @@ class RadpNode(Node):
         """Do what must be done before the process ends."""
 
     def serve_one(self, wait: float = 0.0) -> None:
-        """Run one callback of a service or of an ordinary subscription, if any is ready."""
-        self._server.spin_once(timeout_sec=wait)
+        """Run the callbacks of a service and of the ordinary subscriptions, if any is ready."""
+        self._server.serve(wait)
 
     def publisher(self, channel: Channel, depth: int = 10) -> Publisher:
         return self.create_publisher(type_of(channel), channel.name, qos_of(channel, depth))

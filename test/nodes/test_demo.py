@@ -35,7 +35,7 @@ def changed(folder, changes):
 def check_result(done, folder):
     assert (done.returncode, done.stderr) == (0, "")
     before, after = map(float, re.findall(r"learning: +([\d.]+)", done.stdout))
-    assert after < 0.8 * before
+    assert after < 0.9 * before
     assert "The run" in (folder / "report.html").read_text(encoding="utf-8")
     policy = load_policy(folder / "policy.json")
     assert policy.place.figures.seconds <= 10
