@@ -63,7 +63,7 @@ class Balance:
         count, used = self.joints, np.flatnonzero(self.nonlinear.any(axis=1))
         exponents, weights = self.basis.exponents[used], self.nonlinear[used]
         accelerations = exponents[:, 2 * count : 3 * count]
-        force = weights * ~accelerations.any(axis=1)[:, None]
+        force = weights * (accelerations.sum(axis=1, keepdims=True) == 0)
         inertia = (weights[:, :, None] * accelerations[:, None, :]).reshape(-1, count * count)
         basis = PolynomialBasis(exponents[:, : 2 * count], np.ones(2 * count))
         linear = np.hstack([self.stiffness, self.damping]).T

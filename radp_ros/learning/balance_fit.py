@@ -56,6 +56,15 @@ class Fit:
         return self.residual / np.maximum(self.measured.std(axis=0), 1e-300)
 
     @property
+    def bias(self) -> Array:
+        """The least torque by which the fit is off, as a negative friction shows it to be.
+
+        The joints are fitted together, so the worst of them counts for each.
+        """
+        size = self.measured.std(axis=0) + 1e-300
+        return size * max(-(self.balance.friction / size).min(), 0.0)
+
+    @property
     def holding_error(self) -> Array:
         """The holding torque's standard error. A negative friction shows a bias of that size."""
         noise = np.linalg.norm(self.spread[:, 0], axis=0)
@@ -85,7 +94,7 @@ class _Equations:
         acceleration = np.diff(motion.states[:, count:], axis=0) / motion.step
         self.features = basis(np.hstack([states, acceleration, motion.sliding]))
         self.means = motion.mean(self.features)
-        self.design = np.vstack(self.means @ tensor)
+        self.design = (self.means @ tensor).reshape(-1, tensor.shape[2])
         self.delayed = np.column_stack([motion.mean(torque_at(lag)).T.ravel() for lag in self.lags])
         self.size = self.delayed[:, 0].reshape(count, -1).std(axis=1) + 1e-12
         self.weights = np.repeat(1 / self.size, len(self.means))

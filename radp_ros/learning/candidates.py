@@ -20,6 +20,8 @@ from radp_ros.learning.prediction import nominal_costs
 from radp_ros.settings.learning import LearningSettings
 
 LEAST_EXCITATION = 1e-9
+_FULL_RANK = 1e-13
+"""Enough for rows that hold no misfit. What noise does to them is the `precision` check's job."""
 _WORTHWHILE = 5e-4
 """Each further degree must lower the predicted cost by this share."""
 
@@ -78,7 +80,7 @@ def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
         "excitation",
         "the least eigenvalue of the scaled ΘᵀΘ/l",
         excitation,
-        LEAST_EXCITATION,
+        _FULL_RANK if counted is Counted.MISFIT else LEAST_EXCITATION,
         "Explore longer, with more frequencies, and with an independent signal on each joint.",
     )
     iterates = iterate(rows, *cost, initial)

@@ -64,13 +64,16 @@ def check_surrounds(
     # A target away from the centre of the exploration is meant to have less ground on one side.
     room = np.concatenate([below, speed, above, speed]) * (1 if np.all(centre == target) else 0.5)
     reach = np.concatenate([-states.min(axis=0), states.max(axis=0)]) / np.maximum(room, 1e-9)
-    side, least = divmod(int(reach.argmin()), count)
+    # Torque is nearly linear in speed, so less of that range needs to be seen.
+    needed = np.repeat([0.15 if count == 1 else 0.1, 0.07] * 2, count)
+    worst = int((reach / needed).argmin())
+    side, least = divmod(worst, count)
     what = ("position below the target", "negative speed", "position above the target", "speed")
     checks.at_least(
         "coverage",
         f"the furthest {what[side]} of {joints[least].name}, as a share of its region,",
-        float(reach.min()),
-        0.15 if count == 1 else 0.1,
+        reach[worst],
+        needed[worst],
         "The data must surround the target. Record wider motion on both sides of it, or correct "
         "the target and the region.",
     )
@@ -100,7 +103,7 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
     """Require that the torque explains the motion, and name the likeliest cause if it does not."""
     independent, balance = independent_torque(motion), fit.balance
     least, worst = int(independent.argmin()), int(fit.unexplained.argmax())
-    explains = abs(fit.driven) >= _LEAST_DRIVEN
+    explains = fit.driven >= _LEAST_DRIVEN
     checks.at_least(
         "exploration",
         f"the share of the torque on {joints[least].name} that is not mere feedback",
@@ -116,8 +119,9 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
         f"The torque does not explain the motion of {joints[worst].name}. Check that it is the "
         "one that was applied, in the same run, and that nothing else pushed the joint."
         if independent[worst] > 0.6
-        else f"On {joints[worst].name} the torque's effect cannot be told from friction and "
-        f"gravity. {_EXPLORE}",
+        else f"The torque does not explain the motion of {joints[worst].name}, and it follows the "
+        "state too closely to tell why. Check that it is the one that was applied, and that "
+        f"nothing else pushed the joint. {_EXPLORE}",
     )
     lightest = int(np.diag(balance.inertia).argmin())
     checks.at_least(

@@ -86,20 +86,22 @@ def _value(hint: Any, value: Any, where: str) -> Any:
         if type(value) not in (int, float) or not abs(value) < _LARGEST:
             raise InputError(f"{where} must be a finite number.")
         return float(value)
+    if hint is int and type(value) is float and value.is_integer():
+        return int(value)
     if hint in (int, str, bool):
         if type(value) is not hint:
             raise InputError(f"{where} must be of type {hint.__name__}.")
         return value
-    return _array(value, where)
+    return _array(value, where, whole=where.endswith(".exponents"))
 
 
-def _array(value: Any, where: str) -> Any:
+def _array(value: Any, where: str, whole: bool) -> Any:
     rows = value if isinstance(value, list) and value and type(value[0]) is list else [value]
     regular = all(type(row) is list and len(row) == len(rows[0]) for row in rows)
     if regular and all(
         type(item) in (int, float) and abs(item) < _LARGEST for row in rows for item in row
     ):
-        whole = all(type(item) is int and abs(item) < 2**31 for row in rows for item in row)
+        whole = whole and all(item % 1 == 0 and abs(item) < 2**31 for row in rows for item in row)
         return np.array(value, dtype=int if whole else float)
     raise InputError(f"{where} must be a list or table of finite numbers.")
 

@@ -13,20 +13,34 @@ from radp_ros.learning import data_checks
 from radp_ros.learning.balance import Balance
 from radp_ros.learning.balance_fit import Fit, fit_balance
 from radp_ros.learning.checklist import Checklist
-from radp_ros.learning.conditioning import stretches_of
 from radp_ros.learning.effort_path import EffortPath, fit_effort_path
 from radp_ros.learning.figures import Check
 from radp_ros.learning.ground import Ground
 from radp_ros.learning.motion import Motion, smooth_motion
 from radp_ros.learning.samples import Samples
+from radp_ros.learning.suspects import rule_out_suspects
 from radp_ros.settings import Joint, column
 
 _FAR = (2.0, 3.0, 4.0)
 """Windows beyond this many regions are dropped: the first of these that leaves enough."""
+_FURTHEST = 2.0
+"""Radians from the centre over which one polynomial balance still describes gravity."""
 _ENOUGH = 20
 """Independent windows per joint."""
 _WELL_DRIVEN = 0.92
 _NEAR_WEIGHT = 0.2
+
+
+@dataclass(frozen=True)
+class View:
+    """How to look at the samples: with windows this much longer, and whether far ones count."""
+
+    widening: float = 1.0
+    far_too: bool = False
+
+
+class NothingNew(Exception):
+    """A view shows no more than the plain one, or too little."""
 
 
 class Counted(enum.Enum):
@@ -91,18 +105,22 @@ def region_of(joints: Sequence[Joint]) -> Array:
     return np.append(column(joints, "region_position"), column(joints, "region_velocity"))
 
 
-def near_centre(motion: Motion, joints: Sequence[Joint], centre: Array) -> Motion:
+def near_centre(motion: Motion, joints: Sequence[Joint], centre: Array, far_too: bool) -> Motion:
     """Drop the windows that stray far from the region, and those in which nothing moves."""
     offset = np.append(centre - column(joints, "target"), np.zeros(len(joints)))
     index = motion.windows.index
     # Several joints seldom keep inside their regions all at once, and their law is linear anyway.
     reach = np.abs((motion.states - offset) / region_of(joints)).max(axis=1) / len(joints)
-    reach = np.where(
-        motion.resting.all(axis=1)[index].all(axis=1), np.inf, reach[index].max(axis=1)
-    )
+    reach = np.where(motion.resting[index].all(axis=(1, 2)), np.inf, reach[index].max(axis=1))
     enough = _ENOUGH * len(joints) * motion.overlap
     far = next((far for far in _FAR if np.sum(reach <= far) >= enough), _FAR[-1])
-    return dataclasses.replace(motion, windows=motion.windows[reach <= far])
+    kept = reach <= far
+    if far_too:
+        swing = np.abs(motion.states - offset)[:, : len(joints)].max(axis=1)[index].max(axis=1)
+        kept |= np.isfinite(reach) & (swing <= _FURTHEST)
+        if kept.sum() <= 1.2 * np.sum(reach <= far):
+            raise NothingNew
+    return dataclasses.replace(motion, windows=motion.windows[kept])
 
 
 def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
@@ -118,13 +136,20 @@ def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
 
 
 def _balanced(
-    checks: Checklist, stretches: list[Samples], joints: Sequence[Joint], centre: Array
+    checks: Checklist, stretches: list[Samples], joints: Sequence[Joint], centre: Array, view: View
 ) -> tuple[Motion, Fit]:
     """Return the motion and its balance. Where that fits poorly, longer windows are tried.
 
     They average out backlash and ripple.
     """
-    motion = near_centre(smooth_motion(stretches, joints), joints, centre)
+
+    def widened(widening: float) -> Motion:
+        motion = smooth_motion(stretches, joints, widening * view.widening)
+        return near_centre(motion, joints, centre, view.far_too)
+
+    motion = widened(1)
+    if view.widening > 1 and motion.independent < _ENOUGH * len(joints):
+        raise NothingNew
     data_checks.check_surrounds(checks, motion.visited(), joints, centre)
     checks.at_least(
         "samples",
@@ -137,7 +162,7 @@ def _balanced(
     for widening in (2, 4):
         if abs(fit.driven) > _WELL_DRIVEN or motion.independent < 2.5 * _ENOUGH * len(joints):
             break
-        wider = near_centre(smooth_motion(stretches, joints, widening), joints, centre)
+        wider = widened(widening)
         if wider.independent < _ENOUGH * len(joints):
             break
         better = fit_motion(wider, joints)
@@ -147,11 +172,14 @@ def _balanced(
     return motion, fit
 
 
-def gather(recordings: Sequence[Samples], joints: tuple[Joint, ...], centre: Array) -> Evidence:
-    """Condition the recordings and check them, or raise `NotLearnable`."""
-    stretches, checks = stretches_of(recordings, joints, centre), Checklist()
+def gather(
+    stretches: list[Samples], joints: tuple[Joint, ...], centre: Array, view: View
+) -> Evidence:
+    """Smooth the stretches, fit their balance and check both, or raise `NotLearnable`."""
+    checks = Checklist()
     data_checks.check_moved(checks, stretches, joints)
-    motion, fit = _balanced(checks, stretches, joints, centre)
+    motion, fit = _balanced(checks, stretches, joints, centre, view)
+    rule_out_suspects(motion, fit, joints)
     data_checks.check_balance(checks, motion, fit, joints)
     path = None if motion.effort is None else fit_effort_path(motion, fit, joints)
     data_checks.check_lag(checks, motion, fit.lag if path is None else path.lag)
@@ -172,7 +200,8 @@ def _holding_torque(
     holding = fit.balance.holding if path is None else path.holding
     # A torque that the data cannot tell from zero most likely is zero: a joint that hangs, or a
     # driver that carries the load.
-    doubt = np.square(2 * fit.holding_error / np.maximum(np.abs(holding), 1e-300))
+    unclear = 2 * np.maximum(fit.holding_error, 2 * fit.bias)
+    doubt = np.square(unclear / np.maximum(np.abs(holding), 1e-100))
     holding = holding * -np.expm1(-1 / np.clip(doubt, 1e-6, 1e6) ** 2)
     share = np.abs(holding) / column(joints, "max_effort")
     name = joints[int(share.argmax())].name

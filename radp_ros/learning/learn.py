@@ -9,13 +9,26 @@ from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.acceptance import accept
 from radp_ros.learning.candidates import Candidate, grow, ranked, solve
-from radp_ros.learning.evidence import Counted, Evidence, gather
+from radp_ros.learning.conditioning import stretches_of
+from radp_ros.learning.evidence import Counted, Evidence, NothingNew, View, gather
 from radp_ros.learning.policy import Place, Policy
 from radp_ros.learning.precision import expected_excess, holding_excess
 from radp_ros.learning.result import Result, Round
 from radp_ros.learning.samples import Samples
 from radp_ros.settings import Settings, column
 
+_OF_THE_ROWS = ("excitation", "convergence", "cost", "precision", "positivity", "region")
+_VIEWS = (
+    (View(), ()),
+    (
+        View(far_too=True),
+        ("samples", "coverage", "exploration", "balance", "torque", *_OF_THE_ROWS),
+    ),
+    (View(widening=2.5), _OF_THE_ROWS),
+)
+"""Each view with the failed checks that it may cure. No other refusal gets a second try."""
+_PRECISE = 0.02
+"""A policy with more doubt than this makes the further views worth a try."""
 _CLOSE_TO_BEST = 1.15
 """If the best candidate fails a check, one predicted to cost more than this does not stand in."""
 
@@ -34,16 +47,40 @@ def learn(
     iterates of the basis that is kept.
     """
     centre = column(settings.joints, "target") if centre is None else np.asarray(centre, float)
+    stretches = stretches_of(recordings, settings.joints, centre)
+    results: list[Result] = []
+    refusals: list[NotLearnable] = []
+    for view, curable in _VIEWS:
+        if not results and refusals and refusals[0].check not in curable:
+            continue
+        try:
+            results.append(_attempt(stretches, settings, centre, view, run))
+        except NothingNew:
+            continue
+        except NotLearnable as refusal:
+            refusals.append(refusal)
+        if results and results[-1].doubt <= _PRECISE:
+            break
+    if not results:
+        raise refusals[0]
+    best = min(results, key=lambda result: result.doubt)
+    if on_iterate is not None:
+        for index, iterate in enumerate(best.iterates):
+            on_iterate(index, iterate)
+    return best
+
+
+def _attempt(
+    stretches: list[Samples], settings: Settings, centre: Array, view: View, run: str
+) -> Result:
     try:
-        evidence = gather(recordings, settings.joints, centre)
+        evidence = gather(stretches, settings.joints, centre, view)
         kept, place, rounds = _solved(evidence, settings, run)
+        doubt = expected_excess(evidence, kept.law.slope) + holding_excess(evidence)
     except np.linalg.LinAlgError as error:
         raise NotLearnable(
             "excitation", f"the equations have no solution ({error}). Record richer motion."
         ) from None
-    if on_iterate is not None:
-        for index, iterate in enumerate(kept.iterates):
-            on_iterate(index, iterate)
     return Result(
         policy=Policy(run, 0, (place,)),
         iterates=kept.iterates,
@@ -51,7 +88,7 @@ def learn(
         policy_basis=kept.law.basis,
         rounds=rounds,
         states=evidence.motion.visited(),
-        doubt=expected_excess(evidence, kept.law.slope) + holding_excess(evidence),
+        doubt=doubt,
     )
 
 

@@ -50,7 +50,9 @@ def loads(text: str) -> Policy:
     version = document.pop("format_version", None)
     if version is None:
         raise InputError("This is not a policy: it has no format_version.")
-    if type(version) is not int or version != FORMAT_VERSION:
+    if type(version) not in (int, float):
+        raise InputError(f"The policy's format_version must be a number, not {repr(version)[:20]}.")
+    if version != FORMAT_VERSION:
         raise InputError(
             f"The policy has format_version {repr(version)[:20]}, and this radp_ros reads "
             f"{FORMAT_VERSION}. A policy from a later release needs that release."

@@ -78,9 +78,9 @@ def _linear(joints: int) -> list[Term]:
 def _unsymmetric(joints: int) -> list[Term]:
     """What belts, or torque constants that are off, add to the linear terms."""
     pairs = list(combinations(range(joints), 2))
-    return [{(i, (block * joints + j,)): 1.0} for block in (0, 2) for i, j in pairs] + [
-        {(i, (joints + j,)): 1.0} for i, j in permutations(range(joints), 2)
-    ]
+    couplings = [(i, block * joints + j) for block in (0, 2) for i, j in pairs]
+    couplings += [(i, joints + j) for i, j in permutations(range(joints), 2)]
+    return [{(joint, (factor,)): 1.0} for joint, factor in couplings]
 
 
 @cache
