@@ -16,7 +16,7 @@ class Catch:
     def __init__(self, joint: Joint, period: float) -> None:
         self._joint = joint
         self._period = period
-        self._growth_time = 0.02 + 7 * period
+        self._growth_time = 0.02 + 7 * period + 0.2 * (joint.disturbance == "actuator")
         self._patience = max(0.5 / scales.frequency(joint), 15 * period)
         self._fastest = self._added = self._elapsed = 0.0
         self.slope = 0.0

@@ -44,9 +44,9 @@ class History:
         self._end += len(rows)
 
     def last(self, seconds: float) -> tuple[Array, Array, Array]:
-        """Return the times, positions and commands of about the last `seconds`."""
+        """Return the times, positions and driving torques of about the last `seconds`."""
         table, count = self._last(seconds), self._count
-        return table[:, 0], table[:, 1 : 1 + count], table[:, 1 + count : 1 + 2 * count]
+        return table[:, 0], table[:, 1 : 1 + count], table[:, -count:]
 
     def _last(self, seconds: float) -> Array:
         table = self._table[: self._end]

@@ -119,10 +119,10 @@ class InitialLaw:
 
     def _review_catch(self, j: int) -> bool:
         senses, catch = self._senses, self._catches[j]
-        time, position, command = senses.history.last(senses.time - self._began)
+        time, position, torque = senses.history.last(senses.time - self._began)
         if len(time) < 3:
             return False
-        catch.review(time, position[:, j], command[:, j], senses.steps[j])
+        catch.review(time, position[:, j], torque[:, j], senses.steps[j])
         self._slopes[j] = catch.slope
         if catch.load is None:
             return False

@@ -8,7 +8,7 @@ from radp_ros.control.initial_law import InitialLaw
 from radp_ros.control.limits import Limiter, outside
 from radp_ros.control.messages import Fault
 from radp_ros.control.senses import Senses
-from radp_ros.control.wrong_sign import against_the_command, moves_against
+from radp_ros.control.wrong_sign import against_the_command, sign_of_stroke
 from radp_ros.settings import Joint
 
 SLACK = 0.02
@@ -22,6 +22,7 @@ class Vigil:
         self._joints = joints
         self._senses = senses
         self._astray = [0.0] * len(joints)
+        self._unproven = set(range(len(joints)))
 
     def reset(self) -> None:
         for ringing in self._senses.ringing:
@@ -39,7 +40,9 @@ class Vigil:
                 return self._oscillates(joint, hertz, law is not None)
         if law is not None:
             for j, stray in enumerate(law.strays()):
-                if not limiters[j].inertia and self._runs_away(j, law, stray):
+                if limiters[j].inertia:
+                    self._unproven.discard(j)
+                if j in self._unproven and self._runs_away(j, law, stray):
                     return against_the_command(self._joints[j])
                 lost = stray > 1.2 or (limiters[j].engaged and stray > 0.15 and not exploring)
                 radians = seconds * scales.frequency(self._joints[j])
@@ -56,8 +59,11 @@ class Vigil:
         error = senses.position[j] - law.paths[j].position
         if stray < 0.02 or error * senses.calm_velocity[j] <= 0 or abs(error) < 8 * senses.steps[j]:
             return False
-        time, positions, commands = senses.history.last(3 * senses.length)
-        return moves_against(time, positions, commands[:, j], j, senses.noise[j])
+        time, positions, torques = senses.history.last(3 * senses.length)
+        sign = sign_of_stroke(time, positions, torques[:, j], j, senses.noise[j])
+        if sign > 0 and len(self._joints) == 1:  # Other joints could make it look so.
+            self._unproven.discard(j)
+        return sign < 0
 
     def _oscillates(self, joint: Joint, hertz: float, initial: bool) -> Fault:
         if not initial:

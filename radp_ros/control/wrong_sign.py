@@ -9,7 +9,8 @@ from radp_ros.settings import Joint
 
 _STEEPEST = 200.0
 """The most by which gravity can tip a joint over, in 1/s²: g/l for a link of 5 cm."""
-_FEWEST = 10
+_ACTUATOR_TIMES = (0.02, 0.06, 0.15, 0.5)
+_FEWEST = 9
 _MOST = 150
 
 
@@ -21,48 +22,58 @@ def against_the_command(joint: Joint) -> Fault:
     )
 
 
-def moves_against(time: Array, positions: Array, torque: Array, index: int, noise: float) -> bool:
-    """Return whether only a negative b explains the joint's present stroke in
+def sign_of_stroke(time: Array, positions: Array, torque: Array, index: int, noise: float) -> int:
+    """Return the sign of b if the joint's present stroke shows it, and else 0. The stroke follows
 
-        ẍ = constant + k·x − d·ẋ + b·torque(t − lag) + the other joints' accelerations
+        ẍ = constant + k·x − d·ẋ + b·(the torque, somewhat late) + the other joints' accelerations
 
     with d ≥ 0 and k no more than gravity can give. It is fitted to positions, integrated twice.
     """
-    angle = positions[:, index]
-    toward = angle if angle[-1] > angle[-min(len(angle), 4)] else -angle
-    backward = toward[::-1]
-    # The stroke began where the joint last stood, or came from the other side.
-    turned = np.flatnonzero(backward > np.minimum.accumulate(backward) + 8 * noise + 1e-9)
-    first = len(angle) - 1 - int(backward[: turned[0] if len(turned) else None].argmin())
-    others = np.delete(positions[first:], index, axis=1)
-    if len(others) < _FEWEST + others.shape[1]:
-        return False
-    t, x = time[first:] - time[first], angle[first:] - angle[first]
-    steps = np.diff(t)
+    first = _start_of_stroke(positions[:, index], noise)
+    t, moves = time[first:] - time[first], positions[first:] - positions[first]
+    if len(t) < _FEWEST + moves.shape[1]:
+        return 0
+    x, steps = moves[:, index], np.diff(t)
 
     def integral(values: Array) -> Array:
         return np.append(0.0, np.cumsum(steps * (values[1:] + values[:-1]) / 2))
 
     impulse = np.append(0.0, np.cumsum(np.diff(time) * (torque[:-1] - torque[0])))
-    lags = [steps.mean() * periods for periods in (0, 1, 2, 3, 4, 5)] + [0.01, 0.02]
-    pushes = [integral(np.interp(time[first:] - lag, time, impulse)) for lag in lags]
-    for actuator_time in (0.015, 0.05, 0.15, 0.5):
-        keep = actuator_time / (actuator_time + steps.mean())
+    period = float(steps.mean())
+    lags = (0.0, 2 * period, 5 * period + 0.005)
+    late = [np.interp(time[first:] - lag, time, impulse) for lag in lags]
+    for actuator_time in _ACTUATOR_TIMES:
+        keep = actuator_time / (actuator_time + period)
         trailing = np.convolve(impulse, (1 - keep) * keep ** np.arange(len(impulse)))
-        pushes.append(integral(trailing[first : len(impulse)]))
+        late.append(trailing[first : len(impulse)])
     spring = integral(integral(x))
     kept = slice(None, None, len(t) // _MOST + 1)
-    free = np.linalg.qr(np.column_stack([t**0, t, t**2, others - others[0]])[kept])[0]
-    columns = np.column_stack([x - _STEEPEST * spring, -spring, -integral(x), *pushes])[kept]
-    columns -= free @ (free.T @ columns)
-    columns[:, 1:] /= np.linalg.norm(columns[:, 1:], axis=0) + 1e-300
-    right, wrong = (
-        min(
-            nnls(columns[:, [1, 2, 3 + k]] * (1, 1, sign), columns[:, 0], maxiter=100)[1] ** 2
-            for k in range(len(pushes))
-        )
-        for sign in (1, -1)
-    )
-    freedom = len(columns) - free.shape[1] - 4
-    variance = wrong / max(freedom, 1) + (2e-4 * np.abs(x).max()) ** 2
-    return bool(right > 2 * wrong and right - wrong > 40 * variance)
+    free = np.column_stack([t**0, t, t**2, np.delete(moves, index, axis=1)])
+    free = np.linalg.qr(free[kept])[0]
+    columns = np.column_stack([x - _STEEPEST * spring, -spring, -integral(x), *map(integral, late)])
+    columns = columns[kept] - free @ (free.T @ columns[kept])
+    wanted, design = columns[:, 0], columns[:, 1:]
+    design = design / (np.linalg.norm(design, axis=0) + 1e-300)
+    right = _misfit(design, wanted)
+    wrong = _misfit(design[:, : 2 + len(lags)] * [1, 1, *(-1,) * len(lags)], wanted)
+    best, worst = sorted((right, wrong))
+    variance = best / max(len(wanted) - free.shape[1] - 4, 1) + (2e-4 * np.abs(x).max()) ** 2
+    if worst < 2 * best or worst - best < 40 * variance:
+        return 0
+    # A joint that merely falls is slowed by its feedback. With the wrong sign it gains speed.
+    hastens = abs(x[-1] - x[len(x) // 2]) > 1.2 * abs(x[len(x) // 2])
+    return 1 if right < wrong else -int(hastens and (torque[-1] - torque[first]) * x[-1] < 0)
+
+
+def _start_of_stroke(angle: Array, noise: float) -> int:
+    """Return the index at which the joint last stood, or came from the other side."""
+    backward = (angle if angle[-1] > angle[-min(len(angle), 4)] else -angle)[::-1]
+    turned = np.flatnonzero(backward > np.minimum.accumulate(backward) + 8 * noise + 1e-9)
+    return len(angle) - 1 - int(backward[: turned[0] if len(turned) else None].argmin())
+
+
+def _misfit(design: Array, wanted: Array) -> float:
+    """Return the least squared error with no negative weight."""
+    ridge = 1e-7 * np.eye(design.shape[1])  # The late torques are all but the same column.
+    padded = np.append(wanted, np.zeros(len(ridge)))
+    return float(nnls(np.vstack([design, ridge]), padded, maxiter=500)[1] ** 2)
