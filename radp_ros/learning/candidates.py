@@ -22,6 +22,8 @@ from radp_ros.settings.learning import LearningSettings
 LEAST_EXCITATION = 1e-9
 _FULL_RANK = 1e-13
 """Enough for rows that hold no misfit. What noise does to them is the `precision` check's job."""
+_STALLED = 0.7
+"""A residual that two more degrees cannot bring below this share of itself is noise."""
 _WORTHWHILE = 5e-4
 """Each further degree must lower the predicted cost by this share."""
 
@@ -89,25 +91,28 @@ def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
 
 
 def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
-    """Solve on ever larger bases, until the residual is small or two in a row have failed."""
+    """Solve on ever larger bases, until the residual is small or stalls, or the rows give out."""
     first = settings.first_degree if len(evidence.joints) == 1 else 2
     last = max(settings.last_degree, first) if len(evidence.joints) == 1 else 2
     outcomes: dict[int, Candidate | NotLearnable] = {}
-    failures = 0
+    residuals: dict[int, float] = {}
     for degree in range(first, last + 1):
         # A quadratic V can only describe the linearisation.
         counted = Counted.NONLINEAR_TERMS if degree == 2 else Counted.FRICTION
         try:
             outcomes[degree] = candidate = solve(evidence, degree, counted)
         except NotLearnable as refusal:
-            outcomes[degree], failures = refusal, failures + 1
-            if failures >= 2 and degree > 4:
+            outcomes[degree] = refusal
+            # A basis too small for V need not converge, so that is no reason to stop.
+            if refusal.check == "excitation":
                 break
             continue
-        failures = 0
-        # The residual at degree 2 is that of the linearisation, and says nothing about the rest.
-        linear = not evidence.fit.remainder.any()
-        if candidate.iterates[-1].residual <= settings.residual and (degree > 2 or linear):
+        # So the residual at degree 2 says nothing about the rest.
+        if degree == 2 and evidence.fit.remainder.any():
+            continue
+        residuals[degree] = residual = candidate.iterates[-1].residual
+        # Two degrees back, since a symmetric joint gains nothing from an odd one.
+        if residual <= settings.residual or residual > _STALLED * residuals.get(degree - 2, np.inf):
             break
     return outcomes
 

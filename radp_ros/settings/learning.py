@@ -32,6 +32,6 @@ class LearningSettings:
         float,
         "",
         "The basis grows while the rows' relative residual is above this.",
-        0.002,
+        0.0003,
         positive=True,
     )
