@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet
+INSTALL = $(BIN)/python -m pip install --quiet --prefer-binary
 
 # A sourced ROS installation would mix its libraries with the wheels'.
 unexport PYTHONPATH AMENT_PREFIX_PATH COLCON_PREFIX_PATH
@@ -33,10 +33,12 @@ $(VENV)/has-%: setup.py package.xml | $(BIN)/pip
 	$(INSTALL) --editable ".[$(EXTRAS_$*)]" $(ALSO)
 	@touch $@
 
+# An older pip searches for many minutes before it resolves the versions of test-oldest.
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
 		{ echo "radp_ros needs Python 3.10 or later. Name one: make PYTHON=python3.12"; exit 2; }
 	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) 'pip>=25'
 
 # The node tests on Jazzy's wheels, with Jazzy's Python.
 JAZZY = rclpy[fastrtps] ament-index-python diagnostic-msgs rosgraph-msgs sensor-msgs std-msgs std-srvs
@@ -47,7 +49,7 @@ test-jazzy:
 # All but the nodes, on the versions that Humble has.
 test-oldest:
 	$(MAKE) test VENV=.venv-oldest PYTHON=$(call python,3.10) EXTRAS_test=bags,mujoco,test \
-		ALSO="'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*'"
+		ALSO="'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'control==0.9.*'"
 
 # That version of Python, from pyenv if it has one, else from the PATH.
 python = $(lastword python$1 $(wildcard $(shell pyenv root 2>/dev/null)/versions/$1.*/bin/python))

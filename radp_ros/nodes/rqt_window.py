@@ -18,8 +18,9 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
 from radp_ros.bringup.perspective import Layout, perspective, plotted_fields, tuned_nodes
+from radp_ros.nodes.topics import DIAGNOSTICS
 
-_PATIENCE = 15.0  # s; with no learner, its topic never comes.
+_PATIENCE = 30.0  # s; with no learner, its topic never comes.
 
 
 def missing(node: Node, layout: Layout) -> list[str]:
@@ -38,8 +39,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--joints", type=int, default=1)
     joints = parser.parse_args(remove_ros_args()[1:]).joints
+    # The runtime monitor would look for the diagnostics inside the namespace.
+    arguments = [*sys.argv, "--ros-args", "-r", f"diagnostics:={DIAGNOSTICS.name}"]
     # rqt closes its window on SIGINT and then shuts ROS down itself.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     node = Node("rqt_window")
     layout = perspective(node.get_namespace(), joints)
     deadline = time.monotonic() + _PATIENCE

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.diagnosis import Diagnosis, diagnose
 from radp_ros.learning.samples import Samples
@@ -48,7 +49,7 @@ def _evidence(settings: Settings, recordings: Sequence[Samples]) -> Iterator[Htm
     if found.measured is not None and found.explained is not None:
         yield _section(
             "Does the torque explain the motion?",
-            _balance(settings, found),
+            _balance(settings, found.measured, found.explained),
             "One point for each window of time. If this torque caused this motion, the points "
             "lie along the diagonal.",
         )
@@ -74,9 +75,9 @@ def _excitation(found: Diagnosis) -> Figure:
     return figure
 
 
-def _balance(settings: Settings, found: Diagnosis) -> Figure:
+def _balance(settings: Settings, measured: Array, fitted: Array) -> Figure:
     figure, axes = canvas.joint_panels(settings.names)
-    windows = canvas.thinned(np.stack([found.measured, found.explained], axis=1))
+    windows = canvas.thinned(np.stack([measured, fitted], axis=1))
     for index, panel in enumerate(axes):
         given, explained = windows[..., index].T
         panel.plot(given, explained, ".", color=BLUE, markersize=3)
