@@ -19,11 +19,11 @@ class Catch:
         self._growth_time = 0.02 + 7 * period + 0.2 * (joint.disturbance == "actuator")
         self._patience = max(0.5 / scales.frequency(joint), 15 * period)
         self._fastest = self._added = self._elapsed = 0.0
-        self.slope = 0.0
+        self.slope = self.inertia = 0.0
         self.load: float | None = None
 
     def review(self, time: Array, position: Array, torque: Array, step: float) -> None:
-        """Set `slope`, the rate at which to add torque, and at the end `load`.
+        """Set `slope`, the rate at which to add torque, and at the end `load` and `inertia`.
 
         The arguments reach back to the start. `step` is the encoder's step or noise.
         """
@@ -44,7 +44,11 @@ class Catch:
         stopped = speed < 0.25 * self._fastest if falling else elapsed > self._patience
         if stopped or elapsed > 8 * self._patience:
             self.slope = 0.0
-            self.load = float(np.diff(time) @ torque[:-1]) / elapsed
+            impulse = np.append(0.0, np.cumsum(np.diff(time) * torque[:-1]))
+            self.load = float(impulse[-1]) / elapsed
+            if stopped and abs(fall) > max(20 * step, 0.02 * self._joint.region_position):
+                momentum = impulse - self.load * (time - time[0])
+                self.inertia = max(float(np.diff(time) @ momentum[1:]) / fall, 0.0)
 
     def _most_added(self, start: float, fall: float) -> float:
         """Behind a slow actuator the torque would overshoot, so haste is kept for a near limit."""

@@ -109,6 +109,8 @@ class Controller:
         if self._mission is not None and self._fault is None:
             self._mission.give_up(fault.cause)
             self._fault = None if fault.learned else fault
+            if fault.weak and self._drive is not None:
+                self._drive.pen()
         return None
 
     def start(self, now: float) -> Reply:

@@ -39,7 +39,7 @@ class Drive:
         self._joints = joints
         self.senses = Senses(joints, state, period)
         self.limiters = [Limiter(j, period, load) for j, load in zip(joints, guess, strict=True)]
-        self.initial = InitialLaw(joints, self.senses, guess, catch=True)
+        self.initial = InitialLaw(self.limiters, self.senses, guess, catch=True)
         self.exploration: Exploration | None = None
         self.learned: LearnedLaw | None = None
         self.steady, self.last = list(guess), last
@@ -120,9 +120,13 @@ class Drive:
         known = self.learned is not None or self.exploration is not None
         known &= all(limiter.inertia for limiter in self.limiters)
         self.initial = InitialLaw(
-            self._joints, self.senses, loads if known else self.initial.holding, catch=False
+            self.limiters, self.senses, loads if known else self.initial.holding, catch=False
         )
         self._switch(None, None)
+
+    def pen(self) -> None:
+        for limiter, path in zip(self.limiters, self.initial.paths, strict=True):
+            limiter.pen(path.goal)
 
     def explore(self, exploration: Exploration | None) -> None:
         self._switch(exploration, None)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 from radp_ros.control import scales
 from radp_ros.control.catch import Catch
-from radp_ros.control.limits import margin
+from radp_ros.control.limits import Limiter
 from radp_ros.control.path import Path
 from radp_ros.control.senses import Senses
-from radp_ros.settings import Joint
 
 _ARRIVED = 0.06
 """The error and the speed, as shares of the region, within which a joint is at its reference."""
@@ -17,9 +16,10 @@ class InitialLaw:
     """`holding` is the torque that carries each joint's load. It starts from the present state."""
 
     def __init__(
-        self, joints: Sequence[Joint], senses: Senses, holding: Sequence[float], catch: bool
+        self, limiters: Sequence[Limiter], senses: Senses, holding: Sequence[float], catch: bool
     ) -> None:
-        self._joints = joints
+        self._limiters = limiters
+        self._joints = joints = [limiter.joint for limiter in limiters]
         self._senses = senses
         self.holding = list(holding)
         self._began = senses.time
@@ -128,6 +128,8 @@ class InitialLaw:
             return False
         self.holding[j], self.paths[j] = catch.load, self._stopping(j, 0.0)
         self._crossings[j] = senses.ringing[j].crossings
+        if catch.inertia and len(self._joints) == 1:  # Joints that fall together mislead.
+            self._limiters[j].guess_inertia(catch.inertia)
         del self._catches[j]
         return True
 
@@ -138,7 +140,6 @@ class InitialLaw:
         speed = share * senses.calm_velocity[j]
         path = Path(senses.position[j], speed, max(0.08 / frequency, senses.period))
         braking = 2 * frequency * max(joint.region_velocity, abs(speed))
-        inside = (joint.lower + margin(joint), joint.upper - margin(joint))
-        goal = scales.clip(path.stopping_point(braking), *inside)
+        goal = self._limiters[j].inside(path.stopping_point(braking))
         path.head_for(goal, max(abs(speed), 0.1 * joint.region_velocity), braking)
         return path

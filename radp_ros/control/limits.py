@@ -44,6 +44,16 @@ class Limiter:
     def retarget(self, joint: Joint) -> None:
         self._lower, self._upper = joint.lower + margin(joint), joint.upper - margin(joint)
 
+    def inside(self, position: float) -> float:
+        """Return the nearest position at which the joint may rest."""
+        return scales.clip(position, self._lower, self._upper)
+
+    def pen(self, position: float) -> None:
+        """Close the position limits in around `position`, until the next `retarget`."""
+        centre = self.inside(position)
+        reach = 0.05 * self.joint.region_position
+        self._lower, self._upper = max(centre - reach, self._lower), min(centre + reach, self._upper)
+
     def forget(self) -> None:
         """Do without an inertia: damp twice as hard as the initial gains, near a limit only."""
         joint = self.joint
@@ -51,6 +61,15 @@ class Limiter:
         self._damper = 2 * joint.kd or scales.stiffness(joint) / scales.frequency(joint)
         self._closing = min(1 / (3 * self._response), scales.frequency(joint))
         self._braking = math.inf
+        self._leeway = 2 * joint.max_effort / self._top**2
+
+    def guess_inertia(self, inertia: float) -> None:
+        """Damp harder, and brake sooner, on the strength of one fall."""
+        if not self.inertia:
+            spare = max(self.joint.max_effort - abs(self.load), 0.1 * self.joint.max_effort)
+            self._damper = scales.clip(0.7 * inertia / self._response, self._damper, 5 * self._damper)
+            self._closing = min(self._closing, 0.5 * self._damper / inertia)
+            self._braking = _BRAKING_SHARE * spare / inertia
 
     def know_inertia(self, lightest: float, heaviest: float, lag: float = 0.0) -> None:
         """The joint is lightest with the others free, and heaviest with them locked."""
@@ -58,7 +77,7 @@ class Limiter:
         if self._actuator is not None:
             response *= 2
         self.inertia, self._heaviest = lightest, heaviest
-        self._damper = lightest / response
+        self._damper, self._leeway = lightest / response, 0.0
         self._closing = 1 / (3 * response * math.sqrt(heaviest / lightest))
         self.observe(self.load, 0.0, 0.0)
 
@@ -86,13 +105,13 @@ class Limiter:
             steady, lead = self._actuator
             most = steady * most + lead * (most - effort)
             least = steady * least + lead * (least - effort)
-        if torque > most and (self.inertia or speed > 0.5 * up):
-            self.engaged = True
-            return most
-        if torque < least and (self.inertia or -speed > 0.5 * down):
-            self.engaged = True
-            return least
-        return torque
+        if self._leeway:
+            most += self._leeway * max(up, 0.0) * max(up - speed, 0.0)
+            least -= self._leeway * max(down, 0.0) * max(down + speed, 0.0)
+        if least <= torque <= most:
+            return torque
+        self.engaged = True
+        return most if torque > most else least
 
     def slew(self, torque: float, last: float | None, seconds: float) -> float:
         """Return the nearest command within the effort limit, and within its rate of `last`."""

@@ -56,9 +56,11 @@ class Status:
 class Fault:
     """Why to stop. If `blind`, feedback itself does harm, so `safe_effort` goes out.
 
-    If it is the `learned` law's doing, falling back to u₀ is enough.
+    If it is the `learned` law's doing, falling back to u₀ is enough. If u₀ is too `weak` to
+    hold the joints, the limits close in around them.
     """
 
     cause: str
     blind: bool = False
     learned: bool = False
+    weak: bool = False

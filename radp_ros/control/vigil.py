@@ -13,6 +13,8 @@ from radp_ros.settings import Joint
 
 SLACK = 0.02
 """Radians by which a joint may rest outside a limit, such as on its stop, and still be started."""
+_PROOFS = 8
+"""Verdicts for the right sign after which it is no longer tested."""
 _SAMPLES_PER_RING = 25
 """What a loop with a few periods of lag needs in one of its own oscillations."""
 
@@ -22,7 +24,7 @@ class Vigil:
         self._joints = joints
         self._senses = senses
         self._astray = [0.0] * len(joints)
-        self._unproven = set(range(len(joints)))
+        self._proofs = [0] * len(joints)
 
     def reset(self) -> None:
         for ringing in self._senses.ringing:
@@ -40,11 +42,10 @@ class Vigil:
                 return self._oscillates(joint, hertz, law is not None)
         if law is not None:
             for j, stray in enumerate(law.strays()):
-                if limiters[j].inertia:
-                    self._unproven.discard(j)
-                if j in self._unproven and self._runs_away(j, law, stray):
+                unproven = self._proofs[j] < _PROOFS and not limiters[j].inertia
+                if unproven and self._runs_away(j, law, stray):
                     return against_the_command(self._joints[j])
-                lost = stray > 1.2 or (limiters[j].engaged and stray > 0.15 and not exploring)
+                lost = stray > (1.5 if exploring else 0.8) or (limiters[j].engaged and stray > 0.15 and not exploring)
                 radians = seconds * scales.frequency(self._joints[j])
                 self._astray[j] = max(self._astray[j] + (radians if lost else -0.2 * radians), 0.0)
                 if self._astray[j] > (6.0 if exploring else 2.0):
@@ -61,8 +62,7 @@ class Vigil:
             return False
         time, positions, torques = senses.history.last(3 * senses.length)
         sign = sign_of_stroke(time, positions, torques[:, j], j, senses.noise[j])
-        if sign > 0 and len(self._joints) == 1:  # Other joints could make it look so.
-            self._unproven.discard(j)
+        self._proofs[j] += sign > 0
         return sign < 0
 
     def _oscillates(self, joint: Joint, hertz: float, initial: bool) -> Fault:
@@ -87,5 +87,6 @@ def cannot_hold(joint: Joint, symptom: str) -> Fault:
     return Fault(
         f"{joint.name} {symptom}: the initial gains (kp {joint.kp:g}, kd {joint.kd:g}) cannot hold "
         f"it. Raise {joint.name}.initial.kp above the load's own stiffness, with enough kd to damp "
-        "it, and check initial.effort and limits.effort"
+        "it, and check initial.effort and limits.effort",
+        weak=True,
     )

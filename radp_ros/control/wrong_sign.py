@@ -58,7 +58,7 @@ def sign_of_stroke(time: Array, positions: Array, torque: Array, index: int, noi
     wrong = _misfit(design[:, : 2 + len(lags)] * [1, 1, *(-1,) * len(lags)], wanted)
     best, worst = sorted((right, wrong))
     variance = best / max(len(wanted) - free.shape[1] - 4, 1) + (2e-4 * np.abs(x).max()) ** 2
-    if worst < 2 * best or worst - best < 40 * variance:
+    if worst < 1.3 * best or worst - best < 25 * variance:
         return 0
     # A joint that merely falls is slowed by its feedback. With the wrong sign it gains speed.
     hastens = abs(x[-1] - x[len(x) // 2]) > 1.2 * abs(x[len(x) // 2])
