@@ -1,6 +1,6 @@
 """Turning what a caller passes into checked arrays and functions, or an `InputError`."""
 
-from collections.abc import Iterable
+from itertools import islice
 from math import comb
 from typing import Any
 
@@ -14,6 +14,7 @@ MOST_FUNCTIONS = 400
 """In one basis."""
 MOST_ELEMENTS = 50_000_000
 """Samples times the functions of one basis."""
+_MOST_DEGREES = 100
 
 
 def numbers(name: str, given: Any) -> Array:
@@ -120,7 +121,9 @@ def affordable(functions: int, samples: int) -> bool:
 
 def degrees(given: Any, states: Array) -> list[int]:
     """Return the degrees of V to try, rising, without those that are too large to solve."""
-    listed = list(given) if isinstance(given, Iterable) else [given]
+    listed = list(islice(given, _MOST_DEGREES + 1)) if np.iterable(given) else [given]
+    if len(listed) > _MOST_DEGREES:
+        raise InputError(f"degree may list at most {_MOST_DEGREES} degrees.")
     if not listed or not all(isinstance(each, int | np.integer) and each >= 2 for each in listed):
         raise InputError(f"degree must be a whole number from 2 up, or several, not {given!r}.")
     samples, size = states.shape

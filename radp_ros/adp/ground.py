@@ -60,6 +60,9 @@ class Ground:
         parts = np.array_split(states, 1 + len(states) // 4000)
         return np.concatenate([(part @ self.faces.T).max(axis=1) for part in parts])
 
+    def holds(self, states: Array) -> Array:
+        return self.gauge(states) <= 1 + 1e-9
+
     def drawn_in(self, states: Array) -> Array:
         """Return the states, those beyond the edge moved toward the origin until they are on it."""
         return states / np.maximum(self.gauge(states), 1.0)[:, None]

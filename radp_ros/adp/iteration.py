@@ -30,8 +30,8 @@ class Iterate:
     change: float
 
 
-_FIRST_SHARES = (0.0, *(2.0**power for power in range(-2, 9)))
-_SHARES = (0.0, 0.4, 0.7, 0.9, 0.97, 0.99, 0.997, 0.999, 1.0)
+_FIRST_SHARES = np.append(0.0, 2.0 ** np.arange(-2, 9))
+_SHARES = np.array([0.0, 0.4, 0.7, 0.9, 0.97, 0.99, 0.997, 0.999, 1.0])
 """Of the last discount. Under a cheap Q the discounted optimum hardly moves an unstable pole, and
 only a discount just above twice that pole's rate makes the next policy do so."""
 
@@ -57,12 +57,13 @@ def improve_until_converged(
     iterates: list[Iterate] = []
     policy, discount = initial, 0.0
     for _ in range(MOST_ITERATIONS):
-        if not iterates:
-            discounts = [rate * share for share in _FIRST_SHARES]
-        else:
-            discounts = sorted({share * discount for share in _SHARES})
-        trials = (step(policy, trial) for trial in discounts)
-        found = next((it for it in trials if _positive(it.value_weights, curvature)), None)
+        discounts = np.unique(discount * _SHARES) if iterates else rate * _FIRST_SHARES
+        trials = (step(policy, float(trial)) for trial in discounts)
+        positive = (it for it in trials if _positive(it.value_weights, curvature))
+        found = next(positive, None)
+        if found and found.discount and not iterates:
+            # Just below twice a pole's rate a fitted V can be positive by mistake. Keep clear.
+            found = next(positive, found)
         if found is None:
             raise NotLearnable(
                 "convergence",

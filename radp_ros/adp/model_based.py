@@ -117,11 +117,12 @@ def _solve_on_basis(
 
 def _points(region: Any) -> Array:
     given = np.atleast_1d(arguments.numbers("region", region))
-    if given.ndim == 2 and len(given) > given.shape[1] > 0:
+    if given.ndim == 2 and len(given) >= 10 * given.shape[1] > 0:
         return given
     if given.ndim != 1 or not given.size or given.min() <= 0:
         raise InputError(
-            "region must be one positive half-width per state, or many states, one per row."
+            "region must be one positive half-width per state, or an array of states with at "
+            "least ten rows for each column."
         )
     inside = np.random.RandomState(0).uniform(-1, 1, (_POINTS // 2, len(given)))
     # Stretched a little and clipped, so that the box's faces and corners have their points too.

@@ -18,19 +18,26 @@ _LEAST_WINDOWS = 20
 _MOST_WINDOWS = 2000
 _LEAST_EXPLORATION = 0.02
 _NEAR_WEIGHT = 0.2
+_LEAST_BUMP = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """States at the stamps, their weighted windows, and the ground that those cover."""
+    """States at the stamps, weighted windows, the states `seen` in those, and their ground."""
 
     states: Array
+    seen: Array
     windows: Windows
     ground: Ground
 
     @classmethod
-    def cut(cls, time: Array, states: Array, window: Any) -> "Recording":
-        """Cut into windows of `window` seconds or, if it is None, as the motion suggests."""
+    def cut(
+        cls, time: Array, states: Array, window: Any, allowed: Array | None = None
+    ) -> "Recording":
+        """Cut into windows of `window` seconds or, if it is None, as the motion suggests.
+
+        No window holds a sample that is not `allowed`.
+        """
         _require_enough("samples", len(time), _LEAST_STEPS * _LEAST_WINDOWS // 4)
         steps = np.diff(time)
         typical = float(np.median(steps))
@@ -45,13 +52,17 @@ class Recording:
                 f"window is {length:g} s, and must span {_LEAST_STEPS} samples: "
                 f"{_LEAST_STEPS * typical:.3g} s."
             )
+        if allowed is not None:
+            usable &= allowed[:-1] & allowed[1:]
         windows = bump_windows(time, length, max(length / 4, time[-1] / _MOST_WINDOWS), usable)
         _require_enough(f"windows of {length:.3g} s", len(windows), _LEAST_WINDOWS)
-        ground = Ground.around(states)
+        # A run's very ends, and runs shorter than a window, count in no row.
+        seen = states[np.unique(windows.index[windows.bump > _LEAST_BUMP])]
+        ground = Ground.around(seen)
         # A row grows with the square of the state. Unweighted, those near zero would not count.
         size = np.linalg.norm(states / ground.scale, axis=1)[windows.index].mean(axis=1)
         weights = (size / np.sqrt(states.shape[1]) + _NEAR_WEIGHT) ** -2.0
-        return cls(states, windows.weighted(weights), ground)
+        return cls(states, seen, windows.weighted(weights), ground)
 
     def require_exploration(self, features: Array, inputs: Array) -> None:
         """Refuse `inputs` that are feedback of these features of the state and little else.

@@ -79,7 +79,7 @@ class Solution(Iteration):
     def explored(self, states: ArrayLike) -> Array:
         """Return whether each state is on the ground that the solution was fitted on."""
         ground = self._problem.ground
-        return arguments.at_states(ground.gauge, states, len(ground.scale)) <= 1 + 1e-9
+        return arguments.at_states(ground.holds, states, len(ground.scale))
 
 
 def quadratic_part(function: Function, scale: Array) -> Array:

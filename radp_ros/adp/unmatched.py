@@ -13,7 +13,6 @@ from radp_ros.adp import arguments
 from radp_ros.adp.backstepping import PhaseTwo, affine_in_actuator, fit_phase_two
 from radp_ros.adp.basis import Function, PolynomialBasis
 from radp_ros.adp.cascade import Cascade
-from radp_ros.adp.cost import Cost
 from radp_ros.adp.dynamics import fit_dynamics, fitting_degrees, simplest
 from radp_ros.adp.model_free import learn
 from radp_ros.adp.outer_loop import DEGREES, RESIDUAL
@@ -44,6 +43,11 @@ class UnmatchedPolicy(RobustPolicy):
     actuator_gain: Array
     residual: float
     _cascade: Cascade = field(repr=False)
+
+    def explored(self, states: ArrayLike) -> Array:
+        """Return whether each state (x, z) is on the ground that phase two was fitted on."""
+        ground = self._cascade.ground
+        return arguments.at_states(ground.holds, states, len(ground.scale))
 
     def drift(self, states: ArrayLike) -> Array:
         """Return f̂₁(x, z), the estimate of f₁ − ∂ξ/∂x·(f + g·z), of shape (..., m)."""
@@ -94,11 +98,8 @@ def learn_unmatched(
     on_states = measured("disturbance", disturbance, inputs)
     on_actuator = measured("actuator_disturbance", actuator_disturbance, inputs)
     gain = arguments.non_negative("uncertainty_gain", uncertainty_gain)
-    recording, commands = Recording.cut(time, whole, window), interval_means(inputs, held)
-    weight = Cost.checked(
-        state_cost, input_cost, whole[:, :size], len(inputs.T)
-    ).input_weights.max()
-    recording.require_exploration(whole, commands)
+    commands = interval_means(inputs, held)
+    Recording.cut(time, whole, window).require_exploration(whole, commands)
 
     phase_one = learn(
         time,
@@ -115,20 +116,24 @@ def learn_unmatched(
         held=False,
         window=window,
     )
+    weight = phase_one._problem.cost.input_weights.max()
     rho = least_rho_unmatched(gain, weight) if rho is None else rho
     virtual = make_robust(phase_one, rho=rho, epsilon=epsilon)
     tolerated = covering(gain, virtual.rho, lambda least: tolerated_gain_unmatched(least, weight))
     if not virtual.epsilon:
         raise InputError("u_ro1 damps ζ by ε², where Q(x) > ε²|x|². Put a cost on every state.")
 
+    # Where phase one's ground ends, ξ turns linear. No polynomial would fit that bend.
+    recording = Recording.cut(time, whole, window, phase_one.explored(whole[:, :size]))
     fit = _phase_two(recording, virtual._policy(whole[:, :size]), commands, on_states, on_actuator)
     windows = recording.windows
     increments = windows.increment(whole[:, size:]) - windows.integral(on_actuator)
     actuator = fit_dynamics(recording, commands, increments)
     cascade = Cascade(phase_one, virtual, fit, recording.ground, actuator)
     cascade.require_stable()
+    lyapunov = cascade.lyapunov(recording.seen)
     return UnmatchedPolicy(
-        *(virtual.rho, virtual.epsilon, tolerated, gain, cascade.policy, cascade.lyapunov(whole)),
+        *(virtual.rho, virtual.epsilon, tolerated, gain, cascade.policy, lyapunov),
         *(phase_one, virtual, fit.gain, fit.residual, cascade),
     )
 
