@@ -109,13 +109,28 @@ def share_of_range(estimate, truth):
 
 
 @cache
-def arm_run(amplitude=1.0):
-    return explore(arm, [4, 0.5], amplitude, start=np.array([0.3, 1.0]))
+def arm_run(seed=0):
+    return explore(arm, [4, 0.5], 1.0, start=np.array([0.3, 1.0]), seed=seed)
 
 
 @cache
-def wide_run():
-    return explore(arm, [4, 0.5], 1.6, runs=10, start=np.array([1.6, 5.0]))
+def wide_run(seed=0):
+    """Twenty seconds that fill the task's region, by following loops of changing size and shape."""
+    time, phases = np.arange(5000) / 250, np.random.default_rng(seed).uniform(0, 2 * np.pi, 3)
+    swell, wobble, ripple = np.sin(np.outer([0.7, 1.1, 11.0], time) + phases[:, None])
+    path = (0.9 + 0.65 * swell) * np.sin(3.7 * time + wobble) + 0.08 * ripple
+    speed = np.gradient(path, time)
+    x, states, inputs = np.array([path[0], speed[0]]), [], []
+    for *wanted, acceleration in zip(path, speed, np.gradient(speed, time), strict=True):
+        states.append(x)
+        inputs.append([INERTIA * (acceleration - arm_drift(x)[1] + (wanted - x) @ [100, 20])])
+        x = step(arm, x, np.array(inputs[-1]), 1 / 250)
+    return Run(time, np.array(states), np.array(inputs))
+
+
+@cache
+def converse_run():
+    return explore(converse, [0, 3], 1.5, start=1.0, hz=200, seconds=4, band=(0.5, 10))
 
 
 def unmatched_arm(gain=1.0):
