@@ -32,6 +32,7 @@ from radp_ros.settings import Settings
 _QUIET = 0.005
 """Seconds without a state after which all chores are done, instead of one per state."""
 _TICK = 0.01
+_STALL = 0.04
 _BACKLOG = 3
 """With this many states waiting we are behind, and only the newest are still worth an answer."""
 _LEARNER_PATIENCE = 20.0
@@ -84,6 +85,8 @@ class ControllerNode(RadpNode):
             self._on_state(message)
         # The time is read first, so that a stall of our own is not blamed on the driver.
         now = time.monotonic()
+        if self._real_time and now - self._now > _STALL:
+            self._bell.wait(_STALL)  # The middleware's threads stood still too.
         for later in _newest(list(self._states)):
             self._on_state(later)
         if self._real_time:

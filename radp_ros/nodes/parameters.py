@@ -97,11 +97,13 @@ class Parameters:
         definition = self._live.get(descriptor.name)
         if definition is None:
             return descriptor
-        value = float(self._node.get_parameter(descriptor.name).value or 0.0)
+        value = self._node.get_parameter(descriptor.name).value
         shown = _descriptor(descriptor.name, definition)
+        if value is None:  # rqt_reconfigure skips one with no type, and fails on any other.
+            return shown
         shown.type = RosParameter.Type.DOUBLE.value
         shown.floating_point_range = [
-            FloatingPointRange(from_value=0.0, to_value=_SLIDER_SPAN * value or 5.0)
+            FloatingPointRange(from_value=0.0, to_value=_SLIDER_SPAN * float(value) or 5.0)
         ]
         shown.additional_constraints = "The range is the slider's. Larger values can be set."
         return shown

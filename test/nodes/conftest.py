@@ -26,3 +26,16 @@ def stepped(graph):
     yield make
     for plant in plants:
         plant.close()
+
+
+@pytest.fixture
+def learn(graph, stepped):
+    """Returns a function that starts the nodes, and returns their plant once it is in `run`."""
+
+    def reach_run(values):
+        graph.start_all(values, "controller_node", "learner_node")
+        plant = stepped(values)
+        plant.reach("run")
+        return plant
+
+    return reach_run

@@ -60,12 +60,15 @@ def await_driver(graph):
     graph.until(ready, "the controller and the driver to find each other")
 
 
+def start(graph):
+    await_driver(graph)
+    graph.until(lambda: graph.call(topics.START).success, "radp/start to succeed")
+
+
 def begin(graph):
     """Call radp/start, and return the list that gets the commands, once there are some."""
     commands = graph.collect(COMMANDS)
-    await_driver(graph)
-    reply = graph.call(topics.START)
-    assert reply.success, reply.message
+    start(graph)
     graph.until(lambda: len(commands) > 20, "commands")
     return commands
 

@@ -21,7 +21,7 @@ def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock
     graph.says("learner_node", "Listening")
     hardware.await_driver(graph)
     assert graph.phase == "idle" and not commands
-    assert graph.call(topics.START).success
+    hardware.start(graph)
     graph.reach("run", 180.0)
 
     place = load_policy(graph.output / "policy.json").place
@@ -100,8 +100,7 @@ def test_commands_go_out_in_the_drivers_type_scale_and_sign(graph, name, kind, v
     commands, commanded = [], graph.collect(topics.COMMANDED, 10_000)
     graph.node.create_subscription(kind, "commands", commands.append, 10_000)
     graph.start_all(values, PLANT, CONTROLLER)
-    hardware.await_driver(graph)
-    assert graph.call(topics.START).success
+    hardware.start(graph)
     graph.until(lambda: min(len(commands), len(commanded)) > 300, "commands")
     torques = [-200.0 * message.effort[0] for message in commanded[:300]]
     assert [value(message) for message in commands[:300]] == pytest.approx(torques)

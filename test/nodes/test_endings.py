@@ -58,7 +58,7 @@ def test_the_watchdog_takes_over_from_a_hung_and_from_a_killed_controller(graph,
     controller.send_signal(signal.SIGCONT)
     assert "watchdog" in graph.says(CONTROLLER, "Phase fault")
 
-    graph.until(lambda: graph.call(topics.START).success, "a new start")
+    hardware.start(graph)
     graph.says(WATCHDOG, "Guarding")
     graph.until(lambda: graph.phase != "fault" and not ends_safe(commands), "feedback")
     calls = len(brake)
@@ -91,7 +91,7 @@ def test_a_silent_driver_is_a_fault_that_latches(graph, brake):
     enough = len(commands) + 100
     graph.until(lambda: len(commands) > enough, "the driver to be back")
     assert graph.phase == "fault"
-    graph.until(lambda: graph.call(topics.START).success, "a new start")
+    hardware.start(graph)
     graph.until(lambda: graph.phase != "fault", "the fault to end")
 
 

@@ -17,17 +17,9 @@ from radp_ros.learning import policy_file
 from radp_ros.nodes import topics
 
 
-def learned(graph, stepped, preset="reach", changes=None):
-    values = lockstep(preset, changes)
-    graph.start_all(values, CONTROLLER, LEARNER)
-    plant = stepped(values)
-    plant.reach("run")
-    return plant
-
-
-def test_the_topics_tell_the_whole_run(graph, stepped):
+def test_the_topics_tell_the_whole_run(graph, learn):
     weights = graph.collect(topics.WEIGHTS)
-    plant = learned(graph, stepped)
+    plant = learn(lockstep("reach"))
     plant.run(2.0)
     graph.reach("run")
     assert graph.phases[-1] == "run" and {"approach", "explore", "solve"} <= set(graph.phases)
@@ -61,34 +53,39 @@ def test_the_topics_tell_the_whole_run(graph, stepped):
     assert len(plant.torques) == sent
 
 
-@pytest.mark.parametrize("node", [CONTROLLER, LEARNER])
-def test_a_new_cost_gives_a_new_policy_with_no_motion_and_no_jump(graph, stepped, node):
-    plant = learned(graph, stepped)
+def test_a_new_cost_gives_a_new_policy_with_no_motion_and_no_jump(graph, learn):
+    plant = learn(lockstep("reach"))
     plant.run(1.0)
     policies = graph.collect(topics.POLICY)
     graph.until(lambda: policies, "the first policy")
-    since = len(plant.torques)
-    assert graph.set(node, "elbow.cost.position", 400).successful
-    plant.run_until(lambda: len(policies) == 2, 2.0)
-    plant.run(1.5)
+    since, reach = len(plant.torques), case("reach")
 
-    old, new = (policy_file.loads(message.data) for message in policies)
-    assert new.place.gain[0, 0] > 1.6 * old.place.gain[0, 0]
-    reach = case("reach")
-    stiff = replace(reach.settings.joints[0], cost_position=400.0)
-    assert cost_ratio(new, reference_task("reach", reach.sim, stiff)) <= 1.01
+    def give():
+        """Return how far a small push moves the joint."""
+        rest, first = plant.plant.position[0], len(plant.positions)
+        for torque, seconds in ((0.2, 0.3), (0.0, 0.7)):
+            plant.plant.push([torque])
+            plant.run(seconds)
+        return np.max(plant.positions[first:]) - rest
+
+    gives = [give()]
+    for count, (node, weight) in enumerate([(CONTROLLER, 400), (LEARNER, 100.0)], 2):
+        changed = len(plant.torques)
+        assert graph.set(node, "elbow.cost.position", weight).successful
+        plant.run_until(lambda count=count: len(policies) == count, 2.0)
+        plant.run(0.5)
+        assert plant.largest_jump(changed) < 0.01
+        policy = policy_file.loads(policies[-1].data)
+        joint = replace(reach.settings.joints[0], cost_position=float(weight))
+        assert cost_ratio(policy, reference_task("reach", reach.sim, joint)) <= 1.01
+        assert load_policy(graph.output / "policy.json").serial == policy.serial
+        gives.append(give())
+    assert gives[1] < 0.65 * min(gives[0], gives[2])
     assert set(plant.phases[since:]) == {"run"}
-    assert plant.largest_jump(since) < 0.01
-    assert load_policy(graph.output / "policy.json").serial == new.serial
-
-    rest = plant.plant.position[0]
-    plant.plant.push([0.2])
-    plant.run(0.4)
-    assert plant.plant.position[0] - rest < 0.2 / 15, "it gives less than the old policy would"
 
 
-def test_what_is_refused_leaves_the_law_running(graph, stepped):
-    plant = learned(graph, stepped)
+def test_what_is_refused_leaves_the_law_running(graph, learn):
+    plant = learn(lockstep("reach"))
     plant.run(1.0)
     since, saved = len(plant.torques), (graph.output / "policy.json").read_text()
 
@@ -120,20 +117,3 @@ def test_what_is_refused_leaves_the_law_running(graph, stepped):
     plant.run(0.5)
     assert set(plant.phases[since:]) == {"run"}
     assert plant.largest_jump(since) < 0.01 and plant.error() < 0.002
-
-
-def test_a_slow_actuator_settles_inside_the_limits(graph, stepped):
-    plant = learned(graph, stepped, "slow_actuator")
-    plant.run(3.0)
-    assert load_policy(graph.output / "policy.json").place.holding_effort is not None
-    assert plant.phase == "run" and plant.error() < 0.002
-    plant.check_limits()
-
-
-def test_a_coupled_arm_is_learned_as_one_policy(graph, stepped):
-    pytest.importorskip("mujoco")
-    plant = learned(graph, stepped, "small_arm")
-    plant.run(2.0)
-    assert load_policy(graph.output / "policy.json").place.gain.shape == (3, 6)
-    assert plant.phase == "run" and plant.error() < 0.003
-    plant.check_limits()

@@ -3,7 +3,7 @@
 import numpy as np
 from sensor_msgs.msg import JointState
 
-from benchmarks.graph import CONTROLLER, LEARNER, lockstep
+from benchmarks.graph import CONTROLLER, lockstep
 from radp_ros import load_policy
 from radp_ros.nodes import topics
 
@@ -25,11 +25,10 @@ def go_to(plant, targets, position):
     )
 
 
-def test_one_exploration_serves_many_targets_and_a_restart(graph, stepped):
-    values = lockstep("wide")
-    nodes = graph.start_all(values, CONTROLLER, LEARNER)
-    plant = stepped(values)
-    plant.reach("run")
+def test_one_exploration_serves_many_targets_and_a_restart(graph, learn, stepped):
+    values = lockstep("wide", {"sim.rate": 200.0})
+    plant = learn(values)
+    nodes = list(graph.processes)
     since, targets = len(plant.phases), graph.publisher(topics.TARGET)
     for position in (FIRST + 0.9, FIRST - 0.9):
         go_to(plant, targets, position)

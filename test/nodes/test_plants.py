@@ -1,0 +1,71 @@
+"""The harder plants, learned over the nodes."""
+
+from importlib import metadata
+
+import numpy as np
+import pytest
+
+from benchmarks import robots
+from benchmarks.graph import CONTROLLER, lockstep
+from benchmarks.presets import preset
+from radp_ros import load_policy
+from radp_ros.plants.rollout import policy_law, rollout
+from radp_ros.settings.parameter import parameters_of
+
+
+def test_the_robust_law_holds_against_the_hidden_spring(graph, learn, stepped):
+    values = lockstep("hidden_spring")
+    learn(values)
+    path = graph.output / "policy.json"
+    settings, sim = preset("hidden_spring")
+    errors = {}
+    for robust in (False, True):
+        motion = rollout(sim, settings, policy_law(load_policy(path), robust), [0.3], 6.0)
+        errors[robust] = abs(motion.position[-1, 0] - np.pi / 4)
+    assert errors[False] > 0.3 and errors[True] < 0.005
+
+    for node in graph.processes:
+        node.interrupt()
+        node.wait()
+    plant = stepped({**values, "sim.start": [np.pi / 4 + 0.3]})
+    graph.start(CONTROLLER, {**values, "policy_file": str(path)})
+    plant.run(6.0)
+    assert plant.phase == "run" and plant.error() < 0.005
+
+
+def test_a_slow_actuator_settles_inside_the_limits(graph, learn):
+    plant = learn(lockstep("slow_actuator"))
+    plant.plant.push([0.3])
+    plant.run(0.3)
+    assert plant.error() > 0.005
+    plant.plant.push([0.0])
+    plant.run(2.0)
+    assert load_policy(graph.output / "policy.json").place.holding_effort is not None
+    assert plant.phase == "run" and plant.error() < 0.002
+    plant.check_limits()
+
+
+def check_arm(graph, plant):
+    plant.run(1.5)
+    assert plant.phase == "run" and plant.error() < 0.003
+    plant.check_limits()
+    place = load_policy(graph.output / "policy.json").place
+    linearised = plant.plant.mechanics.linearised(place.target)
+    assert robots.linear_ratios(linearised, plant.settings, -place.optimal.slope)[0] <= 1.02
+    assert place.figures.seconds <= 20
+
+
+def test_a_coupled_arm_is_learned_as_one_policy(graph, learn):
+    pytest.importorskip("mujoco")
+    check_arm(graph, learn(lockstep("small_arm")))
+
+
+def test_the_panda_is_learned_at_500_hz(graph, learn):
+    pytest.importorskip("mujoco")
+    try:
+        values, sim = robots.robot_values("Panda")
+    except metadata.PackageNotFoundError:
+        pytest.skip("The Panda comes with the `bench` extra.")
+    rig = {p.key: getattr(sim, field) for field, p in parameters_of(type(sim)).items()}
+    rig = {key: value for key, value in rig.items() if value not in (None, ())}
+    check_arm(graph, learn({**values, **rig, "sim.lockstep": True, "autostart": True}))
