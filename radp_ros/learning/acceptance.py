@@ -4,20 +4,23 @@ import numpy as np
 
 from radp_ros.adp.redesign import tolerated_gain
 from radp_ros.learning.attraction import find_region
-from radp_ros.learning.candidates import Candidate
+from radp_ros.learning.candidates import Candidate, Ranked
 from radp_ros.learning.checklist import Checklist
 from radp_ros.learning.evidence import Counted, Evidence
 from radp_ros.learning.figures import Figures
 from radp_ros.learning.loop import Loop
 from radp_ros.learning.policy import Place
-from radp_ros.learning.precision import expected_excess
 from radp_ros.learning.region import Region
 from radp_ros.learning.robust import Design, design, epsilon_of
 from radp_ros.settings import column
 
 
-def accept(evidence: Evidence, candidate: Candidate, cost_saving: float, source: str) -> Place:
-    """Return the candidate, redesigned and with its region, or raise `NotLearnable`."""
+def accept(evidence: Evidence, rank: Ranked, excess: float, source: str) -> Place:
+    """Return the candidate, redesigned and with its region, or raise `NotLearnable`.
+
+    `excess` is the share that noise in the data is expected to add to its cost.
+    """
+    candidate, cost_saving = rank.candidate, rank.saving
     checks = Checklist(evidence.checks + candidate.checks)
     checks.at_most(
         "cost",
@@ -29,9 +32,16 @@ def accept(evidence: Evidence, candidate: Candidate, cost_saving: float, source:
     checks.at_most(
         "precision",
         "the cost that the noise in the data is expected to add, as a share of the optimum,",
-        expected_excess(evidence, candidate.law.slope),
+        excess,
         0.25,
         "Record longer and richer motion.",
+    )
+    checks.at_most(
+        "stability",
+        "the worst cost of û from explored ground beyond the region, over a linear law's,",
+        rank.outside,
+        2.0,
+        "Record richer motion, or lower learning.last_degree.",
     )
     chosen = design(evidence, candidate.law)
     checks.passed += chosen.checks

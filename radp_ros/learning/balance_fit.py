@@ -121,7 +121,7 @@ class _Equations:
             prior = ((lag - self.period) / (3 * self.period)) ** 2
             return float(np.exp(min(solution.objective + prior / self.independent, 300.0)))
 
-        return best_lag(self.lags[::2], misfit)
+        return best_lag(self.lags[::4], misfit)
 
     def supported(self, lag: float) -> list[int]:
         """Extend the linear terms along each chain as far as the information criterion gains."""
@@ -189,10 +189,11 @@ def fit_balance(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
 
 def _interpolation(lags: Array, lag: float) -> Array:
     """Return the weights that interpolate a cubic from the four nearest of `lags` to `lag`."""
-    near = np.argsort(np.abs(lags - lag))[:4]
+    place = float((lag - lags[0]) / (lags[1] - lags[0]))
+    first = min(max(int(place) - 1, 0), len(lags) - 4)
+    a, b, c, d = (place - first - k for k in range(4))
     weights = np.zeros(len(lags))
-    powers = np.vander((lags[near] - lag) / (lags[1] - lags[0]), increasing=True)
-    weights[near] = np.linalg.inv(powers)[0]
+    weights[first : first + 4] = -b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6
     return weights
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from radp_ros.adp import least_squares
 from radp_ros.adp.basis import PolynomialBasis
@@ -15,13 +14,13 @@ from radp_ros.learning.checklist import Checklist
 from radp_ros.learning.evidence import Counted, Evidence
 from radp_ros.learning.figures import Check
 from radp_ros.learning.law import Law
-from radp_ros.learning.loop import Loop
-from radp_ros.learning.prediction import nominal_costs
+from radp_ros.learning.prediction import nominal_costs, outer_starts, trial_starts
 from radp_ros.settings.learning import LearningSettings
 
 LEAST_EXCITATION = 1e-9
 _FULL_RANK = 1e-13
 """Enough for rows that hold no misfit. What noise does to them is the `precision` check's job."""
+_SAME_LAW = 0.02
 _STALLED = 0.7
 """A residual that two more degrees cannot bring below this share of itself is noise."""
 _WORTHWHILE = 5e-4
@@ -56,9 +55,8 @@ class Candidate:
         return hessian / (2 * np.outer(scale, scale))
 
 
-def initial_law(evidence: Evidence, basis: PolynomialBasis) -> Law:
-    slope = basis.slope_at_origin() * basis.scale**2
-    return Law(basis, -slope @ evidence.initial_gain.T, evidence.ground)
+def linear_law(evidence: Evidence, basis: PolynomialBasis, slope: Array) -> Law:
+    return Law(basis, basis.slope_at_origin() * basis.scale**2 @ slope.T, evidence.ground)
 
 
 def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
@@ -68,7 +66,10 @@ def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
     states, inputs = evidence.motion.states, evidence.inputs(counted)
     rows = integrate_rows(evidence.windows, states, inputs, value_basis, policy_basis)
     cost = evidence.state_weights, evidence.input_weights
-    initial, checks = initial_law(evidence, policy_basis).weights, Checklist()
+    initial, checks = (
+        linear_law(evidence, policy_basis, -evidence.initial_gain).weights,
+        Checklist(),
+    )
     theta = rows.equations(initial, *cost)[0]
     checks.at_least(
         "excitation",
@@ -112,34 +113,51 @@ def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate 
             continue
         residuals[degree] = residual = candidate.iterates[-1].residual
         # Two degrees back, since a symmetric joint gains nothing from an odd one.
-        if residual <= settings.residual or residual > _STALLED * residuals.get(degree - 2, np.inf):
+        stalled = residual > _STALLED * residuals.get(degree - 2, np.inf)
+        if residual <= settings.residual or stalled or _settled(evidence, outcomes, degree):
             break
     return outcomes
 
 
-def linear_optimum(evidence: Evidence) -> tuple[Loop, Array]:
-    """Return the best linear loop on the balance and its Riccati matrix, as a yardstick only."""
-    drift, push = evidence.balance.linearised
-    weights = evidence.input_weights
-    riccati = scipy.linalg.solve_continuous_are(
-        drift, push, np.diag(evidence.state_weights), np.diag(weights)
-    )
-    slope = -push.T @ riccati / weights[:, None]
-    return Loop.around(evidence.balance, None, slope, evidence.motion.period, evidence.lag), riccati
+def _settled(
+    evidence: Evidence, outcomes: dict[int, Candidate | NotLearnable], degree: int
+) -> bool:
+    """Return whether this degree is even, and left the law of the one before as it was."""
+    before, now = outcomes.get(degree - 1), outcomes[degree]
+    if degree % 2 or not (isinstance(before, Candidate) and isinstance(now, Candidate)):
+        return False
+    states = trial_starts(evidence)
+    torque = now.law(states)
+    return bool(np.linalg.norm(before.law(states) - torque) < _SAME_LAW * np.linalg.norm(torque))
 
 
-def ranked(evidence: Evidence, candidates: list[Candidate]) -> list[tuple[Candidate, float, float]]:
-    """Return each candidate with its predicted cost over the best's and the initial gains'.
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    """A candidate's predicted cost, over that of the best candidate and of the initial gains.
 
-    The best comes first. A cost is the mean of the worst and the average ratio over the starts.
+    `outside` is its worst cost from explored ground beyond the region, over a linear law's.
     """
-    initial = initial_law(evidence, PolynomialBasis.of_degrees(evidence.ground.scale, 1, 1))
-    laws = [initial, *(candidate.law for candidate in candidates)]
-    with np.errstate(all="ignore"):
-        costs = np.nan_to_num(nominal_costs(evidence, laws, *linear_optimum(evidence)), nan=np.inf)
-    costs = np.clip(costs, 1e-30, 1e30)
-    ratios = costs[1:] / costs[1:].min(axis=0)
+
+    candidate: Candidate
+    cost: float
+    saving: float
+    outside: float
+
+
+def ranked(evidence: Evidence, candidates: list[Candidate]) -> list[Ranked]:
+    """Return the best first. A cost is the mean of the worst and the average ratio over starts."""
+    linear = PolynomialBasis.of_degrees(evidence.ground.scale, 1, 1)
+    laws = [
+        linear_law(evidence, linear, -evidence.initial_gain),
+        linear_law(evidence, linear, evidence.yardstick[0].slope),
+        *(candidate.law for candidate in candidates),
+    ]
+    inner = trial_starts(evidence)
+    costs = nominal_costs(evidence, laws, np.vstack([inner, outer_starts(evidence)]))
+    costs, beyond = np.split(costs, [len(inner)], axis=1)
+    outside = (beyond[2:] / beyond[1]).max(axis=1, initial=0.0)
+    ratios = costs[2:] / costs[2:].min(axis=0)
     scores = (ratios.max(axis=1) + ratios.mean(axis=1)) / 2
-    savings = np.exp(np.log(costs[1:] / costs[0]).mean(axis=1))
-    order = np.argsort(scores * [1 + _WORTHWHILE * candidate.degree for candidate in candidates])
-    return [(candidates[k], float(scores[k]), float(savings[k])) for k in order]
+    savings = np.exp(np.log(costs[2:] / costs[0]).mean(axis=1))
+    ranking = map(Ranked, candidates, scores.tolist(), savings.tolist(), outside.tolist())
+    return sorted(ranking, key=lambda rank: rank.cost * (1 + _WORTHWHILE * rank.candidate.degree))

@@ -53,8 +53,8 @@ def fit_effort_path(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> Effort
     def fit_at(lag: float) -> tuple[Array, Array]:
         command = motion.command.delayed(lag)
         hidden = fit.torque if lagging else fit.torque - command
-        change = motion.mean(np.gradient(hidden, motion.step, axis=0))
-        command, hidden = motion.mean(command), motion.mean(hidden)
+        signals = np.hstack([command, hidden, np.gradient(hidden, motion.step, axis=0)])
+        command, hidden, change = np.hsplit(motion.mean(signals), 3)
         weights, residual = np.zeros((5, count)), np.zeros(count)
         for k in sensed:
             known = [np.ones(len(hidden)), command[:, k], *states[:, k::count].T, -change[:, k]]
@@ -66,7 +66,7 @@ def fit_effort_path(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> Effort
         return weights, residual
 
     size = fit.measured.std(axis=0)
-    lag = best_lag(motion.lags, lambda lag: float(np.square(fit_at(lag)[1] / size).sum()))
+    lag = best_lag(motion.lags[::4], lambda lag: float(np.square(fit_at(lag)[1] / size).sum()))
     (offset, command, position, velocity, time_constant), residual = fit_at(lag)
     through = command + (not lagging)
     holding = (fit.balance.holding - offset) / np.where(np.abs(through) > 1e-9, through, 1e-9)

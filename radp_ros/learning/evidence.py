@@ -4,8 +4,10 @@ import dataclasses
 import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy.linalg
 
 from radp_ros.adp.windows import Windows, midpoints
 from radp_ros.arrays import Array
@@ -16,6 +18,7 @@ from radp_ros.learning.checklist import Checklist
 from radp_ros.learning.effort_path import EffortPath, fit_effort_path
 from radp_ros.learning.figures import Check
 from radp_ros.learning.ground import Ground
+from radp_ros.learning.loop import Loop
 from radp_ros.learning.motion import Motion, smooth_motion
 from radp_ros.learning.samples import Samples
 from radp_ros.learning.suspects import rule_out_suspects
@@ -92,6 +95,16 @@ class Evidence:
     @property
     def initial_gain(self) -> Array:
         return np.hstack([np.diag(column(self.joints, gain)) for gain in ("kp", "kd")])
+
+    @cached_property
+    def yardstick(self) -> tuple[Loop, Array]:
+        """The best linear loop on the balance and its Riccati matrix. No policy comes from it."""
+        (drift, push), weights = self.balance.linearised, self.input_weights
+        riccati = scipy.linalg.solve_continuous_are(
+            drift, push, np.diag(self.state_weights), np.diag(weights)
+        )
+        slope = -push.T @ riccati / weights[:, None]
+        return Loop.around(self.balance, None, slope, self.motion.period, self.lag), riccati
 
     def inputs(self, disturbance: Counted) -> Array:
         """Return u + Δ per interval."""

@@ -1,6 +1,8 @@
 """From recordings to an accepted policy. The learner node and `radp learn` both call this."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -8,11 +10,11 @@ from radp_ros.adp.iteration import Iterate
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.acceptance import accept
-from radp_ros.learning.candidates import Candidate, grow, ranked, solve
+from radp_ros.learning.candidates import Candidate, Ranked, grow, ranked, solve
 from radp_ros.learning.conditioning import stretches_of
 from radp_ros.learning.evidence import Counted, Evidence, NothingNew, View, gather
-from radp_ros.learning.policy import Place, Policy
-from radp_ros.learning.precision import expected_excess, holding_excess
+from radp_ros.learning.policy import Policy
+from radp_ros.learning.precision import basis_excess, expected_excess, holding_excess
 from radp_ros.learning.result import Result, Round
 from radp_ros.learning.samples import Samples
 from radp_ros.settings import Settings, column
@@ -73,61 +75,74 @@ def learn(
 def _attempt(
     stretches: list[Samples], settings: Settings, centre: Array, view: View, run: str
 ) -> Result:
-    try:
+    with _numerical_failure_refused():
         evidence = gather(stretches, settings.joints, centre, view)
-        kept, place, rounds = _solved(evidence, settings, run)
-        doubt = expected_excess(evidence, kept.law.slope) + holding_excess(evidence)
-    except np.linalg.LinAlgError as error:
+        try:
+            return _best_accepted(evidence, grow(evidence, settings.learning), run)
+        except NotLearnable as refusal:
+            if len(evidence.joints) == 1 or not refusal.retry:
+                raise
+            # The rows of several joints have far more unknowns than their balance, so a narrow
+            # motion that fixes the balance can leave the rows to its misfit. Then that counts into
+            # Δ too.
+            result = _best_accepted(evidence, {2: solve(evidence, 2, Counted.MISFIT)}, run)
+            return dataclasses.replace(result, rounds=(Round(2, str(refusal)), *result.rounds))
+
+
+@contextlib.contextmanager
+def _numerical_failure_refused() -> Iterator[None]:
+    """Degenerate data overflow or give singular matrices. Every check fails on a NaN."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (ValueError, ArithmeticError, np.linalg.LinAlgError) as error:
         raise NotLearnable(
             "excitation", f"the equations have no solution ({error}). Record richer motion."
-        ) from None
-    return Result(
-        policy=Policy(run, 0, (place,)),
-        iterates=kept.iterates,
-        value_basis=kept.value_basis,
-        policy_basis=kept.law.basis,
-        rounds=rounds,
-        states=evidence.motion.visited(),
-        doubt=doubt,
-    )
-
-
-def _solved(
-    evidence: Evidence, settings: Settings, run: str
-) -> tuple[Candidate, Place, tuple[Round, ...]]:
-    try:
-        return _best_accepted(evidence, grow(evidence, settings.learning), run)
-    except NotLearnable as refusal:
-        if len(evidence.joints) == 1 or not refusal.retry:
-            raise
-        # The rows of several joints have far more unknowns than their balance, so a narrow motion
-        # that fixes the balance can leave the rows to its misfit. Then that counts into Δ too.
-        last_resort = solve(evidence, 2, Counted.MISFIT)
-        kept, place, rounds = _best_accepted(evidence, {2: last_resort}, run)
-        return kept, place, (Round(2, str(refusal)), *rounds)
+        ) from error
 
 
 def _best_accepted(
     evidence: Evidence, outcomes: dict[int, Candidate | NotLearnable], run: str
-) -> tuple[Candidate, Place, tuple[Round, ...]]:
+) -> Result:
     """Check the candidates from the cheapest on, and keep the first that passes."""
     refusals = {d: outcome for d, outcome in outcomes.items() if isinstance(outcome, NotLearnable)}
     candidates = [outcome for outcome in outcomes.values() if isinstance(outcome, Candidate)]
     if not candidates:
         raise refusals[min(refusals)]
     ranking = ranked(evidence, candidates)
-    for kept, cost, saving in ranking:
-        if cost > _CLOSE_TO_BEST * ranking[0][1]:
+    for rank in ranking:
+        kept = rank.candidate
+        if rank.cost > _CLOSE_TO_BEST * ranking[0].cost:
             continue
         try:
-            place = accept(evidence, kept, saving, run)
+            excess = expected_excess(evidence, kept.law.slope)
+            place = accept(evidence, rank, excess, run)
         except NotLearnable as refusal:
             refusals[kept.degree] = refusal
             continue
-        rounds = {d: Round(d, str(refusal)) for d, refusal in refusals.items()}
-        for other, other_cost, _ in ranking:
-            verdict = "kept" if other is kept else refusals.get(other.degree, "no better")
-            figures = other.iterates[-1].residual, other.excitation, other_cost / cost
-            rounds[other.degree] = Round(other.degree, str(verdict), *figures)
-        return kept, place, tuple(rounds[degree] for degree in sorted(rounds))
-    raise refusals[ranking[0][0].degree]
+        if max(refusals, default=0) > kept.degree:  # The joint may need the basis that failed.
+            excess = max(excess, basis_excess(evidence, kept.law))
+        return Result(
+            policy=Policy(run, 0, (place,)),
+            iterates=kept.iterates,
+            value_basis=kept.value_basis,
+            policy_basis=kept.law.basis,
+            rounds=_rounds(ranking, rank, refusals),
+            states=evidence.motion.visited(),
+            doubt=excess + holding_excess(evidence),
+        )
+    raise refusals[
+        min(rank.candidate.degree for rank in ranking if rank.candidate.degree in refusals)
+    ]
+
+
+def _rounds(
+    ranking: list[Ranked], kept: Ranked, refusals: dict[int, NotLearnable]
+) -> tuple[Round, ...]:
+    rounds = {degree: Round(degree, str(refusal)) for degree, refusal in refusals.items()}
+    for rank in ranking:
+        other = rank.candidate
+        verdict = "kept" if rank is kept else refusals.get(other.degree, "no better")
+        figures = other.iterates[-1].residual, other.excitation, rank.cost / kept.cost
+        rounds[other.degree] = Round(other.degree, str(verdict), *figures)
+    return tuple(rounds[degree] for degree in sorted(rounds))

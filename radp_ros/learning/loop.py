@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -50,38 +51,55 @@ class Loop:
     def filtered(self, velocity_filter: float) -> "Loop":
         return dataclasses.replace(self, velocity_filter=velocity_filter)
 
-    @property
+    @cached_property
     def poles(self) -> Array:
         """The closed loop's poles, were it continuous and without lag."""
         return np.linalg.eigvals(self.drift + self.input @ self.slope)
 
-    @property
+    @cached_property
     def bandwidth(self) -> float:
         return float(np.abs(self.poles).max())
 
     def stable(self, gain: float = 1.0, delay: float = 0.0) -> bool:
         """Return whether the sampled loop is stable with its gain multiplied and its lag longer."""
+        free, feedback = self._transition(delay) if delay else self._usual_transition
+        return bool(np.abs(np.linalg.eigvals(free + gain * feedback)).max() < 1)
+
+    @cached_property
+    def _usual_transition(self) -> tuple[Array, Array]:
+        return self._transition(0.0)
+
+    def _transition(self, delay: float) -> tuple[Array, Array]:
+        """Return one period's transition matrix as its part without the law, and the law's part."""
         # A long delay is modelled with a longer period, which itself accounts for one period of it.
         whole = self.lag + delay + self.period
         period = max(self.period, min(whole / _MOST_DELAY_STEPS, 0.25 / self.bandwidth))
         steps, fraction = divmod(max(whole - period, 0.0) / period, 1.0)
         size, count = self.input.shape
-        generator = np.block([[self.drift, self.input], [np.zeros((count, size + count))]])
+        generator = np.zeros((size + count, size + count))
+        generator[:size] = np.hstack([self.drift, self.input])
         full = scipy.linalg.expm(generator * period)[:size]
         late = scipy.linalg.expm(generator * period * (1 - fraction))[:size, size:]
 
         # The state is s, the last position, the last velocity estimate, and the last commands.
-        parts = np.split(np.eye(size + (int(steps) + 3) * count), [size])
-        plant, (position, velocity, *commands) = parts[0], np.split(parts[1], int(steps) + 3)
+        unit = np.eye(size + (int(steps) + 3) * count)
+        plant, (position, velocity, *earlier) = (
+            unit[:size],
+            unit[size:].reshape(-1, count, len(unit)),
+        )
         share = period / (period + self.velocity_filter)
         estimate = (1 - share) * velocity + share * (plant[:count] - position) / period
         seen = np.vstack([plant[:count], estimate, plant[2 * count :]])
-        commands = [gain * self.slope @ seen, *commands]
-        moved = (
-            full[:, :size] @ plant + late @ commands[-2] + (full[:, size:] - late) @ commands[-1]
-        )
-        transition = np.vstack([moved, plant[:count], estimate, *commands[:-1]])
-        return bool(np.abs(np.linalg.eigvals(transition)).max() < 1)
+
+        def after(command: Array) -> Array:
+            commands = [command, *earlier]
+            pushed = late @ commands[-2] + (full[:, size:] - late) @ commands[-1]
+            return np.vstack(
+                [full[:, :size] @ plant + pushed, plant[:count], estimate, *commands[:-1]]
+            )
+
+        free = after(0 * position)
+        return free, after(self.slope @ seen) - free
 
     def gain_margins(self) -> tuple[float, float]:
         """Return the least and the largest factor on the gain that keep the loop stable."""

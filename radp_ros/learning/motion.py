@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import convolve1d
 
 from radp_ros.adp.windows import Windows, bump_windows, midpoints
 from radp_ros.arrays import Array
@@ -27,8 +28,7 @@ _DIFFERENCE_KERNEL = np.array([5.0, 14.0, 5.0]) / 24
 
 
 def _smooth(values: Array, kernel: Array) -> Array:
-    padded = np.pad(values, ((len(kernel) // 2,) * 2, (0, 0)), mode="edge")
-    return np.column_stack([np.convolve(signal, kernel, "valid") for signal in padded.T])
+    return convolve1d(values, kernel, axis=0, mode="nearest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,8 @@ class Motion:
 
     def visited(self, windows: Windows | None = None) -> Array:
         """Return the states that lie in any of the windows."""
-        return self.states[np.unique((self.windows if windows is None else windows).index)]
+        index = (self.windows if windows is None else windows).index
+        return self.states[np.bincount(index.ravel(), minlength=len(self.states)) > 0]
 
 
 def position_noise(stretches: Sequence[Samples]) -> Array:
@@ -207,7 +208,7 @@ def smooth_motion(
     velocity = rough[:, len(joints) :]
     sign = midpoints(velocity) / midpoints(np.hypot(velocity, velocity_noise + 1e-4 * speed))
     efforts = [stretch.effort for stretch in stretches if stretch.effort is not None]
-    hop = step * np.clip(usable.sum() // max(400, 150 * len(joints)), 2, 5)
+    hop = step * np.clip(usable.sum() // max(400, 150 * len(joints)), 3, 5)
     return Motion(
         states=_smooth(rough, kernel),
         sliding=_smooth(sign, np.convolve(kernel, _DIFFERENCE_KERNEL)),

@@ -28,7 +28,16 @@ def trial_starts(evidence: Evidence) -> Array:
     return np.concatenate([share * rays / reach[:, None] for share in (0.15, 0.55, 0.95)])
 
 
-def _limits(evidence: Evidence) -> tuple[Array, Array]:
+def outer_starts(evidence: Evidence) -> Array:
+    """Return states on a single joint's explored ground, beyond those of `trial_starts`."""
+    if len(evidence.joints) > 1:
+        return np.empty((0, len(evidence.region)))
+    rays = directions(12) * evidence.ground.scale
+    edge = rays / evidence.ground.gauge(rays)[:, None]
+    return edge[np.abs(edge / evidence.region).max(axis=1) > 1]
+
+
+def effort_limits(evidence: Evidence) -> tuple[Array, Array]:
     most = column(evidence.joints, "max_effort")
     return -most - evidence.holding_torque, most - evidence.holding_torque
 
@@ -52,12 +61,12 @@ def _side_by_side(laws: Sequence[Law]) -> Callable[[Array], Array]:
     return torque
 
 
-def nominal_costs(evidence: Evidence, laws: Sequence[Law], best: Loop, tail: Array) -> Array:
-    """Return each law's cost from each trial start, without lag, Δ or Coulomb friction.
+def nominal_costs(evidence: Evidence, laws: Sequence[Law], starts: Array) -> Array:
+    """Return each law's cost from each start, without lag, Δ or Coulomb friction.
 
-    The horizon is a few time constants of the loop `best`. What remains then counts as xᵀ·`tail`·x.
+    The horizon is a few time constants of the best linear loop, whose cost counts for the rest.
     """
-    starts, (low, high) = trial_starts(evidence), _limits(evidence)
+    (best, tail), (low, high) = evidence.yardstick, effort_limits(evidence)
     state_weights, input_weights = evidence.state_weights, evidence.input_weights
     control, balance, bound = _side_by_side(laws), evidence.balance, 1e3 * evidence.ground.scale
 
@@ -72,7 +81,7 @@ def nominal_costs(evidence: Evidence, laws: Sequence[Law], best: Loop, tail: Arr
     for _ in range(int(min(3.5 / np.abs(best.poles.real).min() / step, _MOST_STEPS / 4)) + 1):
         values = runge_kutta(rate, values, step)
     costs = values[:, -1] + np.einsum("ni,ij,nj->n", values[:, :-1], tail, values[:, :-1])
-    return costs.reshape(len(laws), -1)
+    return np.clip(np.nan_to_num(costs, nan=1e30), 1e-30, 1e30).reshape(len(laws), -1)
 
 
 def paths(evidence: Evidence, law: Law, loop: Loop, starts: Array) -> Iterator[Array]:
@@ -80,7 +89,7 @@ def paths(evidence: Evidence, law: Law, loop: Loop, starts: Array) -> Iterator[A
 
     A lagging actuator's torque is part of the states. The paths go on for many time constants.
     """
-    size, (low, high) = starts.shape[1], _limits(evidence)
+    size, (low, high) = starts.shape[1], effort_limits(evidence)
     path = evidence.path if len(loop.drift) > size else None
     lagging = path is not None and path.lagging
     slowest = max(-loop.poles.real.max(), 1e-9)
