@@ -51,7 +51,7 @@ setup(
     install_requires=["matplotlib>=3.5", "numpy>=1.21", "PyYAML>=5.4", "scipy>=1.8"],
     extras_require={
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
-        "bags": ["rosbags>=0.10"],
+        "bags": ["rosbags>=0.11"],
         "mujoco": ["mujoco>=3.3.5"],
         "test": ["build", "colcon-core", "colcon-ros", "control", "hypothesis", "pytest>=7"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
