@@ -19,11 +19,12 @@ class Catch:
         self._growth_time = 0.02 + 7 * period + 0.2 * (joint.disturbance == "actuator")
         self._patience = max(0.5 / scales.frequency(joint), 15 * period)
         self._fastest = self._added = self._elapsed = 0.0
-        self.slope = self.inertia = 0.0
+        self.slope = 0.0
+        self.guess: tuple[float, float] | None = None
         self.load: float | None = None
 
     def review(self, time: Array, position: Array, torque: Array, step: float) -> None:
-        """Set `slope`, the rate at which to add torque, and at the end `load` and `inertia`.
+        """Set `slope`, the rate at which to add torque, a `guess` at inertia and load, and `load`.
 
         The arguments reach back to the start. `step` is the encoder's step or noise.
         """
@@ -44,11 +45,14 @@ class Catch:
         stopped = speed < 0.25 * self._fastest if falling else elapsed > self._patience
         if stopped or elapsed > 8 * self._patience:
             self.slope = 0.0
-            impulse = np.append(0.0, np.cumsum(np.diff(time) * torque[:-1]))
-            self.load = float(impulse[-1]) / elapsed
-            if stopped and abs(fall) > max(20 * step, 0.02 * self._joint.region_position):
-                momentum = impulse - self.load * (time - time[0])
-                self.inertia = max(float(np.diff(time) @ momentum[1:]) / fall, 0.0)
+            self.load = float(np.diff(time) @ torque[:-1]) / elapsed
+        plain = abs(fall) > max(15 * step, 0.02 * self._joint.region_position)
+        if plain and not gathering and (stopped or self.guess is None):
+            # At its fastest the joint is carried by the present torque, less what is on its way.
+            load = self.load or float(np.interp(time[-1] - span - 2 * self._period, time, torque))
+            momentum = np.cumsum(np.diff(time) * (torque[:-1] - load))
+            inertia = float(np.diff(time) @ momentum) / fall
+            self.guess = (inertia, load) if inertia > 0 else self.guess
 
     def _most_added(self, start: float, fall: float) -> float:
         """Behind a slow actuator the torque would overshoot, so haste is kept for a near limit."""

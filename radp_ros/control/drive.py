@@ -118,7 +118,7 @@ class Drive:
             return
         loads = [limiter.command_for(limiter.load) for limiter in self.limiters]
         known = self.learned is not None or self.exploration is not None
-        known &= all(limiter.inertia for limiter in self.limiters)
+        known &= all(limiter.measured for limiter in self.limiters)
         self.initial = InitialLaw(
             self.limiters, self.senses, loads if known else self.initial.holding, catch=False
         )
@@ -186,7 +186,7 @@ class Drive:
         still = self.exploration is None and self._release is None
         columns = (window.torque.tolist(), window.velocity.tolist(), window.acceleration.tolist())
         for limiter, torque, speed, acceleration in zip(self.limiters, *columns, strict=True):
-            limiter.observe(torque, acceleration, 0.5 if limiter.inertia else 0.15)
+            limiter.observe(torque, acceleration)
             slow = _STEADY * limiter.joint.region_velocity
             still &= abs(speed) < slow and abs(acceleration) < 3 * slow / self.senses.length
         if still:

@@ -61,7 +61,7 @@ class Exploration:
         self.round += 1
         self.homing, self._time = False, 0.0
         first = self.round == 1
-        self._least_swings = 10 if first or count > 1 else 10 * (self.round - 1)
+        self._least_swings = 14 if first or count > 1 else 10 * (self.round - 1)
         self._least_time = (10 + 11 * count if first else 20 + 2 * count) / self._frequency
         if not first:
             for swings in self._swings:
@@ -74,12 +74,10 @@ class Exploration:
         """Return what to add to u₀, whose reference is `paths`."""
         if self._probing:
             return [probe.step(seconds) for probe in self._probes]
-        position, speed, acceleration = np.array(
-            [(path.position, path.velocity, path.acceleration) for path in paths]
+        position, *rates = np.array(
+            [(path.position, path.velocity, path.acceleration, path.jerk) for path in paths]
         ).T
-        features = self._sketch.features(
-            position, speed, acceleration, np.tanh(speed / self._creep)
-        )
+        features = self._sketch.features(position, rates, np.tanh(rates[0] / self._creep))
         torque = np.minimum(np.maximum(self._weights @ features, -self._envelope), self._envelope)
         self._peak = np.maximum(self._peak, np.abs(torque))
         if self._probe_share > 0:
@@ -88,7 +86,7 @@ class Exploration:
         return list(torque.tolist())
 
     def observe(self, window: Window, seconds: float) -> None:
-        self._sketch.add(window)
+        self._sketch.add(window, seconds)
         if self._probing:
             return
         self._sketch.fit()
@@ -163,7 +161,9 @@ class Exploration:
         loads = np.abs(sketch.inertia[:, j]) * math.sqrt(len(self._joints)) + 1e-300
         reach = np.minimum(column(self._joints, "region_position"), 1.0)
         spare = np.maximum(self._spare - 0.5 * np.abs(sketch.stiffness) @ reach, 0.3 * self._spare)
-        most = float((_TORQUE_SHARE * spare / loads).min())
+        # Making up for lag takes torque whenever the acceleration changes.
+        lead = max(0.7 * min(float(sketch.lags[j]), 0.3) / path.smoothing, 1.0)
+        most = float((_TORQUE_SHARE * spare / loads).min()) / lead
         most = min(most, 0.8 * scales.effort_rate(joint) * path.smoothing / loads[j])
         # A badly fitted inertia must not stall the swing.
         most = max(most, 0.02 * joint.region_velocity * scales.frequency(joint))
@@ -177,5 +177,5 @@ class Exploration:
         if certainty.min() < -2 * _SURE:
             return against_the_command(self._joints[int(certainty.argmin())])
         if certainty.min() > _SURE:
-            know_inertia(limiters, sketch.inertia)
+            know_inertia(limiters, sketch.inertia, min(float(np.median(sketch.lags)), 0.3))
         return None

@@ -122,14 +122,15 @@ class InitialLaw:
         time, position, torque = senses.history.last(senses.time - self._began)
         if len(time) < 3:
             return False
+        before = catch.guess
         catch.review(time, position[:, j], torque[:, j], senses.steps[j])
         self._slopes[j] = catch.slope
+        if catch.guess and catch.guess != before and len(self._joints) == 1:  # Others mislead.
+            self._limiters[j].guess_inertia(*catch.guess)
         if catch.load is None:
             return False
         self.holding[j], self.paths[j] = catch.load, self._stopping(j, 0.0)
         self._crossings[j] = senses.ringing[j].crossings
-        if catch.inertia and len(self._joints) == 1:  # Joints that fall together mislead.
-            self._limiters[j].guess_inertia(catch.inertia)
         del self._catches[j]
         return True
 

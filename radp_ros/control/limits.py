@@ -36,6 +36,8 @@ class Limiter:
         # Lag is not known yet, so this allows for five periods of it, and for a late computer.
         self._response = 8 * period + 0.008 + 0.3 * joint.max_effort / self._rate
         self._top = _TOP_SPEED * joint.max_velocity
+        self._leeway = 2 * joint.max_effort / self._top**2
+        self._least_damper = joint.kd or 0.5 * scales.stiffness(joint) / scales.frequency(joint)
         self._retreat = 0.2 * min(joint.region_velocity, self._top)
         self._actuator = (1.0, 2.0) if joint.disturbance == "actuator" else None
         self.retarget(joint)
@@ -52,32 +54,36 @@ class Limiter:
         """Close the position limits in around `position`, until the next `retarget`."""
         centre = self.inside(position)
         reach = 0.05 * self.joint.region_position
-        self._lower, self._upper = max(centre - reach, self._lower), min(centre + reach, self._upper)
+        self._lower, self._upper = (
+            max(centre - reach, self._lower),
+            min(centre + reach, self._upper),
+        )
 
     def forget(self) -> None:
         """Do without an inertia: damp twice as hard as the initial gains, near a limit only."""
         joint = self.joint
-        self.inertia = self._heaviest = 0.0
-        self._damper = 2 * joint.kd or scales.stiffness(joint) / scales.frequency(joint)
+        self.measured = False
+        self._inertia = self._heaviest = 0.0
+        self._damper = 2 * self._least_damper
         self._closing = min(1 / (3 * self._response), scales.frequency(joint))
         self._braking = math.inf
-        self._leeway = 2 * joint.max_effort / self._top**2
 
-    def guess_inertia(self, inertia: float) -> None:
+    def guess_inertia(self, inertia: float, load: float) -> None:
         """Damp harder, and brake sooner, on the strength of one fall."""
-        if not self.inertia:
-            spare = max(self.joint.max_effort - abs(self.load), 0.1 * self.joint.max_effort)
-            self._damper = scales.clip(0.7 * inertia / self._response, self._damper, 5 * self._damper)
-            self._closing = min(self._closing, 0.5 * self._damper / inertia)
-            self._braking = _BRAKING_SHARE * spare / inertia
+        if not self.measured:
+            least = self._least_damper
+            self._damper = scales.clip(0.7 * inertia / self._response, 2 * least, 12 * least)
+            self._inertia, self._heaviest = 0.7 * inertia, 1.5 * inertia
+            self._closing = min(1 / (3 * self._response), 0.4 * self._damper / inertia)
+            self.observe(load, 0.0, 1.0)
 
-    def know_inertia(self, lightest: float, heaviest: float, lag: float = 0.0) -> None:
+    def know_inertia(self, lightest: float, heaviest: float, lag: float) -> None:
         """The joint is lightest with the others free, and heaviest with them locked."""
-        response = max(self._response, 2 * (lag + self._period))
+        response = max(self._response, 1.6 * (lag + self._period))
         if self._actuator is not None:
             response *= 2
-        self.inertia, self._heaviest = lightest, heaviest
-        self._damper, self._leeway = lightest / response, 0.0
+        self.measured, self._inertia, self._heaviest = True, lightest, heaviest
+        self._damper = max(lightest / response, self._least_damper)
         self._closing = 1 / (3 * response * math.sqrt(heaviest / lightest))
         self.observe(self.load, 0.0, 0.0)
 
@@ -85,10 +91,12 @@ class Limiter:
         """Take k and a of ż = −a·z + k·u."""
         self._actuator = (rate / gain, max(2 / self._response - rate, 0.0) / gain)
 
-    def observe(self, torque: float, acceleration: float, share: float) -> None:
+    def observe(self, torque: float, acceleration: float, share: float | None = None) -> None:
         """Move `load` toward the torque that would have kept the speed as it was."""
-        self.load += share * (torque - self.inertia * acceleration - self.load)
-        if self.inertia:
+        if share is None:
+            share = 0.5 if self._inertia else 0.15
+        self.load += share * (torque - self._inertia * acceleration - self.load)
+        if self._inertia:
             spare = max(self.joint.max_effort - abs(self.load), 0.1 * self.joint.max_effort)
             self._braking = 2 * _BRAKING_SHARE * spare / self._heaviest
 
@@ -105,9 +113,12 @@ class Limiter:
             steady, lead = self._actuator
             most = steady * most + lead * (most - effort)
             least = steady * least + lead * (least - effort)
-        if self._leeway:
-            most += self._leeway * max(up, 0.0) * max(up - speed, 0.0)
-            least -= self._leeway * max(down, 0.0) * max(down + speed, 0.0)
+        # A far limit must never keep the joint from braking for the near one.
+        free = 0.0 if self.measured else 1.0
+        if up > 0 and speed < free * up:
+            most += self._leeway * up * (free * up - speed)
+        if down > 0 and -speed < free * down:
+            least -= self._leeway * down * (free * down + speed)
         if least <= torque <= most:
             return torque
         self.engaged = True
@@ -137,7 +148,7 @@ def outside(joints: Sequence[Joint], position: Sequence[float], slack: float) ->
     return ""
 
 
-def know_inertia(limiters: Sequence[Limiter], inertia: Array, lag: float = 0.0) -> None:
+def know_inertia(limiters: Sequence[Limiter], inertia: Array, lag: float) -> None:
     symmetric = (inertia + inertia.T) / 2
     heaviest = symmetric.diagonal()
     lightest = 0.2 * heaviest

@@ -11,7 +11,7 @@ class Path:
 
     def __init__(self, position: float, velocity: float, smoothing: float) -> None:
         self.smoothing = smoothing
-        self.position, self.velocity, self.acceleration = position, velocity, 0.0
+        self.position, self.velocity, self.acceleration, self.jerk = position, velocity, 0.0, 0.0
         self._middle = position + smoothing * velocity
         self._lead, self._lead_speed = position + 2 * smoothing * velocity, velocity
         self.goal, self._speed, self._most = position, 0.0, 0.0
@@ -53,3 +53,6 @@ class Path:
         self.velocity = (self._middle - self.position) / self.smoothing
         ahead = (self._lead - self._middle) / self.smoothing
         self.acceleration = (ahead - self.velocity) / self.smoothing
+        self.jerk = (
+            (self._lead_speed - ahead) / self.smoothing - self.acceleration
+        ) / self.smoothing

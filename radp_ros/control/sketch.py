@@ -1,10 +1,11 @@
 """A rough balance, fitted while exploring, to size the motion and the room to brake.
 
-    torque = M·a + K·sin x + d·v + f·sign v + c₂·(1 − cos x) + c₃·(x − sin x) + constant
+    torque = M·a + K·sin x + d·v + f·sign v + c₂·(1 − cos x) + c₃·(x − sin x) + J·ȧ + constant
 
-M and K couple the joints. It only shapes the exploration: no policy comes from it.
+M and K couple the joints, and J / M is the lag that the windows did not allow for. It only shapes the exploration: no policy comes from it.
 """
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,7 +14,7 @@ from radp_ros.arrays import Array
 from radp_ros.control.history import Window
 from radp_ros.settings import Joint, column
 
-_KINDS = 6
+_KINDS = 7
 _SHRINK_OWN, _SHRINK_COUPLING = 1e-4, 1e-2
 
 
@@ -31,17 +32,24 @@ class Sketch:
         self._shrink = _SHRINK_OWN + _SHRINK_COUPLING * coupling
         self.weights = np.zeros((count, size))
         self.windows = 0
+        self._recent: deque[tuple[Window, float]] = deque(maxlen=3)
 
-    def features(self, position: Array, velocity: Array, acceleration: Array, sign: Array) -> Array:
-        error = position - self._centre
+    def features(self, position: Array, rates: Sequence[Array], sign: Array) -> Array:
+        """`rates` are the velocity, the acceleration and its rate."""
+        error, (velocity, acceleration, jerk) = position - self._centre, rates
         sine = np.sin(error)
-        parts = (acceleration, sine, velocity, sign, 1 - np.cos(error), error - sine, (1.0,))
+        parts = (acceleration, sine, velocity, sign, jerk, 1 - np.cos(error), error - sine, (1.0,))
         return np.concatenate(parts)
 
-    def add(self, window: Window) -> None:
-        features = self.features(
-            window.position, window.velocity, window.acceleration, window.sliding
-        )
+    def add(self, newest: Window, hop: float) -> None:
+        """Take in a window that is `hop` seconds after the last."""
+        self._recent.append((newest, hop))
+        if len(self._recent) < 3:
+            return
+        (oldest, _), (window, earlier_hop), _ = self._recent
+        jerk = (newest.acceleration - oldest.acceleration) / (earlier_hop + hop)
+        rates = (window.velocity, window.acceleration, jerk)
+        features = self.features(window.position, rates, window.sliding)
         row = np.append(features, window.torque - self._holding)
         self._gram += row[:, None] * row
         self.windows += 1
@@ -65,10 +73,10 @@ class Sketch:
     def stiffness(self) -> Array:
         return self.weights[:, self._count : 2 * self._count]
 
-    def load(self, position: Array) -> Array:
-        """Return the torque, beyond that at the start, which holds the joints at `position`."""
-        rest = np.zeros(self._count)
-        return self.weights @ self.features(position, rest, rest, rest)
+    @property
+    def lags(self) -> Array:
+        jerks = self.weights[:, 4 * self._count : 5 * self._count].diagonal()
+        return np.maximum(jerks, 0.0) / np.maximum(self.inertia.diagonal(), 1e-300)
 
     def certainty(self) -> Array:
         """Return each joint's own inertia over its standard error. Negative is the wrong sign."""
@@ -85,7 +93,7 @@ class Sketch:
     def excitation(self) -> float:
         """Return the least share of a joint's acceleration that its state does not explain."""
         shares = [
-            self._unexplained(j, columns[self._count :]) / (self._gram[j, j] + 1e-300)
+            self._unexplained(j, columns[self._count : -3]) / (self._gram[j, j] + 1e-300)
             for j, columns in enumerate(self._columns)
         ]
         return float(np.sqrt(min(shares)))

@@ -41,7 +41,7 @@ class Swings:
         self._visits = np.zeros((_CELLS, _CELLS))
         self._extent = [0.0] * 4
         self._reached, self._planned = [0.0, 0.0], [0.0, 0.0]
-        self._ceiling = 1.5
+        self._ceiling, self._astray = 1.5, 0.0
         self._side = self._random.choice((-1, 1))
         self.size = _FIRST_SIZE
         self.count = self.grown = 0
@@ -58,6 +58,7 @@ class Swings:
         self._extent = [max(pair) for pair in zip(self._extent, (x, -x, v, -v), strict=True)]
         self._reached[1] = max(self._reached[1], abs(x), abs(v))
         meant = self._shares(planned, planned_speed)
+        self._astray = max(self._astray, abs(x - meant[0]), 0.5 * abs(v - meant[1]))
         self._planned[1] = max(self._planned[1], abs(meant[0]), abs(meant[1]))
 
     def lacks(self, position_share: float, speed_share: float) -> None:
@@ -101,6 +102,8 @@ class Swings:
         if not self.count:
             return True
         gain = max(self._reached) / max(*self._planned, 1e-9)
+        faithful = self._astray < 0.5 * max(self._planned) or self.size < 1.5 * _FIRST_SIZE
+        self._astray = 0.0
         self._reached, self._planned = [self._reached[1], 0.0], [self._planned[1], 0.0]
         if cut:
             self._ceiling = max(0.85 * min(self.size, self._ceiling), _FIRST_SIZE)
@@ -108,9 +111,9 @@ class Swings:
             self._ceiling *= 1.05
         # A plan beyond the region is for an actuator that softens it, and has to prove itself.
         fitting = max(1 / max(gain, 1e-9), _FIRST_SIZE)
-        most = min(fitting, self._ceiling, 1.5, max(1.0, 1.15 * self.size))
-        before, self.size = self.size, min(_GROWTH * self.size, most)
-        return self.size > 1.3 * before and not self.grown
+        most = min(fitting, self._ceiling, 1.2, max(1.0, 1.05 * self.size))
+        before, self.size = self.size, min((_GROWTH if faithful else 1.25) * self.size, most)
+        return self.size > 1.2 * before and not self.grown
 
     def _swing(self, goal: float, speed: float, briskness: float, most: float) -> Swing:
         joint, size = self._joint, self.size

@@ -13,6 +13,8 @@ from radp_ros.settings import Joint
 
 SLACK = 0.02
 """Radians by which a joint may rest outside a limit, such as on its stop, and still be started."""
+_NEAR = 0.4
+"""Radians of error that u₀ may have even where the region is smaller."""
 _PROOFS = 8
 """Verdicts for the right sign after which it is no longer tested."""
 _SAMPLES_PER_RING = 25
@@ -42,18 +44,26 @@ class Vigil:
                 return self._oscillates(joint, hertz, law is not None)
         if law is not None:
             for j, stray in enumerate(law.strays()):
-                unproven = self._proofs[j] < _PROOFS and not limiters[j].inertia
+                unproven = self._proofs[j] < _PROOFS and not limiters[j].measured
                 if unproven and self._runs_away(j, law, stray):
                     return against_the_command(self._joints[j])
-                lost = stray > (1.5 if exploring else 0.8) or (limiters[j].engaged and stray > 0.15 and not exploring)
-                radians = seconds * scales.frequency(self._joints[j])
-                self._astray[j] = max(self._astray[j] + (radians if lost else -0.2 * radians), 0.0)
-                if self._astray[j] > (6.0 if exploring else 2.0):
-                    self._astray[j] = 0.0
+                if self._is_lost(j, stray, limiters[j].engaged, exploring, seconds):
                     return cannot_hold(self._joints[j], "sags away from where it should be")
         if cause := outside(self._joints, senses.position, 2 * SLACK):
-            return Fault(f"{cause}. Something pushed it harder than its motor can resist")
+            return Fault(
+                f"{cause}. It was pushed, or the lag or the effort limit left too little room to brake"
+            )
         return None
+
+    def _is_lost(self, j: int, stray: float, cut: bool, exploring: bool, seconds: float) -> bool:
+        """A joint may be far from its reference, or lean on a limit, but not for long."""
+        joint = self._joints[j]
+        far = stray * joint.region_position / max(joint.region_position, _NEAR)
+        weight = far - 1.2 if exploring else max(3 * (far - 0.7), (cut and stray > 0.15) - 0.5)
+        self._astray[j] = max(self._astray[j] + weight * seconds * scales.frequency(joint), 0.0)
+        lost = self._astray[j] > 1.5
+        self._astray[j] *= not lost
+        return lost
 
     def _runs_away(self, j: int, law: InitialLaw, stray: float) -> bool:
         senses = self._senses
@@ -62,8 +72,8 @@ class Vigil:
             return False
         time, positions, torques = senses.history.last(3 * senses.length)
         sign = sign_of_stroke(time, positions, torques[:, j], j, senses.noise[j])
-        self._proofs[j] += sign > 0
-        return sign < 0
+        self._proofs[j] += sign
+        return self._proofs[j] <= -2
 
     def _oscillates(self, joint: Joint, hertz: float, initial: bool) -> Fault:
         if not initial:
