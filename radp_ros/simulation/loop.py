@@ -118,9 +118,9 @@ class Loop:
 
     def _answer(self, request: Request) -> None:
         self.request = request
-        if self.learner is None:
+        answer = self.learner.answer(request) if self.learner else None
+        if answer is None:
             return
-        answer = self.learner.answer(request)
         if isinstance(answer, Refusal):
             self.refusal = answer
             self.controller.on_refusal(answer, self.time)

@@ -1,0 +1,140 @@
+"""What goes out when feedback is lost or the joint misbehaves."""
+
+import math
+
+import numpy as np
+import pytest
+from controller.rigs import RIG, error, in_phase, kept_limits, plain, reaches, started
+from hypothesis import given, settings
+from hypothesis import strategies as some
+
+from radp_ros.control.states import Reading
+
+ACTIVE = ("approach", "explore", "solve", "settle", "run")
+
+
+@pytest.mark.parametrize("phase", ACTIVE)
+@pytest.mark.parametrize("trouble", ["silence", "stale", math.nan, math.inf])
+def test_bad_states_give_the_safe_effort_within_100_ms(phase, trouble):
+    loop = in_phase(phase)
+    stamp = loop.command.stamp_ns
+    loop.driver = lambda reading: {
+        "silence": [],
+        "stale": [reading._replace(stamp_ns=stamp)],
+    }.get(trouble, [reading._replace(position=[trouble])])
+    reaches(loop, "fault", within=0.1)
+    assert loop.command.torque == loop.controller.safe_effort
+    assert ("stale" if isinstance(trouble, str) else "not finite") in loop.status.cause
+    if phase != "approach":
+        assert loop.command.torque[0] == pytest.approx(2.05, abs=0.2)
+
+
+def test_the_safe_effort_goes_out_at_once_despite_the_rate_limit():
+    loop = started(*plain({"safe_effort": -1.0, "max_effort_rate": 30.0}, rate=100.0))
+    reaches(loop, "explore")
+    loop.driver = lambda reading: []
+    reaches(loop, "fault", within=0.1)
+    assert loop.command.torque == [-1.0]
+
+
+def test_a_fault_latches_holds_once_states_are_back_and_ends_on_start():
+    loop = in_phase("run")
+    sound, loop.driver = loop.driver, lambda reading: []
+    loop.run(0.3)
+    assert not loop.controller.start(loop.time).ok
+    loop.driver = sound
+    loop.run(0.5)
+    loop.rig.push([0.8])
+    loop.run(4.0)
+    assert loop.status.phase == "fault" and error(loop) < 0.15
+    assert not loop.controller.relearn(loop.time).ok
+    loop.rig.push([0.0])
+    assert loop.controller.start(loop.time).ok
+    assert "explore" not in reaches(loop, "run").trace().phases[-4:]
+
+
+@pytest.mark.parametrize("start", [(), (0.0,)])
+def test_the_papers_gains_are_noticed_not_to_hold(start):
+    loop = started(*plain({"kp": 0.5, "kd": 0.5}, start=start))
+    reaches(loop, "fault", within=30.0)
+    loop.run(4.0)
+    assert "cannot hold" in loop.status.cause and "initial.kp" in loop.status.cause
+    assert kept_limits(loop) and abs(loop.rig.velocity[0]) < 0.05
+
+
+def test_a_stuck_joint_is_not_pushed_ever_harder():
+    loop = started(*plain(stiction=50.0))
+    reaches(loop, "fault", within=10.0)
+    assert "stuck" in loop.status.cause
+    assert np.abs(loop.trace().torque).max() < 0.4 * 15.0
+
+
+@pytest.mark.parametrize("payload", [-2.0, 3.0])
+def test_a_new_payload_makes_the_monitor_fall_back(payload):
+    loop = in_phase("run")
+    loop.rig.push([payload])
+    reaches(loop, "hold", within=0.4)
+    loop.run(4.0)
+    assert "payload" in loop.status.cause and loop.status.phase == "hold"
+    assert abs(loop.rig.velocity[0]) < 0.05 and kept_limits(loop)
+
+
+def test_a_policy_is_not_resumed_under_the_payload():
+    loop = in_phase("run")
+    loop.rig.push([-2.0])
+    reaches(loop, "hold", within=1.0)
+    assert loop.controller.start(loop.time).ok
+    reaches(loop, "hold")
+    assert loop.trace().phases[-2:] == ["approach", "settle"]
+
+
+def test_a_small_load_is_trimmed_away():
+    loop = in_phase("run")
+    loop.rig.push([-0.35])
+    loop.run(0.4)
+    assert error(loop) > 0.01
+    loop.run(6.0)
+    assert loop.status.phase == "run" and error(loop) < 0.002
+
+
+def test_an_oscillating_policy_is_dropped():
+    loop, late = in_phase("run"), []
+
+    def delayed(reading):
+        late.append(reading.position)
+        return [reading._replace(position=late[max(len(late) - 18, 0)])]
+
+    loop.driver = delayed
+    loop.rig.push([0.3])
+    reaches(loop, "hold", within=3.0)
+    loop.run(3.0)
+    assert loop.status.phase == "hold" and kept_limits(loop)
+
+
+numbers = some.one_of(some.floats(0.7, 0.9), some.floats())
+readings = some.builds(
+    Reading,
+    some.integers(0, 2**62),
+    some.lists(some.sampled_from(["elbow", "wrist"]), max_size=3),
+    some.lists(numbers, max_size=3),
+    some.just(()),
+    some.lists(numbers, max_size=3),
+)
+calls = some.sampled_from(["start", "stop", "release", "relearn", "wait"])
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(some.lists(some.one_of(readings, calls), max_size=25))
+def test_whatever_comes_every_command_is_finite_and_inside_the_limit(events):
+    loop = started(*plain(**RIG))
+    controller = loop.controller
+    for event in events:
+        if isinstance(event, Reading):
+            command = controller.on_state(event, loop.time)
+            assert command is None or abs(command.torque[0]) <= 15.0
+        elif event == "wait":
+            loop.run(0.35)
+        else:
+            getattr(controller, event)(loop.time)
+        loop.run(0.01)
+        assert abs(loop.command.torque[0]) <= 15.0

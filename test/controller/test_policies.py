@@ -1,0 +1,155 @@
+"""A policy is untrusted input, whether from the learner or from a file; and it can be replaced."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from controller.rigs import RIG, error, in_phase, jumps, kept_limits, plain, reaches, started
+
+from radp_ros.learning.exchange import Refusal
+from radp_ros.learning.policy_file import dumps, loads
+
+
+def with_place(policy, **fields):
+    return dataclasses.replace(policy, places=(dataclasses.replace(policy.place, **fields),))
+
+
+def with_joint(**fields):
+    return lambda policy: with_place(
+        policy, joints=(dataclasses.replace(policy.place.joints[0], **fields),)
+    )
+
+
+def with_gain(factor):
+    def change(policy):
+        law = policy.place.robust
+        return with_place(policy, robust=dataclasses.replace(law, weights=factor * law.weights))
+
+    return change
+
+
+def at_another_rate(policy):
+    return with_place(policy, figures=dataclasses.replace(policy.place.figures, rate=1000.0))
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda policy: dataclasses.replace(policy, run="earlier"), "another run"),
+        (lambda policy: dataclasses.replace(policy, serial=7), "no open request"),
+        (with_joint(name="wrist"), "wrist"),
+        (with_joint(target=0.7), "elbow.target"),
+        (with_joint(sign=-1), "elbow.sign"),
+        (with_joint(scale=2.0), "elbow.scale"),
+        (with_joint(cost_position=1.0), "elbow.cost.position"),
+        (at_another_rate, "1000 Hz"),
+        (with_gain(-1.0), "unstable"),
+        (with_gain(100.0), "unstable"),
+        (with_gain(1e300), "unstable"),
+    ],
+)
+def test_a_policy_that_does_not_fit_is_rejected_and_the_law_keeps_running(change, reason):
+    loop, good = in_phase("solve"), in_phase("run").controller.policy
+    loop.learner = None
+    reply = loop.controller.on_policy(change(good), loop.time)
+    assert not reply.ok and reason in reply.message and reason in loop.status.refusal
+    loop.run(1.5)
+    assert loop.status.phase == "solve" and error(loop) < 0.1
+    assert loop.controller.on_policy(good, loop.time).ok
+    reaches(loop, "run", within=2.0)
+
+
+def saved():
+    return loads(dumps(in_phase("run").controller.policy))
+
+
+def test_a_saved_policy_runs_with_no_learner():
+    loop = started(*plain(start=(0.0,), **RIG), saved())
+    loop.learner = None
+    reaches(loop, "run", within=8.0).run(3.0)
+    assert loop.trace().phases == ["approach", "settle", "run"] and error(loop) < 0.002
+
+
+def test_a_saved_policy_for_another_rate_is_not_run():
+    loop = reaches(started(*plain(rate=100.0, **RIG), saved()), "hold")
+    assert "250 Hz" in loop.status.cause and "run" not in loop.trace().phases
+
+
+def test_a_saved_policy_for_a_far_target_holds_and_says_so():
+    loop = reaches(started(*plain({"target": -0.4}, **RIG), saved()), "hold")
+    assert "beyond explored ground" in loop.status.cause and error(loop) < 0.06
+
+
+def retune(loop, **fields):
+    joints = (dataclasses.replace(plain()[0].joints[0], **fields),)
+    assert loop.controller.retune(joints, loop.time).ok
+
+
+def test_a_new_cost_blends_in_with_no_exploration():
+    loop = in_phase("run")
+    loop.rig.push([-0.3])
+    loop.run(0.3)
+    before, since = loop.controller.policy.place.gain[0, 0], loop.time
+    retune(loop, cost_position=400.0)
+    loop.run(2.0)
+    assert loop.controller.policy.place.gain[0, 0] > 1.7 * before
+    assert loop.trace().phases[-2:] == ["settle", "run"] and jumps(loop, since) < 0.35
+
+
+def test_a_change_that_fails_the_checks_leaves_the_policy_running():
+    loop = in_phase("run")
+    policy = loop.controller.policy
+    retune(loop, cost_position=1e9)
+    loop.run(1.0)
+    assert loop.controller.policy is policy and loop.status.phase == "run"
+    assert loop.status.refusal.startswith(loop.refusal.check)
+
+
+def test_a_refusal_for_another_request_changes_nothing():
+    loop = in_phase("solve")
+    loop.controller.on_refusal(Refusal("earlier", 1, "motion", "stuck", False), loop.time)
+    assert (loop.status.phase, loop.status.refusal) == ("solve", "")
+
+
+def go_to(loop, target):
+    reply = loop.controller.set_target({"elbow": target}, loop.time)
+    assert reply.ok
+    reaches(loop, "run", "hold")
+    return reply
+
+
+def test_a_target_on_explored_ground_is_solved_from_the_data_in_hand():
+    loop = in_phase("run")
+    go_to(loop, 1.2)
+    loop.run(4.0)
+    assert loop.status.phase == "run" and error(loop) < 0.002
+    assert loop.trace().phases.count("explore") == 1
+    loop.learner = None
+    go_to(loop, np.pi / 4)
+    assert loop.status.phase == "run" and kept_limits(loop)
+
+
+def test_a_target_beyond_explored_ground_is_held_and_learned_on_request():
+    loop = in_phase("run")
+    assert "beyond explored ground" in go_to(loop, 2.0).message
+    assert loop.status.phase == "hold" and "radp/relearn" in loop.status.cause
+    assert error(loop) < 0.06
+    assert loop.controller.relearn(loop.time).ok
+    reaches(loop, "run")
+    assert [place.target[0] for place in loop.controller.policy.places] == [np.pi / 4, 2.0]
+    assert kept_limits(loop)
+
+
+@pytest.mark.parametrize("target", [{"elbow": 2.5}, {"elbow": np.nan}, {"knee": 0.0}])
+def test_a_bad_target_is_refused(target):
+    loop = in_phase("run")
+    assert not loop.controller.set_target(target, loop.time).ok
+    assert (loop.status.phase, loop.status.target) == ("run", (np.pi / 4,))
+
+
+def test_a_target_does_not_move_a_stopped_joint():
+    loop = in_phase("run")
+    loop.controller.stop(loop.time)
+    assert "radp/start" in loop.controller.set_target({"elbow": 1.2}, loop.time).message
+    loop.run(1.0)
+    assert loop.status.phase == "hold" and abs(loop.rig.position[0] - np.pi / 4) < 0.02

@@ -1,0 +1,72 @@
+"""Which layer may import which. The learner must not be able to see the model."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+
+import radp_ros
+
+PACKAGE = Path(radp_ros.__file__).parent
+ROS = {"rclpy", "rcl_interfaces", "builtin_interfaces"}
+
+
+def imports(path):
+    """Return every module that a file imports, wherever in it the import stands."""
+    found = set()
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            found |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    return found
+
+
+def reachable(layer):
+    """Return all that a layer imports, directly or through the package's other modules."""
+    waiting, seen, found = list((PACKAGE / layer).rglob("*.py")), set(), set()
+    assert waiting
+    while waiting:
+        seen.add(path := waiting.pop())
+        for name in imports(path):
+            found.add(name)
+            base = PACKAGE.parent.joinpath(*name.split("."))
+            files = (base.with_suffix(".py"), base / "__init__.py")
+            if name.startswith("radp_ros."):
+                waiting += [file for file in files if file.exists() and file not in seen]
+    return found
+
+
+def test_the_mathematics_needs_only_numpy_and_scipy():
+    names = reachable("adp")
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names <= {
+        "numpy",
+        "scipy",
+        "radp_ros",
+    }
+    ours = {name.split(".")[1] for name in names if name.startswith("radp_ros.")}
+    assert ours <= {"adp", "arrays", "errors"}
+
+
+@pytest.mark.parametrize("layer", ["learning", "control"])
+def test_neither_learner_nor_controller_can_see_a_plant(layer):
+    hidden = ("radp_ros.plants", "radp_ros.simulation", "radp_ros.settings.simulation", "mujoco")
+    assert not [name for name in reachable(layer) if name.startswith(hidden)]
+
+
+@pytest.mark.parametrize("layer", ["learning", "control"])
+def test_they_own_no_clock_and_no_thread(layer):
+    names = {name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)}
+    assert not names & {"time", "datetime", "threading", "asyncio", "concurrent.futures"}
+
+
+def test_only_the_nodes_import_ros():
+    users = {
+        path.relative_to(PACKAGE).parts[0]
+        for path in PACKAGE.rglob("*.py")
+        for name in imports(path)
+        if name.split(".")[0] in ROS or name.split(".")[0].endswith(("_msgs", "_srvs"))
+    }
+    assert users == {"nodes"}
