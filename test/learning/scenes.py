@@ -6,15 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from benchmarks.optimum import cost_ratio, make_task, reference_task
 from benchmarks.presets import preset
+from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
 from radp_ros.learning.samples import Samples
 from radp_ros.logs.options import LogOptions
 from radp_ros.logs.read import read_log
 from radp_ros.plants import make_plant
 from radp_ros.settings import Joint, Settings, column
+from radp_ros.settings.parameter import parameters_of
 from radp_ros.settings.simulation import SimSettings
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
@@ -97,3 +100,46 @@ def pendulum_ratio(policy):
             return policy.torque(np.add(position, np.pi / 2), velocity, robust)
 
     return cost_ratio(Turned(), make_task(FITTED_PENDULUM, joint, starts, 3.0))
+
+
+def fly(place, law, starts, seconds, hidden=None):
+    """Return where the paper's arm ends from each start, at 500 Hz and inside the effort limit.
+
+    `hidden(w, x)` gives Δ and the rate of the hidden state w, which has two entries.
+    """
+    joint, step = place.joints[0], 0.002
+    x, w = np.array(starts, dtype=float), np.zeros((len(starts), 2))
+    for _ in range(round(seconds / step)):
+        torque = np.clip(place.holding_torque + law(x), -joint.max_effort, joint.max_effort)[:, 0]
+        if hidden:
+            push, rate = hidden(w, x)
+            torque, w = torque + push, w + step * rate
+        load = 1.65 * 9.81 * 0.179 * np.cos(joint.target + x[:, 0] + step / 2 * x[:, 1])
+        gained = step * (torque - load) / 0.0779
+        x = x + np.column_stack([step * (x[:, 1] + gained / 2), gained])
+    return x
+
+
+def refusal(samples, settings):
+    with pytest.raises(NotLearnable) as caught:
+        learn([samples], settings)
+    return caught.value
+
+
+def write_files(folder, samples, settings):
+    """Write a CSV log and its configuration, and return the arguments of `radp learn`."""
+    signals = {"position": samples.position, "command": samples.command, "effort": samples.effort}
+    signals = {signal: values for signal, values in signals.items() if values is not None}
+    names = [f"{name}/{signal}" for signal in signals for name in settings.names]
+    table, header = np.column_stack([samples.time, *signals.values()]), ",".join(["time", *names])
+    np.savetxt(folder / "log.csv", table, delimiter=",", header=header, comments="")
+    values = {"joints": list(settings.names)}
+    for joint in settings.joints:
+        for field, rule in parameters_of(Joint).items():
+            if (value := getattr(joint, field)) is not None:
+                values[f"{joint.name}.{rule.key}"] = value
+    (folder / "arm.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+    files = (str(folder / name) for name in ("log.csv", "arm.yaml", "policy.json"))
+    return [
+        word for pair in zip(("learn", "--config", "--out"), files, strict=True) for word in pair
+    ]
