@@ -7,7 +7,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --prefer-binary
 # A sourced ROS installation would mix its libraries with the wheels'.
 unexport PYTHONPATH AMENT_PREFIX_PATH COLCON_PREFIX_PATH
 
-.PHONY: demo test lint bench test-jazzy test-oldest clean
+.PHONY: demo test lint bench picture test-jazzy test-oldest clean
 
 demo: $(VENV)/has-demo
 	$(BIN)/radp demo $(ARGS)
@@ -22,6 +22,9 @@ lint: $(VENV)/has-lint
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+picture: $(VENV)/has-demo
+	$(BIN)/python docs/result.py
 
 EXTRAS_demo = ros
 EXTRAS_test = ros,bags,mujoco,test

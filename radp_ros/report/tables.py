@@ -50,7 +50,7 @@ def controller(place: Place) -> Html:
 def margins(place: Place) -> Html:
     figures = place.figures
     low, high = number(figures.gain_margin_low), gain_margin(place)
-    delay, lag = number(1e3 * figures.delay_margin), number(1e3 * figures.lag)
+    delay, lag = number(1e3 * figures.delay_margin), number(round(1e3 * figures.lag, 2))
     rows = [
         ("Gain margin", f"stable from {low} to {high} times the learned torque"),
         ("Delay margin", f"{delay} ms, beyond the measured {lag} ms at {number(figures.rate)} Hz"),

@@ -41,7 +41,7 @@ def history(
     for index, (joint, row) in enumerate(zip(joints, by_joint, strict=True)):
         for panel, signal, title in zip(row, signals, titles, strict=True):
             panel.plot(*canvas.envelope(time, signal[:, index]), color=BLUE, lw=0.9)
-            _shade(panel, time, phases)
+            shade(panel, time, phases)
             panel.margins(x=0)
             if len(joints) == 1:
                 panel.set_ylabel(title)
@@ -56,7 +56,8 @@ def history(
     return figure
 
 
-def _shade(panel: Any, time: Array, phases: Sequence[str]) -> None:
+def shade(panel: Any, time: Array, phases: Sequence[str]) -> None:
+    """Colour the panel's background by phase."""
     start = 0
     for phase, members in groupby(phases):
         end = start + sum(1 for _ in members)
