@@ -2,14 +2,18 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.limits import limits_passed
 from benchmarks.page import ratio, table, verdict
-from benchmarks.robots import FILES, Judged, judge, robot_case, robot_values
+from benchmarks.robots import FILES, Judged, judge, robot_values
 from benchmarks.workers import each
 from radp_ros.learning.policy_file import load_policy
+from radp_ros.settings import Settings
+from radp_ros.settings.load import settings_from, simulation_from
+from radp_ros.settings.simulation import SimSettings
 from radp_ros.simulation.loop import run_in_process
 
 AIM, MOST_SECONDS = 1.02, 20.0
@@ -18,10 +22,13 @@ _HEADER = (
     "Arm", "Pose", "Exploration", "Cost ratio, mean", "Worst direction", "Initial PD, mean",
     "Holding torque, largest error", "Limits passed", "Met",
 )  # fmt: skip
+_FOOTNOTE = (
+    "\n\n† The balance's misfit was counted into Δ, so the rows are no check on the balance."
+)
 
 
 def in_one_process(robot: str, pose: int, seed: int = 0) -> list[str]:
-    settings, sim = robot_case(robot, pose, seed)
+    _, settings, sim = _capped(robot, pose, seed)
     outcome = run_in_process(settings, sim)
     if outcome.result is None or outcome.status.phase != "run":
         return _failed(robot, pose, outcome.status.refusal or outcome.status.cause)
@@ -38,10 +45,10 @@ def over_the_nodes(robot: str, pose: int) -> list[str]:
     from radp_ros.simulation.trace import TraceBuilder
 
     label = f"{robot}, over the nodes"
-    settings, sim = robot_case(robot, pose)
+    values, settings, sim = _capped(robot, pose, 0)
     with tempfile.TemporaryDirectory() as folder, isolated_graph(Path(folder)) as graph:
         commands = graph.collect(topics.COMMANDED)
-        graph.start_all({**robot_values(robot, pose), "autostart": True})
+        graph.start_all({**values, "autostart": True})
         try:
             graph.reach("run", timeout=180.0)
         except RuntimeError:
@@ -62,7 +69,13 @@ def over_the_nodes(robot: str, pose: int) -> list[str]:
 
 def section() -> str:
     rows = each(in_one_process, [(robot, pose) for robot in FILES for pose in range(_POSES)])
-    return table(_HEADER, [*rows, over_the_nodes("UR5", 0)])
+    rows.append(over_the_nodes("UR5", 0))
+    return table(_HEADER, rows) + _FOOTNOTE * any("†" in row[0] for row in rows)
+
+
+def _capped(robot: str, pose: int, seed: int) -> tuple[dict[str, Any], Settings, SimSettings]:
+    values = {**robot_values(robot, pose, seed), "explore.seconds": MOST_SECONDS}
+    return values, settings_from(values), simulation_from(values)
 
 
 def _row(label: str, pose: int, explored: float, judged: Judged, passed: list[str]) -> list[str]:
@@ -70,6 +83,7 @@ def _row(label: str, pose: int, explored: float, judged: Judged, passed: list[st
     met = judged.mean <= AIM and explored <= MOST_SECONDS and not passed
     error = f"{judged.holding_error:.3f} N·m"
     limits = ", ".join(passed) or "none"
+    label += "†" * judged.rows_follow_balance
     return [label, str(pose + 1), f"{explored:.1f} s", *ratios, error, limits, verdict(met)]
 
 

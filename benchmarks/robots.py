@@ -96,6 +96,7 @@ class Judged:
     worst: float
     initial: float
     holding_error: float
+    rows_follow_balance: bool
 
 
 def judge(place: Place, sim: SimSettings) -> Judged:
@@ -106,4 +107,4 @@ def judge(place: Place, sim: SimSettings) -> Judged:
     mean, worst = linear_ratios(linearised, settings, -place.optimal.slope)
     initial, _ = linear_ratios(linearised, settings, initial_gain(settings))
     error = np.abs(place.holding_torque - arm.holding_torque(place.target.tolist())).max()
-    return Judged(mean, worst, initial, float(error))
+    return Judged(mean, worst, initial, float(error), place.figures.rows_follow_balance)
