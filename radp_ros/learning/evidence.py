@@ -118,7 +118,9 @@ def region_of(joints: Sequence[Joint]) -> Array:
     return np.append(column(joints, "region_position"), column(joints, "region_velocity"))
 
 
-def near_centre(motion: Motion, joints: Sequence[Joint], centre: Array, far_too: bool) -> Motion:
+def near_centre(
+    motion: Motion, joints: Sequence[Joint], centre: Array, far_too: bool = False
+) -> Motion:
     """Drop the windows that stray far from the region, and those in which nothing moves."""
     offset = np.append(centre - column(joints, "target"), np.zeros(len(joints)))
     index = motion.windows.index
@@ -131,8 +133,6 @@ def near_centre(motion: Motion, joints: Sequence[Joint], centre: Array, far_too:
     if far_too:
         swing = np.abs(motion.states - offset)[:, : len(joints)].max(axis=1)[index].max(axis=1)
         kept |= np.isfinite(reach) & (swing <= _FURTHEST)
-        if kept.sum() <= 1.2 * np.sum(reach <= far):
-            raise NothingNew
     return dataclasses.replace(motion, windows=motion.windows[kept])
 
 
@@ -156,11 +156,10 @@ def _balanced(
     They average out backlash and ripple.
     """
 
-    def widened(widening: float) -> Motion:
-        motion = smooth_motion(stretches, joints, widening * view.widening)
-        return near_centre(motion, joints, centre, view.far_too)
-
-    motion = widened(1)
+    whole = smooth_motion(stretches, joints, view.widening)
+    motion = near_centre(whole, joints, centre, view.far_too)
+    if view.far_too and motion.independent <= 1.2 * near_centre(whole, joints, centre).independent:
+        raise NothingNew
     if view.widening > 1 and motion.independent < _ENOUGH * len(joints):
         raise NothingNew
     data_checks.check_surrounds(checks, motion.visited(), joints, centre)
@@ -175,13 +174,13 @@ def _balanced(
     for widening in (2, 4):
         if abs(fit.driven) > _WELL_DRIVEN or motion.independent < 2.5 * _ENOUGH * len(joints):
             break
-        wider = widened(widening)
+        whole = smooth_motion(stretches, joints, widening * view.widening)
+        wider = near_centre(whole, joints, centre, view.far_too)
         if wider.independent < _ENOUGH * len(joints):
             break
         better = fit_motion(wider, joints)
-        if abs(better.driven) < abs(fit.driven):
-            break
-        motion, fit = wider, better
+        if abs(better.driven) > abs(fit.driven):
+            motion, fit = wider, better
     return motion, fit
 
 

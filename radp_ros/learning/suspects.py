@@ -1,4 +1,4 @@
-"""Naming what spoils a balance: would the torque explain the motion if shifted, or if clipped?"""
+"""Naming what spoils a balance: would the torque explain the motion if shifted, turned or cut?"""
 
 import dataclasses
 from collections.abc import Sequence
@@ -47,17 +47,39 @@ class _Judge:
 
 
 def rule_out_suspects(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
-    """Refuse a torque that is out of step with the motion, or that the drive cut off."""
+    """Refuse a torque that is out of step with the motion, reversed, or cut off by the drive."""
+    if fit.unexplained.max() < _SUSPICIOUS and fit.driven > 0.99:
+        return
+    signals = []
     for k, joint in enumerate(joints):
-        if fit.unexplained[k] < _SUSPICIOUS and fit.driven > 0.99:
-            continue
-        sensed = joint.disturbance != "none"
-        signal = motion.effort if sensed and motion.effort else motion.command
-        signal = dataclasses.replace(signal, integral=signal.integral[[k]])
-        if k == fit.unexplained.argmax() and fit.driven < 0.99:
-            _rule_out_shift(motion, signal, k)
-        if not sensed and fit.driven > 0:
-            _rule_out_clipping(_Judge(motion, k), signal, fit.lag, joint.name)
+        signal = motion.effort if motion.effort and joint.disturbance != "none" else motion.command
+        signals.append(dataclasses.replace(signal, integral=signal.integral[[k]]))
+    if fit.driven < 0.99:
+        worst = int(fit.unexplained.argmax())
+        _rule_out_shift(motion, signals[worst], worst)
+    judges = [_Judge(motion, k) for k in range(len(joints))]
+    _rule_out_mixed_signs(judges, signals, joints)
+    for judge, signal, joint in zip(judges, signals, joints, strict=True):
+        if joint.disturbance == "none" and fit.driven > 0:
+            _rule_out_clipping(judge, signal, fit.lag, joint.name)
+
+
+def _rule_out_mixed_signs(
+    judges: Sequence[_Judge], signals: Sequence[Staircase], joints: Sequence[Joint]
+) -> None:
+    """The balance shows it when every joint is reversed, but merely fits badly when some are."""
+    against = [
+        joint.name
+        for judge, signal, joint in zip(judges, signals, joints, strict=True)
+        if judge.misfits([-signal.delayed(0.0)])[0] < 2 * _CONVINCING
+    ]
+    if 0 < len(against) < len(joints):
+        raise NotLearnable(
+            "sign",
+            f"{' and '.join(against)} moved against the command. Correct "
+            f"{' and '.join(f'{name}.sign' for name in against)}, or the sign of the log's torque.",
+            retry=False,
+        )
 
 
 def _rule_out_shift(motion: Motion, signal: Staircase, joint: int) -> None:

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 import pytest
+from learning.scenes import refusal, write_files
 
 import radp_ros
 from benchmarks.robots import initial_gain, linear_ratios
-from learning.scenes import refusal, write_files
 from radp_ros.cli import main
 from radp_ros.learning.learn import learn
 from radp_ros.learning.samples import Samples

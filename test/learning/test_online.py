@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 import pytest
-
 from learning.scenes import changed, learned, ratio, scene
+
 from radp_ros.errors import InputError
 from radp_ros.learning.exchange import Refusal, Request
 from radp_ros.learning.online import OnlineLearner

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from learning.scenes import changed, hanging
+
 from radp_ros.learning.pairing import Pairing
 from radp_ros.learning.samples import Samples
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from learning.scenes import changed, learned, scene
 
 import radp_ros
-from learning.scenes import changed, learned, scene
 from radp_ros.errors import InputError
 from radp_ros.learning.policy_file import MOST_BYTES, dumps, loads, misfit, save_policy
 

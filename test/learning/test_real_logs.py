@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from learning.scenes import DATA, hanging, pendulum_ratio, real_log, refusal
 
 from benchmarks import double_pendulum
-from learning.scenes import DATA, hanging, pendulum_ratio, real_log, refusal
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
 from radp_ros.plants.rollout import policy_law

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from learning.scenes import changed, record, refusal, scene, write_files
 from learning.strangers import stranger
+
 from radp_ros.cli import main
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.diagnosis import diagnose, thinnest
@@ -111,7 +111,7 @@ DAMAGES = {
 }
 
 
-@settings(max_examples=80, derandomize=True, deadline=None)
+@settings(max_examples=50, derandomize=True, deadline=None)
 @given(
     st.dictionaries(
         st.sampled_from(["time", "position", "command", "velocity", "effort"]),

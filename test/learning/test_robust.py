@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 import pytest
+from learning.scenes import changed, fly, learned, record, refusal, scene, write_files
 
 import radp_ros
 from benchmarks.optimum import cost_ratio, reference_task
-from learning.scenes import changed, fly, learned, record, refusal, scene, write_files
 from radp_ros.cli import main
 from radp_ros.learning.learn import learn
 from radp_ros.plants.rollout import policy_law, rollout
