@@ -43,7 +43,8 @@ def check_resolution(time: Array, position: Array) -> None:
     if shared.sum() > max(2, 0.1 * len(time)):
         raise InputError(
             f"{shared.mean():.0%} of its samples have the same time as the one before, so the "
-            "time was rounded. Export it again with more digits."
+            "time was rounded. Export it again with more digits. If the rows belong to several "
+            "joints, name each row's in a column `joint`."
         )
 
 
