@@ -11,6 +11,7 @@ from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 
 MOST_ITERATIONS = 40
+_PATIENCE = 8
 TOLERANCE = 1e-3
 """Convergence is quadratic, so the error left after a change this small is about its square."""
 
@@ -74,12 +75,24 @@ def improve_until_converged(
         policy, discount = (1 - stride) * policy + stride * found.policy_weights, found.discount
         if discount == 0 and found.change < tolerance:
             return tuple(iterates)
+        if _stalled(iterates):
+            break
     raise NotLearnable(
         "convergence",
-        f"after {MOST_ITERATIONS} iterations the policy still changed by {iterates[-1].change:.2g} "
+        f"after {len(iterates)} iterations the policy still changed by {iterates[-1].change:.2g} "
         f"(at most {tolerance:g}) at a discount of {discount:.2g}/s. Record longer and richer "
         "motion around the target.",
     )
+
+
+def _stalled(iterates: list[Iterate]) -> bool:
+    """Whether the steps have stopped shrinking, other than while far too high gains are halved."""
+    plain = [it for it in iterates if not it.discount]
+    earlier, latest = plain[:-_PATIENCE], plain[-_PATIENCE:]
+    if not earlier or min(it.change for it in latest) < 0.7 * min(it.change for it in earlier):
+        return False
+    before, now = (np.linalg.norm(it.policy_weights) for it in (earlier[-1], latest[-1]))
+    return bool(now > before / 2)
 
 
 def _positive(value_weights: Array, curvature: Array) -> bool:

@@ -54,7 +54,11 @@ class Recording:
             )
         if allowed is not None:
             usable &= allowed[:-1] & allowed[1:]
-        windows = bump_windows(time, length, max(length / 4, time[-1] / _MOST_WINDOWS), usable)
+        windows = bump_windows(time, length, max(length / 4, time[-1] / _MOST_WINDOWS / 10), usable)
+        # Drawn at random: evenly spaced ones would see the same few moments of a repeated trial.
+        windows = windows[
+            np.sort(np.random.RandomState(0).permutation(len(windows))[:_MOST_WINDOWS])
+        ]
         _require_enough(f"windows of {length:.3g} s", len(windows), _LEAST_WINDOWS)
         # A run's very ends, and runs shorter than a window, count in no row.
         seen = states[np.unique(windows.index[windows.bump > _LEAST_BUMP])]

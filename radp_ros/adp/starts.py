@@ -88,6 +88,6 @@ def _linear_quadratic_gains(problem: Problem) -> Iterator[Array]:
             value = scipy.linalg.solve_continuous_are(
                 drift, push, factor * (cost + cost.T) / 2, np.diag(weights)
             )
-        except ValueError:
+        except (ValueError, np.linalg.LinAlgError):
             return
         yield push.T @ value / weights[:, None]

@@ -91,6 +91,13 @@ def test_a_marginally_stable_start_reaches_the_optimum(solve):
     assert_close(solution.gain, [[1, np.sqrt(3)]], 5e-4)
 
 
+def test_gains_that_are_far_too_high_are_not_taken_for_a_stall():
+    solution = adp.solve_model(np.zeros_like, [1], [1], state_cost=1, input_cost=1, initial=[1e5])
+    assert len(solution.iterates) > 17
+    assert not solution.restarted
+    assert_close(solution.gain, [[1.0]], 1e-6)
+
+
 @settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.integers(1, 5), st.integers(1, 3))
 def test_random_plants_in_any_units_reach_riccatis_gain(seed, size, inputs):

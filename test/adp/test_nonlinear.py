@@ -92,6 +92,13 @@ def test_the_basis_grows_unaided_until_the_residual_is_small():
     assert wide_ratio(lambda x: -x @ solution.gain.T) > 1.2
 
 
+def test_many_repeats_of_one_trial_teach_as_much_as_the_trial():
+    trial = explore(arm, [4, 0.5], 1.0, hz=250, seconds=4, runs=1)
+    repeats = (np.concatenate([part] * 300) for part in trial)
+    once, often = (adp.learn(*data, **WIDE, degree=4, window=0.1) for data in (trial, repeats))
+    np.testing.assert_allclose(often.gain, once.gain, rtol=5e-3)
+
+
 def test_noise_does_not_grow_the_basis_of_a_linear_plant():
     time, x, u = explore(systems.linear(systems.ARM_LINEARISED, ARM_INPUT), [4, 0.5], 1.0)
     noisy = x + 0.01 * x.std(axis=0) * np.random.default_rng(0).normal(size=x.shape)
