@@ -66,7 +66,7 @@ def convergence(result: Result) -> Figure:
     count = np.arange(1, len(result.iterates) + 1)
     changes = np.array([max(iterate.change, 1e-16) for iterate in result.iterates])
     discounted = np.array([iterate.discount > 0 for iterate in result.iterates])
-    change.semilogy(count, changes, "o-", color=BLUE, markersize=4)
+    change.semilogy(count, changes, "o-", color="k", markersize=4)
     if discounted.any():
         change.semilogy(count[discounted], changes[discounted], "o", c=ORANGE, label="discounted")
         change.legend()
