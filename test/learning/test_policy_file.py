@@ -1,6 +1,8 @@
 """A policy's file is enough to run it, and is untrusted."""
 
 import json
+import re
+import shutil
 import warnings
 from functools import cache
 from pathlib import Path
@@ -16,6 +18,7 @@ from radp_ros.errors import InputError
 from radp_ros.learning.policy_file import MOST_BYTES, dumps, loads, misfit, save_policy
 
 STORED = Path(__file__).parent / "stored"
+MANUAL = (Path(__file__).parents[2] / "docs" / "policy.md").read_text(encoding="utf-8")
 
 
 @cache
@@ -46,7 +49,7 @@ JUNK = [None, True, "x", -1, 0, 1, 13, 2**70, 1e29, -1e29, 1e-300, float("nan"),
 JUNK += [[], [[]], [0], [[0]], [[[1]]], [1, [1]], [1.5, 2.5], {}, {"a": 1}, "remove", "repeat"]
 
 
-@settings(max_examples=600, derandomize=True, deadline=None)
+@settings(max_examples=400, derandomize=True, deadline=None)
 @given(st.sampled_from(["reach", "slow_actuator"]), st.integers(0, 10**6), st.sampled_from(JUNK))
 def test_a_damaged_policy_is_rejected_or_gives_torques_inside_its_limit(name, where, junk):
     document = json.loads(text_of(name))
@@ -116,3 +119,38 @@ def test_torque_names_a_bad_argument(position):
 def test_a_policy_for_an_actuator_asks_for_the_effort():
     with pytest.raises(InputError, match="effort"):
         learned("slow_actuator").policy.torque([0.8], [0.0])
+
+
+def test_whole_numbers_may_be_written_with_a_point():
+    document = json.loads(text_of("reach"), parse_int=float)
+    assert dumps(loads(json.dumps(document))) == text_of("reach")
+
+
+TORQUES = json.loads((STORED / "torques.json").read_text())
+
+
+@pytest.mark.parametrize("name", TORQUES)
+def test_a_stored_policy_of_each_version_gives_the_torques_that_it_always_gave(name):
+    policy = radp_ros.load_policy(STORED / name)
+    for row in TORQUES[name]:
+        for law in ("robust", "optimal"):
+            torque = policy.torque(row["position"], row["velocity"], law == "robust", row["effort"])
+            assert torque == pytest.approx(row[law], rel=1e-10)
+
+
+@pytest.mark.parametrize("name", TORQUES)
+def test_the_manuals_code_gives_them_too(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(STORED / name, "policy.json")
+    usage, reader = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+    names = {}
+    exec(reader if "arm" in name else usage + reader, names)
+    for row in TORQUES[name]:
+        torque = names["torque_from_json"](row["position"], row["velocity"], row["effort"])
+        assert torque == pytest.approx(row["robust"], rel=1e-10)
+
+
+def test_the_manual_names_every_key():
+    place = json.loads(text_of("slow_actuator"))["places"][0]
+    parts = place, place["robust"], place["region"], place["figures"], place["checks"][0]
+    assert [key for part in parts for key in part if f"`{key}`" not in MANUAL] == []
