@@ -14,8 +14,6 @@ from radp_ros.learning.samples import Samples
 _CUT_OFF = 12.0
 """Hz, of the identification's low-pass."""
 _DEGREE = 5
-_BOX = 0.04
-"""Seconds. The paper names no length; this one serves it best on these tasks."""
 _MOST_ITERATIONS = 30
 
 
@@ -59,8 +57,8 @@ def identified_lqr(samples: Samples, task: Task) -> ScalarLaw:
     return task.linear_law(*gain[0])
 
 
-def as_printed(samples: Samples, task: Task, box: float = _BOX) -> ScalarLaw:
-    """Run the paper's iteration: box windows, degree 5, no friction term and no checks.
+def as_printed(samples: Samples, task: Task, box: float) -> ScalarLaw:
+    """Run the paper's iteration: windows of `box` seconds, degree 5, and no checks.
 
     It starts from the configured gains, because the printed ones do not hold the arm.
     """

@@ -22,7 +22,9 @@ from radp_ros.simulation.loop import run_in_process
 AIMS = {"reach": 2.0, "wide": 6.0, "reach, rig": 4.0, "wide, rig": 12.0}
 """Seconds of exploration from which nine seeds in ten should reach `GOOD`."""
 GOOD = 1.01
-_SHARES = (0.5, 1.0, 2.0)
+BOXES = {"reach": 0.02, "wide": 0.1, "reach, rig": 0.04, "wide, rig": 0.1}
+"""Seconds. The paper names no window length, so each case has the best of five from 4 to 100 ms."""
+_CAPS = (1.0, 2.0, 4.0)
 
 Answer = TypeVar("Answer")
 
@@ -39,17 +41,16 @@ def from_one_exploration(name: str, seed: int, seconds: float) -> dict[str, Tria
     else:
         _, computing = _timed(partial(learn, [samples], tried.settings))
         trials = {OURS: trial(cost_ratio(outcome.result.policy, task), computing)}
-    for method, design in {
-        LQR: other_methods.identified_lqr,
-        PAPER: other_methods.as_printed,
-    }.items():
+    printed = partial(other_methods.as_printed, box=BOXES[name])
+    for method, design in ((LQR, other_methods.identified_lqr), (PAPER, printed)):
         law, computing = _timed(partial(design, samples, task))
         trials[method] = trial(law_ratio(task, law), computing)
     return trials
 
 
 def section() -> str:
-    runs = [(name, seed, AIMS[name] * k) for name in CASES for k in _SHARES for seed in SEEDS]
+    caps = {name: sorted({*_CAPS, AIMS[name]}) for name in CASES}
+    runs = [(name, seed, seconds) for name in CASES for seconds in caps[name] for seed in SEEDS]
     found: dict[str, dict[str, Series]] = {name: _fixed_gains(name) for name in CASES}
     for (name, _, seconds), trials in zip(runs, each(from_one_exploration, runs), strict=True):
         for method, trial in trials.items():
@@ -66,7 +67,7 @@ def section() -> str:
         [
             "![Cost ratio against seconds of motion, for each method](benchmarks/peers.png)",
             _comparison(found),
-            f"Seeds of {len(SEEDS)} in which radp_ros reaches {GOOD}. The aim is nine.",
+            f"Seeds of {len(SEEDS)} in which radp_ros reaches {GOOD}, of which nine should:",
             _motion(found),
             f"SAC's figures are stored ones, from {stored['versions']}.",
         ]
@@ -125,6 +126,8 @@ def _motion(found: dict[str, dict[str, Series]]) -> str:
     rows = []
     for name, methods in found.items():
         good = {s: sum(t.ratio <= GOOD for t in trials) for s, trials in methods[OURS].items()}
-        cells = [f"{count} from {seconds:g} s" for seconds, count in good.items()]
-        rows.append([name, *cells, verdict(good[AIMS[name]] >= 0.9 * len(SEEDS))])
-    return table(["Case", "Half the exploration", "The aim's", "Twice", "Met"], rows)
+        at_aim = good[AIMS[name]]
+        cells = [*(good[seconds] for seconds in _CAPS), f"{AIMS[name]:g} s", at_aim]
+        rows.append([name, *cells, verdict(at_aim >= 0.9 * len(SEEDS))])
+    header = ["Case", *(f"From {seconds:g} s" for seconds in _CAPS), "Aim", "From that", "Met"]
+    return table(header, rows)

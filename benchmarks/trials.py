@@ -1,6 +1,5 @@
 """The methods that are compared, and what one attempt of a method gave."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
@@ -11,11 +10,13 @@ PAPER = "The paper as printed"
 SAC = "SAC"
 BEST_PD = "Best PD, from the true model"
 INITIAL_PD = "Initial PD"
+DIVERGED = 10.0
+"""A law that ends in a limit cycle has a finite cost, but far above this ratio."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`ratio` is infinite if the law diverged or was refused. The times are in seconds."""
+    """`ratio` is infinite if the law ran away or was refused. The times are in seconds."""
 
     ratio: float
     computing: float | None
@@ -25,7 +26,7 @@ class Trial:
 
     @property
     def diverged(self) -> bool:
-        return math.isinf(self.ratio) and not self.refused
+        return self.ratio > DIVERGED and not self.refused
 
     @staticmethod
     def median(trials: Sequence["Trial"]) -> "Trial":

@@ -20,7 +20,7 @@ def test_identification_finds_the_true_models_lqr(name, rig):
 
 def test_the_printed_method_is_near_optimal_on_clean_samples():
     task = case("wide").task
-    assert law_ratio(task, other_methods.as_printed(scene("wide")[2], task)) < 1.01
+    assert law_ratio(task, other_methods.as_printed(scene("wide")[2], task, 0.1)) < 1.01
 
 
 def test_no_neighbour_of_the_best_pd_is_better():
