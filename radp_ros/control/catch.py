@@ -1,5 +1,7 @@
 """Taking up an unknown load at the start, before the joint has fallen far."""
 
+import math
+
 import numpy as np
 
 from radp_ros.arrays import Array
@@ -29,23 +31,24 @@ class Catch:
         The arguments reach back to the start. `step` is the encoder's step or noise.
         """
         elapsed, fall = float(time[-1] - time[0]), float(position[-1] - position[0])
-        span = max(elapsed / 6, 1.5 * self._period, 0.008)
+        span = max(elapsed / 8, 1.5 * self._period, 0.008)
         before, middle, now = np.interp(time[-1] - span * np.arange(2, -1, -1), time, position)
-        speed, earlier = np.sign(fall) * np.array([now - middle, middle - before]) / span
+        speed, earlier = (np.sign(fall) * np.array([now - middle, middle - before]) / span).tolist()
         self._fastest = max(self._fastest, speed)
-        falling = abs(fall) > max(0.002 * self._joint.region_position, 2.5 * step)
-        gathering = falling and speed > 1.04 * earlier + 0.7 * step / span
-        change = float(torque[-1] - torque[0])
         self._added += abs(self.slope) * (elapsed - self._elapsed)
         self._elapsed, self.slope = elapsed, 0.0
-        if gathering and change * fall < 0:
-            allowed = self._most_added(float(position[0]), fall + np.sign(fall) * speed * span)
-            spare = max(allowed + 0.3 * abs(change) - self._added, 0.0) / max(0.01, self._period)
-            self.slope = float(np.sign(change)) * min(abs(change) / self._growth_time, spare)
+        falling = abs(fall) > max(0.002 * self._joint.region_position, 2.5 * step)
         stopped = speed < 0.25 * self._fastest if falling else elapsed > self._patience
+        gathering = falling and speed > 1.04 * earlier + 0.7 * step / span
         if stopped or elapsed > 8 * self._patience:
-            self.slope = 0.0
             self.load = float(np.diff(time) @ torque[:-1]) / elapsed
+        elif falling:
+            limit = self._joint.upper if fall > 0 else self._joint.lower
+            room = max(abs(limit - float(position[0])), 0.02)
+            # The braking that would stop it halfway to its limit, against the braking that it has.
+            late = speed**2 > (room - abs(fall)) * max(earlier - speed, 0.2 * speed) / span
+            if gathering or late:
+                self._push(float(torque[-1] - torque[0]), fall, (abs(fall) + speed * span) / room)
         plain = abs(fall) > max(15 * step, 0.02 * self._joint.region_position)
         if plain and not gathering and (stopped or self.guess is None):
             # At its fastest the joint is carried by the present torque, less what is on its way.
@@ -54,9 +57,14 @@ class Catch:
             inertia = float(np.diff(time) @ momentum) / fall
             self.guess = (inertia, load) if inertia > 0 else self.guess
 
-    def _most_added(self, start: float, fall: float) -> float:
-        """Behind a slow actuator the torque would overshoot, so haste is kept for a near limit."""
-        joint = self._joint
-        room = joint.upper - start if fall > 0 else start - joint.lower
-        room = scales.clip(room, 0.2 * joint.region_position, 2 * joint.region_position)
-        return 3 * joint.max_effort * (fall / room) ** 2
+    def _push(self, change: float, fall: float, used: float) -> None:
+        """Behind a slow actuator the torque would overshoot, so haste is kept for a near limit.
+
+        `change` is the torque's change so far, and `used` the share of the room that has gone.
+        """
+        joint, used = self._joint, min(used, 1.0)
+        share = max(used, abs(fall) / (1.3 * scales.reach(joint)))
+        allowed = 3 * joint.max_effort * share**2 + 0.3 * abs(change)
+        spare = max(allowed - self._added, 0.0) / max(0.01, self._period)
+        growth = abs(change) * min(1 + 5 * used, 2.5) / self._growth_time
+        self.slope = -math.copysign(min(growth, spare), fall)

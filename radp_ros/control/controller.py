@@ -26,6 +26,7 @@ _FIRST_STATES = 12
 """The states in a row from which the rate is known well enough to start."""
 _TRUST_AFTER = 0.3
 """Seconds after a state that cannot be true before feedback is closed again."""
+_WEAK_CORRIDOR = 0.06
 _COARSEST = 0.4
 """The longest period, in radians of the region's own frequency."""
 
@@ -104,13 +105,18 @@ class Controller:
 
     def trip(self, fault: Fault, now: float) -> Command | None:
         """Stop all joints. A command returned must go out at once."""
-        if fault.blind:
+        drive, names = self._drive, [joint.name for joint in self._joints]
+        alone = len(names) > 1 and fault.joint in names
+        if drive is None or self._mission is None or (fault.blind and not alone):
             return self._go_blind(fault)
-        if self._mission is not None and self._fault is None:
+        if self._fault is None:
             self._mission.give_up(fault.cause)
             self._fault = None if fault.learned else fault
-            if fault.weak and self._drive is not None:
-                self._drive.pen()
+        if fault.weak:
+            drive.initial.corridor = _WEAK_CORRIDOR
+        if fault.blind and fault.joint is not None:
+            index = names.index(fault.joint)
+            drive.muted[index] = self.safe_effort[index]
         return None
 
     def start(self, now: float) -> Reply:
@@ -251,7 +257,7 @@ class Controller:
     def _begin(self, now: float, learn: bool) -> Reply:
         if obstacle := self._obstacle(now):
             return Reply(False, f"Cannot start: {obstacle}.")
-        drive = self._drive or self._close_loop()
+        drive = self._drive if self._drive and not self._drive.muted else self._close_loop()
         drive.retain()
         self._mission = Mission(self._joints, self._control, drive, self._places, learn)
         self._fault, self._rejection = None, ""
@@ -261,6 +267,8 @@ class Controller:
     def _close_loop(self) -> Drive:
         assert self._state is not None
         last = self.safe_effort if self._fault else None
+        if self._drive is not None:
+            last = self._steady = self._drive.last or self._drive.steady
         self._drive = Drive(self._joints, self._state, self._reader.period, self._steady, last)
         return self._drive
 

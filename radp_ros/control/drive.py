@@ -25,6 +25,7 @@ class Drive:
     Attributes:
         initial, exploration, learned: u₀; what is added to it; and what replaces both.
         steady: The last torque that held the joints still.
+        muted: The joints, by index, that get a fixed torque in place of feedback.
         hop: After `review`, the seconds since the last window if there is a new one; else 0.
     """
 
@@ -44,6 +45,7 @@ class Drive:
         self.learned: LearnedLaw | None = None
         self.steady, self.last = list(guess), last
         self.hop = 0.0
+        self.muted: dict[int, float] = {}
         self._vigil = Vigil(joints, self.senses)
         self._offsets: list[float] | None = None
         self._switched = False
@@ -81,6 +83,8 @@ class Drive:
             torque[j] = limiter.slew(
                 wanted, self.last and self.last[j], min(step, 2 * senses.period)
             )
+        for j, safe in self.muted.items():
+            torque[j] = safe
         if math.isfinite(sum(torque)):
             self.last = torque
             senses.note(torque, reference)
@@ -101,15 +105,14 @@ class Drive:
         else:
             self._switched |= self.initial.review(adapt=self.exploration is None)
             if self.exploration is not None:
-                state = (senses.position, senses.calm_velocity, senses.noise)
-                fault = self.exploration.review(self.initial.paths, self.limiters, state, seconds)
-        if self._release is None:
+                fault = self.exploration.review(self.initial.paths, self.limiters, senses, seconds)
+        if self._release is None and not self.muted:
             law = self.initial if self.learned is None else None
             fault = fault or self._vigil.review(
                 law, self.limiters, self.exploration is not None, seconds
             )
         for limiter in self.limiters:
-            limiter.engaged = False
+            limiter.cut = 0.0
         return fault
 
     def hold(self) -> None:
@@ -123,10 +126,6 @@ class Drive:
             self.limiters, self.senses, loads if known else self.initial.holding, catch=False
         )
         self._switch(None, None)
-
-    def pen(self) -> None:
-        for limiter, path in zip(self.limiters, self.initial.paths, strict=True):
-            limiter.pen(path.goal)
 
     def explore(self, exploration: Exploration | None) -> None:
         self._switch(exploration, None)
@@ -164,6 +163,8 @@ class Drive:
         self.exploration, self.learned, self._switched = exploration, learned, True
         self.senses.law_filter = None
         self._vigil.reset()
+        for limiter in self.limiters:
+            limiter.pen(-math.inf, math.inf)
 
     def _blend(self, torque: list[float], seconds: float) -> None:
         """Make up the difference between the old law and the new, and let that die away."""
@@ -183,7 +184,7 @@ class Drive:
         assert window is not None
         if self.exploration is not None:
             self.exploration.observe(window, self.hop)
-        still = self.exploration is None and self._release is None
+        still = self.exploration is None and self._release is None and not self.muted
         columns = (window.torque.tolist(), window.velocity.tolist(), window.acceleration.tolist())
         for limiter, torque, speed, acceleration in zip(self.limiters, *columns, strict=True):
             limiter.observe(torque, acceleration)

@@ -17,6 +17,7 @@ from radp_ros.control.limits import Limiter, know_inertia
 from radp_ros.control.messages import Fault
 from radp_ros.control.path import Path
 from radp_ros.control.probe import Probe
+from radp_ros.control.senses import Senses
 from radp_ros.control.sketch import Sketch
 from radp_ros.control.swings import Swings
 from radp_ros.control.wrong_sign import against_the_command
@@ -37,7 +38,7 @@ class Exploration:
         self._joints = joints
         seeds = [f"{seed} {index}" for index in range(len(joints))]
         self._probes = [Probe(j, period, s) for j, s in zip(joints, seeds, strict=True)]
-        self._swings = [Swings(j, s) for j, s in zip(joints, seeds, strict=True)]
+        self._swings = [Swings(j, s, len(joints) == 1) for j, s in zip(joints, seeds, strict=True)]
         self._sketch = Sketch(joints, holding)
         self._spare = column(joints, "max_effort") - np.abs(holding)
         self._creep = 0.05 * column(joints, "region_velocity")
@@ -94,29 +95,36 @@ class Exploration:
         self._weights += share * (self._sketch.weights - self._weights)
 
     def review(
-        self,
-        paths: Sequence[Path],
-        limiters: Sequence[Limiter],
-        state: tuple[Sequence[float], Sequence[float], Sequence[float]],
-        seconds: float,
+        self, paths: Sequence[Path], limiters: Sequence[Limiter], senses: Senses, seconds: float
     ) -> Fault | None:
-        """Plan what comes next. `state` holds the positions, their speeds and their noise."""
+        """Plan what comes next, or return why it cannot go on."""
         self._time += seconds
         if self._probing:
-            return self._review_probes(limiters, state, seconds)
-        for j, (path, swings) in enumerate(zip(paths, self._swings, strict=True)):
-            swings.visit(state[0][j], state[1][j], path.position, path.velocity)
-            self._cut[j] |= limiters[j].engaged
-        due = [j for j, path in enumerate(paths) if path.arrived]
-        if self.homing or not due:
+            return self._review_probes(limiters, senses, seconds)
+        if self.homing:
             return None
-        enough = min(swings.grown for swings in self._swings) >= self._least_swings
-        if self._time > self._least_time * (1 if enough else 3 if len(paths) == 1 else 1.3):
-            if enough or len(paths) > 1 or self._swings[0].count > 3 * self._least_swings:
-                self.go_home(paths)
-                return None
-        self._plan(due[0], paths[due[0]])
-        return self._judge(limiters) if due[0] == 0 else None
+        for j, (path, swings) in enumerate(zip(paths, self._swings, strict=True)):
+            swings.visit(senses.position[j], senses.calm_velocity[j], path.position, path.velocity)
+            self._cut[j] |= bool(limiters[j].cut)
+            if cause := senses.freezes[j].cause(self._probes[j].amplitude):
+                return Fault(cause, blind=True, joint=self._joints[j].name)
+        # Planning takes a while, so one joint is served at a time.
+        due = next((j for j, path in enumerate(paths) if path.arrived), None)
+        if due is None:
+            return None
+        if self._is_enough():
+            self.go_home(paths)
+            return None
+        self._plan(due, paths[due])
+        return self._judge(limiters) if due == 0 else None
+
+    def _is_enough(self) -> bool:
+        share = self._time / self._least_time
+        if min(swings.grown for swings in self._swings) >= self._least_swings:
+            return share > 1
+        if len(self._swings) > 1:  # The slowest joint does not keep the others going for long.
+            return share > 1.3
+        return self._swings[0].count > 2 * self._least_swings + 8
 
     def go_home(self, paths: Sequence[Path]) -> None:
         self.homing = True
@@ -126,19 +134,17 @@ class Exploration:
             self._probing, self._probe_share = False, 0.0
 
     def _review_probes(
-        self,
-        limiters: Sequence[Limiter],
-        state: tuple[Sequence[float], Sequence[float], Sequence[float]],
-        seconds: float,
+        self, limiters: Sequence[Limiter], senses: Senses, seconds: float
     ) -> Fault | None:
-        for joint, probe, *now in zip(self._joints, self._probes, *state, strict=True):
-            probe.review(now[0], now[1], now[2], seconds)
+        for j, (joint, probe) in enumerate(zip(self._joints, self._probes, strict=True)):
+            probe.review(senses.position[j], senses.calm_velocity[j], senses.noise[j], seconds)
             if probe.in_vain:
                 return Fault(
                     f"{joint.name} moved only {probe.travel:.2g} rad under ±{probe.amplitude:.3g} "
                     "N·m, so it is stuck or its position is frozen. Release its brake, and check "
                     "the encoder, the driver's mode and `scale`",
                     blind=True,
+                    joint=joint.name,
                 )
         felt = min(probe.felt for probe in self._probes)
         if felt < 0.6 * len(self._joints):

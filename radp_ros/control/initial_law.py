@@ -10,10 +10,15 @@ from radp_ros.control.senses import Senses
 
 _ARRIVED = 0.06
 """The error and the speed, as shares of the region, within which a joint is at its reference."""
+_CORRIDOR = 0.35
+"""How far a joint may leave the way of its reference, as a share of `scales.reach`."""
 
 
 class InitialLaw:
-    """`holding` is the torque that carries each joint's load. It starts from the present state."""
+    """It starts from the present state. `holding` is the torque that carries each joint's load.
+
+    While that is being found, the position limits close in to a `corridor` around the reference.
+    """
 
     def __init__(
         self, limiters: Sequence[Limiter], senses: Senses, holding: Sequence[float], catch: bool
@@ -27,6 +32,7 @@ class InitialLaw:
         self._slopes = [0.0] * len(joints)
         self._crossings = [ringing.crossings for ringing in senses.ringing]
         self._pace = 1.0
+        self.corridor = _CORRIDOR
         self.paths = [self._stopping(j, 0.0 if catch else 1.0) for j in range(len(joints))]
 
     @property
@@ -64,7 +70,7 @@ class InitialLaw:
     def ease_to(self, goals: Sequence[float]) -> None:
         """Move all joints along a straight line."""
         triples = list(zip(self._joints, self.paths, goals, strict=True))
-        speeds = [min(0.35 * j.region_velocity, 0.3 * j.max_velocity) for j in self._joints]
+        speeds = [min(0.3 * j.region_velocity, 0.3 * j.max_velocity) for j in self._joints]
         gaps = [abs(goal - path.position) for _, path, goal in triples]
         seconds = max(gap / speed for gap, speed in zip(gaps, speeds, strict=True)) + 1e-9
         for (joint, path, goal), gap, most in zip(triples, gaps, speeds, strict=True):
@@ -97,17 +103,26 @@ class InitialLaw:
         jumped, behind = False, 0.0
         for j, (joint, path) in enumerate(zip(self._joints, self.paths, strict=True)):
             self.holding[j] = scales.clip(self.holding[j], -joint.max_effort, joint.max_effort)
+            limiter, width = self._limiters[j], self.corridor * scales.reach(joint)
+            low, high = sorted((path.position, path.goal))
+            limiter.pen(low - width, high + width)
             if j in self._catches:
                 jumped |= self._review_catch(j)
                 continue
             error = path.position - self._senses.position[j]
             self._slopes[j] = self._integral_gain(j, error) * error
-            behind = max(behind, abs(error) / max(0.5 * joint.region_position, 0.1))
+            if limiter.cut * error > 0:  # The corridor carries part of the load: take it over.
+                self._slopes[j] += 0.5 * scales.frequency(joint) * limiter.cut
+            if error * (path.goal - path.position) > 0:
+                behind = max(behind, abs(error) / width)
         self._pace = scales.clip(2 - 2 * behind, 0.0, 1.0)
         return jumped
 
     def _integral_gain(self, j: int, error: float) -> float:
-        """The inertia is unknown, so the gain is halved whenever the error swings through zero."""
+        """The inertia is unknown, so the gain is halved whenever the error swings through zero.
+
+        It recovers while the error merely creeps.
+        """
         joint, senses = self._joints[j], self._senses
         if abs(error) < max(0.01 * joint.region_position, senses.steps[j]):
             return 0.0
@@ -115,7 +130,8 @@ class InitialLaw:
         rate = min(0.2 * stiffness / (joint.kd or 1e-300), 0.35 * frequency)
         swings = min(senses.ringing[j].crossings - self._crossings[j], 4)
         stuck = min(senses.freezes[j].still_for * frequency, 8.0)
-        return stiffness * rate * (0.5**swings + stuck)
+        calm = senses.ringing[j].since_turn * frequency / 3
+        return stiffness * rate * (min(0.5**swings * max(calm, 1.0), 1.0) + stuck)
 
     def _review_catch(self, j: int) -> bool:
         senses, catch = self._senses, self._catches[j]

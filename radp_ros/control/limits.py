@@ -13,7 +13,7 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.settings import Joint
 
-_TOP_SPEED = 0.88
+_TOP_SPEED = 0.83
 _BRAKING_SHARE = 0.5
 """The share of the spare torque that braking counts on."""
 
@@ -25,12 +25,12 @@ def margin(joint: Joint) -> float:
 
 
 class Limiter:
-    """One joint's limits. `engaged` is set whenever position or speed cut the torque."""
+    """One joint's limits. `cut` is the last torque that position or speed made it add."""
 
     def __init__(self, joint: Joint, period: float, load: float) -> None:
         self.joint = joint
         self.load = load
-        self.engaged = False
+        self.cut = 0.0
         self._period = period
         self._rate = scales.effort_rate(joint)
         # Lag is not known yet, so this allows for five periods of it, and for a late computer.
@@ -44,27 +44,23 @@ class Limiter:
         self.forget()
 
     def retarget(self, joint: Joint) -> None:
-        self._lower, self._upper = joint.lower + margin(joint), joint.upper - margin(joint)
+        self._widest = (joint.lower + margin(joint), joint.upper - margin(joint))
+        self.pen(-math.inf, math.inf)
 
     def inside(self, position: float) -> float:
         """Return the nearest position at which the joint may rest."""
-        return scales.clip(position, self._lower, self._upper)
+        return scales.clip(position, *self._widest)
 
-    def pen(self, position: float) -> None:
-        """Close the position limits in around `position`, until the next `retarget`."""
-        centre = self.inside(position)
-        reach = 0.05 * self.joint.region_position
-        self._lower, self._upper = (
-            max(centre - reach, self._lower),
-            min(centre + reach, self._upper),
-        )
+    def pen(self, lower: float, upper: float) -> None:
+        """Close the position limits in to these."""
+        self._lower, self._upper = self.inside(lower), self.inside(upper)
 
     def forget(self) -> None:
-        """Do without an inertia: damp twice as hard as the initial gains, near a limit only."""
+        """Do without an inertia: damp harder than the initial gains, near a limit only."""
         joint = self.joint
         self.measured = False
         self._inertia = self._heaviest = 0.0
-        self._damper = 2 * self._least_damper
+        self._damper = 1.6 * self._least_damper
         self._closing = min(1 / (3 * self._response), scales.frequency(joint))
         self._braking = math.inf
 
@@ -72,7 +68,7 @@ class Limiter:
         """Damp harder, and brake sooner, on the strength of one fall."""
         if not self.measured:
             least = self._least_damper
-            self._damper = scales.clip(0.7 * inertia / self._response, 2 * least, 12 * least)
+            self._damper = scales.clip(0.7 * inertia / self._response, 1.6 * least, 12 * least)
             self._inertia, self._heaviest = 0.7 * inertia, 1.5 * inertia
             self._closing = min(1 / (3 * self._response), 0.4 * self._damper / inertia)
             self.observe(load, 0.0, 1.0)
@@ -121,8 +117,9 @@ class Limiter:
             least -= self._leeway * down * (free * down + speed)
         if least <= torque <= most:
             return torque
-        self.engaged = True
-        return most if torque > most else least
+        confined = most if torque > most else least
+        self.cut = confined - torque
+        return confined
 
     def slew(self, torque: float, last: float | None, seconds: float) -> float:
         """Return the nearest command within the effort limit, and within its rate of `last`."""

@@ -54,13 +54,17 @@ class Status:
 
 @dataclass(frozen=True)
 class Fault:
-    """Why to stop. If `blind`, feedback itself does harm, so `safe_effort` goes out.
+    """Why to stop, and what is still safe to do.
 
-    If it is the `learned` law's doing, falling back to u₀ is enough. If u₀ is too `weak` to
-    hold the joints, the limits close in around them.
+    Attributes:
+        blind: Feedback itself does harm, so `safe_effort` goes out.
+        joint: The one joint of which that is true. The others then hold.
+        learned: It is the learned law's doing, so falling back to u₀ is enough.
+        weak: u₀ cannot hold the joints, so the limits close in around them.
     """
 
     cause: str
     blind: bool = False
+    joint: str | None = None
     learned: bool = False
     weak: bool = False

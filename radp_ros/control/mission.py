@@ -12,7 +12,7 @@ from radp_ros.learning.policy import Place
 from radp_ros.settings import Joint, column
 from radp_ros.settings.control import ControlSettings
 
-_PATIENCE = 60.0
+_PATIENCE = 50.0
 """Radians of the region's own frequency within which u₀ must bring the joints to rest."""
 _DWELL = 0.7
 _BEYOND = "the target is beyond explored ground, so the initial gains hold it. Call radp/relearn"

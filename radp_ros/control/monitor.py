@@ -27,9 +27,11 @@ class Monitor:
         self._bend = 0.6 * (np.abs(self._holding) + np.abs(figures.stiffness).sum(axis=1))
         self._weights = np.append(column(joints, "cost_position"), column(joints, "cost_velocity"))
         across = np.abs(place.gain[:, :count].diagonal()) * column(joints, "region_position")
-        across = np.minimum(0.08 * across, 0.1 * column(joints, "max_effort"))
+        across = np.minimum(0.03 * across, 0.05 * column(joints, "max_effort"))
         self._floor = trim_bound(place) + across + 4 * figures.residual
-        self._hidden = np.maximum(figures.uncertainty_gain, figures.tolerated_gain * 0.2)
+        # Whoever sets ρ expects hidden dynamics up to what it tolerates.
+        expected = np.array([0.1 if joint.rho is None else 1.0 for joint in joints])
+        self._hidden = np.maximum(figures.uncertainty_gain, expected * figures.tolerated_gain)
         self._stirred = 0.0
         self._strikes = 0
         self.agreed = 0

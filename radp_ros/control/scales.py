@@ -13,6 +13,11 @@ def frequency(joint: Joint) -> float:
     return joint.region_velocity / joint.region_position
 
 
+def reach(joint: Joint) -> float:
+    """Return the size of an error under u₀ that is large: the region, unless that is very small."""
+    return max(joint.region_position, 0.3)
+
+
 def asked_stiffness(joint: Joint) -> float:
     """Return the kp that the cost asks of a joint with no load."""
     return math.sqrt(joint.cost_position / joint.cost_effort)

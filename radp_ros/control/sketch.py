@@ -2,7 +2,8 @@
 
     torque = M·a + K·sin x + d·v + f·sign v + c₂·(1 − cos x) + c₃·(x − sin x) + J·ȧ + constant
 
-M and K couple the joints, and J / M is the lag that the windows did not allow for. It only shapes the exploration: no policy comes from it.
+M and K couple the joints, and J / M is the lag that the windows did not allow for.
+It only shapes the exploration: no policy comes from it.
 """
 
 from collections import deque

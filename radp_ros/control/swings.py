@@ -31,7 +31,8 @@ class Swing(NamedTuple):
 class Swings:
     """`size` scales the planned motion, so that the true motion just fills the reachable region."""
 
-    def __init__(self, joint: Joint, seed: str) -> None:
+    def __init__(self, joint: Joint, seed: str, alone: bool) -> None:
+        self._alone = alone
         self._joint = joint
         self._random = random.Random(seed)
         reach, keep = _BEYOND * joint.region_position, margin(joint)
@@ -76,16 +77,16 @@ class Swings:
 
     def plan(self, start: float, most_acceleration: float, cut: bool) -> Swing:
         """Return the next swing. `cut` says that a limit interfered with the last one."""
-        growing = self._resize(cut)
+        growing, draw = self._resize(cut), self._random.uniform
         self.count += 1
         self._side = -self._side
         if growing:
-            briskness = self._random.uniform(0.5, 1.0)
-            return self._swing(self._side * 1.0, 1.0, briskness, most_acceleration)
+            # Joints that swung at one pace could not be told apart.
+            speed = 1.0 if self._alone else draw(0.45, 1.0)
+            return self._swing(self._side * 1.0, speed, draw(0.5, 1.0), most_acceleration)
         self.grown += 1
-        if self.grown <= 3:  # First the outline, which a fast reach from the edge needs.
+        if self._alone and self.grown <= 3:  # The outline, which a fast reach from the edge needs.
             return self._swing(self._side * 1.0, 1.0, 1.0, most_acceleration)
-        draw = self._random.uniform
         candidates = [
             self._swing(
                 self._side * min(draw(-0.3, 1.7), 1.0),

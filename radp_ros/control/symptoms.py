@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 
 from radp_ros.control import scales
 from radp_ros.settings import Joint
@@ -35,11 +36,16 @@ class Freeze:
         self._changes.append((time, position))
         self._torque, self._pushed = torque, 0.0
 
-    def cause(self) -> str:
+    def cause(self, moved_by: float = math.inf) -> str:
+        """Say why it is frozen, if it is. While exploring, a torque of `moved_by` has moved it."""
         if self.still_for < self._patience:
             return ""
         (began, start), (ended, end) = self._changes[0], self._changes[-1]
-        if self._pushed > self._stiction:
+        radians = self.still_for * scales.frequency(self._joint)
+        unmoved = (radians > 1 and self._pushed > 4 * moved_by) or (
+            radians > 7 and moved_by < math.inf
+        )
+        if unmoved or self._pushed > self._stiction:
             reason = f"although the torque changed by {self._pushed:.3g} N·m"
         elif len(self._changes) == 5 and self._stopped_dead(abs(end - start) / (ended - began)):
             reason = "all at once, at speed"
@@ -70,6 +76,10 @@ class Ringing:
         self._turns: deque[tuple[float, float]] = deque(maxlen=8)
         self._extreme, self._rising, self._time = (0.0, 0.0), 1.0, 0.0
 
+    @property
+    def since_turn(self) -> float:
+        return self._time - self._turns[-1][0] if self._turns else math.inf
+
     def add(self, time: float, error: float) -> None:
         self._time, gain = time, self._rising * (error - self._extreme[1])
         if gain >= 0:
@@ -78,6 +88,15 @@ class Ringing:
             self.crossings += bool(self._turns) and self._turns[-1][1] * self._extreme[1] < 0
             self._turns.append(self._extreme)
             self._extreme, self._rising = (time, error), -self._rising
+
+    def violent(self) -> float:
+        """Return the frequency in Hz of the last swing if it was far brisker than any planned."""
+        if len(self._turns) < 3:
+            return 0.0
+        (began, start), (ended, end) = self._turns[-2], self._turns[-1]
+        rate = math.pi / max(ended - began, 1e-9)
+        recent = self._time - ended < 2 * (ended - began)
+        return rate / math.tau if recent and abs(end - start) * rate**2 > 8 * self._brisk else 0.0
 
     def frequency(self, driven: bool) -> float:
         """Return the frequency in Hz of an oscillation that does not die down, or else 0.
@@ -93,9 +112,9 @@ class Ringing:
         rate = math.pi / half
         if driven and rate < 7 * scales.frequency(self._joint):
             return 0.0
-        sizes = [abs(b[1] - a[1]) / 2 for a, b in zip(turns[1:], turns[2:], strict=False)]
+        sizes = [abs(b[1] - a[1]) / 2 for a, b in pairwise(turns[1:])]
         violence = sizes[-1] * rate**2 / self._brisk
         growing = sizes[-1] > 1.2 * sizes[-2] > 1.44 * sizes[-3] and violence > 3
         lasting = len(sizes) == 6 and min(sizes[-2:]) > 0.85 * max(sizes[:2])
-        large = violence > 1 or (not driven and sizes[-1] > 0.3 * self._joint.region_position)
+        large = violence > 1 or (not driven and sizes[-1] > 0.25 * scales.reach(self._joint))
         return rate / math.tau if growing or (lasting and large) else 0.0

@@ -13,8 +13,6 @@ from radp_ros.settings import Joint
 
 SLACK = 0.02
 """Radians by which a joint may rest outside a limit, such as on its stop, and still be started."""
-_NEAR = 0.4
-"""Radians of error that u₀ may have even where the region is smaller."""
 _PROOFS = 8
 """Verdicts for the right sign after which it is no longer tested."""
 _SAMPLES_PER_RING = 25
@@ -39,29 +37,46 @@ class Vigil:
         senses = self._senses
         for j, joint in enumerate(self._joints):
             if cause := senses.freezes[j].cause():
-                return Fault(cause, blind=True)
+                return Fault(cause, blind=True, joint=joint.name)
             if hertz := senses.ringing[j].frequency(exploring):
                 return self._oscillates(joint, hertz, law is not None)
-        if law is not None:
-            for j, stray in enumerate(law.strays()):
-                unproven = self._proofs[j] < _PROOFS and not limiters[j].measured
-                if unproven and self._runs_away(j, law, stray):
-                    return against_the_command(self._joints[j])
-                if self._is_lost(j, stray, limiters[j].engaged, exploring, seconds):
-                    return cannot_hold(self._joints[j], "sags away from where it should be")
+        if law is not None and (fault := self._review_initial(law, limiters, exploring, seconds)):
+            return fault
         if cause := outside(self._joints, senses.position, 2 * SLACK):
-            return Fault(
-                f"{cause}. It was pushed, or the lag or the effort limit left too little room to brake"
-            )
+            reason = "It was pushed, or lag or the effort limit left too little room to brake"
+            return self._violent(law is not None) or Fault(f"{cause}. {reason}")
         return None
 
-    def _is_lost(self, j: int, stray: float, cut: bool, exploring: bool, seconds: float) -> bool:
-        """A joint may be far from its reference, or lean on a limit, but not for long."""
+    def _review_initial(
+        self, law: InitialLaw, limiters: Sequence[Limiter], exploring: bool, seconds: float
+    ) -> Fault | None:
+        for j, (joint, stray) in enumerate(zip(self._joints, law.strays(), strict=True)):
+            unproven = self._proofs[j] < _PROOFS and not limiters[j].measured
+            if unproven and self._runs_away(j, law, stray):
+                return against_the_command(joint)
+            judged = exploring or law.stalled
+            if judged and self._is_lost(j, stray, bool(limiters[j].cut), exploring, seconds):
+                return self._violent(True) or cannot_hold(
+                    joint, "sags away from where it should be"
+                )
+        return None
+
+    def _violent(self, initial: bool) -> Fault | None:
+        pairs = zip(self._joints, self._senses.ringing, strict=True)
+        faults = (self._oscillates(j, hertz, initial) for j, r in pairs if (hertz := r.violent()))
+        return next(faults, None)
+
+    def _is_lost(
+        self, j: int, stray: float, leaning: bool, exploring: bool, seconds: float
+    ) -> bool:
+        """A joint may be far from its reference, or lean on its corridor, but not for long."""
         joint = self._joints[j]
-        far = stray * joint.region_position / max(joint.region_position, _NEAR)
-        weight = far - 1.2 if exploring else max(3 * (far - 0.7), (cut and stray > 0.15) - 0.5)
+        far = stray * joint.region_position / scales.reach(joint)
+        weight = (
+            far - 1.2 if exploring else max(3 * (far - 0.7), 0.35 * (leaning and far > 0.15) - 0.05)
+        )
         self._astray[j] = max(self._astray[j] + weight * seconds * scales.frequency(joint), 0.0)
-        lost = self._astray[j] > 1.5
+        lost = self._astray[j] > 2.0
         self._astray[j] *= not lost
         return lost
 
@@ -90,6 +105,7 @@ class Vigil:
             f"hold it with the initial gains. They need about {10 * math.ceil(needed / 10)} Hz "
             "and little lag. Raise the driver's rate, or lower initial.kp and initial.kd",
             blind=True,
+            joint=joint.name,
         )
 
 

@@ -19,6 +19,7 @@ def against_the_command(joint: Joint) -> Fault:
         f"{joint.name} moves against the command, so the sign is wrong. Set {joint.name}.sign to "
         f"{-joint.sign}, and check the order of `joints` against the driver's",
         blind=True,
+        joint=joint.name,
     )
 
 

@@ -14,7 +14,7 @@ RIG = {"encoder_bits": 14, "lag": 0.004, "coulomb": 0.05, "stiction": 0.06}
 
 
 def configured(name="reach", joint=None, **sim_fields):
-    """Return a preset at 250 Hz that waits for `start`, with fields of its joint and rig changed."""
+    """Return a preset at 250 Hz that waits for `start`, with its joint and rig changed."""
     settings, sim = preset(name)
     joints = tuple(dataclasses.replace(one, **(joint or {})) for one in settings.joints)
     control = dataclasses.replace(settings.control, autostart=False)

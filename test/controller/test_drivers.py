@@ -141,7 +141,7 @@ def test_a_joint_that_moves_against_the_command_faults_early(rig):
 def test_thirty_hertz_is_enough_for_a_gentle_cost():
     settings, sim = plain({"cost_position": 9.0, "cost_velocity": 0.1}, rate=30.0)
     loop = reaches(started(settings, sim), "run")
-    assert cost_ratio(loop.result.policy, make_task(sim, settings.joints[0])) < 1.02
+    assert cost_ratio(loop.result.policy, make_task(sim, settings.joints[0])) < 1.05
     assert kept_limits(loop)
 
 

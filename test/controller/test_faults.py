@@ -137,4 +137,4 @@ def test_whatever_comes_every_command_is_finite_and_inside_the_limit(events):
         else:
             getattr(controller, event)(loop.time)
         loop.run(0.01)
-        assert abs(loop.command.torque[0]) <= 15.0
+        assert loop.command is None or abs(loop.command.torque[0]) <= 15.0
