@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --prefer-binary
+INSTALL = $(BIN)/python -m pip install -qq --prefer-binary
 
 # A sourced ROS installation would mix its libraries with the wheels'.
 unexport PYTHONPATH AMENT_PREFIX_PATH COLCON_PREFIX_PATH
