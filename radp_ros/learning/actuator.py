@@ -23,6 +23,12 @@ class Backstep:
     virtual: Law
     fit: PhaseTwo
 
+    @property
+    def own_damping(self) -> Array:
+        """−∂f̂₁/∂z at the target. With this damping, the law does not feed z back there."""
+        slope = self.fit.drift_weights.T @ self.fit.drift_basis.slope_at_origin()
+        return -np.diag(slope[:, 2 * len(slope) :])
+
     def law(self, damping: Array) -> Law:
         basis, size = self.fit.drift_basis, len(self.optimal.ground.scale)
         position = {tuple(row): k for k, row in enumerate(basis.exponents)}

@@ -167,6 +167,7 @@ def check_lag(checks: Checklist, motion: Motion, lag: float) -> None:
         "the delay from command to motion, in seconds,",
         lag,
         float(motion.lags[-2]),
-        "Shorten the path from the driver to the controller and back, or align the log's clocks.",
+        "Shorten the path from the driver to the controller and back, or align the log's clocks. "
+        "If the actuator itself is slow, set `disturbance` to `actuator`.",
         retry=False,
     )

@@ -80,8 +80,9 @@ def _laws(evidence: Evidence, law: Law, rho: Array) -> Iterator[tuple[Law, Law, 
     plain = epsilon_of(evidence) ** 2 / weights
     # The paper's damping of ζ can be too slow to outweigh any error in f̂₁. More of it only makes
     # V + ½ζ² fall faster, so it is raised to the joint's own bandwidth if the lag allows.
+    # Less than ζ has by itself would slow the actuator by positive feedback, with little margin.
     bandwidth = _loop(evidence, law, hidden=False).bandwidth
-    for floor in (bandwidth, bandwidth / 3, 0.0):
+    for floor in (np.maximum(bandwidth, simple.own_damping), bandwidth, bandwidth / 3, 0.0):
         yield (
             simple.law(np.maximum(plain, floor)),
             robust.law(np.maximum(1.5 * plain + weights * rho**2, floor)),

@@ -96,13 +96,15 @@ def _rule_out_shift(motion: Motion, signal: Staircase, joint: int) -> None:
     searched = [signal.delayed(lag) for lag in motion.lags]
     # Half a period on, a narrow band of frequencies looks like its own negative.
     unshifted = judge.misfits([*searched, *(-torque for torque in searched)]).min()
-    if misfits.min() < _CONVINCING * min(unshifted, _CONVINCING):
-        shift = shifts[misfits.argmin()]
+    shift = shifts[misfits.argmin()]
+    beyond = not motion.lags[0] <= shift <= motion.lags[-1]
+    if beyond and misfits.min() < _CONVINCING * min(unshifted, _CONVINCING):
         raise NotLearnable(
             "lag",
             f"the torque is stamped about {abs(shift):.2g} s {'before' if shift > 0 else 'after'} "
             "the motion that it causes. Stamp each torque like the state that it answers, align "
-            "the log's clocks, or shorten the path to the driver.",
+            "the log's clocks, or shorten the path to the driver. If the actuator itself is slow, "
+            "set `disturbance` to `actuator`.",
             retry=False,
         )
 
