@@ -6,7 +6,6 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +21,9 @@ from radp_ros.nodes import topics
 from radp_ros.nodes.base import qos_of
 from radp_ros.nodes.inbox import Inbox
 from radp_ros.plants import make_plant
+from radp_ros.plants.rollout import holding_torque
 from radp_ros.resources import configuration
 from radp_ros.settings.load import read_values, settings_from, simulation_from
-from radp_ros.settings.simulation import SimSettings
 
 RATE = 1000.0
 EXCHANGES = 3000
@@ -40,7 +39,7 @@ never rests. Each row has {EXCHANGES:,} exchanges, or the whole exploration."""
 
 def section() -> str:
     reach = read_values(configuration("reach"))
-    rows = [*_rows(reach, simulation_from(reach)), *_rows(*robot_values("Panda"))]
+    rows = [row for values in (reach, robot_values("Panda")) for row in _rows(values)]
     header = ["Joints", "Node", "Median (µs)", "× echo", "99th percentile (µs)", "× echo"]
     silent, killed = reactions(reach)
     return (
@@ -50,11 +49,11 @@ def section() -> str:
     )
 
 
-def _rows(values: dict[str, Any], sim: SimSettings) -> Iterator[list[object]]:
-    sim = replace(sim, rate=RATE)
-    echoes = {name: _spread(echo_times(values, sim, name)) for name in echo_node.EXECUTORS}
+def _rows(values: dict[str, Any]) -> Iterator[list[object]]:
+    values = {**values, "sim.rate": RATE}
+    echoes = {name: _spread(echo_times(values, name)) for name in echo_node.EXECUTORS}
     fastest = min(echoes, key=lambda name: echoes[name][0])
-    spreads = {name: _spread(times) for name, times in controller_times(values, sim).items()}
+    spreads = {name: _spread(times) for name, times in controller_times(values).items()}
     for name, spread in {f"echo, {fastest}": echoes[fastest], **spreads}.items():
         pairs = zip(spread, echoes[fastest], strict=True)
         cells = [(f"{1e6 * ours:.0f}", f"{ours / echo:.2f}") for ours, echo in pairs]
@@ -67,25 +66,23 @@ def _spread(times: list[float]) -> list[float]:
 
 
 @contextmanager
-def _driven(values: dict[str, Any], sim: SimSettings) -> Iterator[tuple[Graph, Stopwatch]]:
+def _driven(values: dict[str, Any]) -> Iterator[tuple[Graph, Stopwatch]]:
     with tempfile.TemporaryDirectory() as folder, isolated_graph(Path(folder)) as graph:
-        yield graph, Stopwatch(graph, make_plant(sim, settings_from(values)))
+        yield graph, Stopwatch(graph, make_plant(simulation_from(values), settings_from(values)))
 
 
-def echo_times(values: dict[str, Any], sim: SimSettings, executor: str) -> list[float]:
-    settings = settings_from(values)
-    targets = [joint.target for joint in settings.joints]
-    hold = list(make_plant(sim, settings).mechanics.holding_torque(targets))
-    with _driven(values, sim) as (graph, stopwatch):
+def echo_times(values: dict[str, Any], executor: str) -> list[float]:
+    hold = holding_torque(simulation_from(values), settings_from(values)).tolist()
+    with _driven(values) as (graph, stopwatch):
         graph.start("echo_node", {"executor": executor}, program=[echo_node.__file__])
         stopwatch.await_answers(hold)
         return [stopwatch.exchange(hold) for _ in range(_WARM_UP + EXCHANGES)][_WARM_UP:]
 
 
-def controller_times(values: dict[str, Any], sim: SimSettings) -> dict[str, list[float]]:
+def controller_times(values: dict[str, Any]) -> dict[str, list[float]]:
     """Return the round trips while exploring, running, and running beside a solving learner."""
     patient = {**values, "autostart": True, "state_timeout": 5.0, "watchdog_timeout": 0.1}
-    with _driven(values, sim) as (graph, stopwatch):
+    with _driven(values) as (graph, stopwatch):
         graph.start_all(patient, CONTROLLER, LEARNER, WATCHDOG)
         graph.says(WATCHDOG, "idle")
         stopwatch.await_answers()
@@ -119,7 +116,7 @@ def reactions(values: dict[str, Any]) -> tuple[float, float]:
     values = {**values, f"{values['joints'][0]}.safe_effort": _SAFE_EFFORT, "autostart": False}
     delays = []
     for kill in (False, True):
-        with _driven(values, simulation_from(values)) as (graph, stopwatch):
+        with _driven(values) as (graph, stopwatch):
             controller, _ = graph.start_all(values, CONTROLLER, WATCHDOG)
             graph.says(WATCHDOG, "idle")
             while not graph.call(topics.START).success:

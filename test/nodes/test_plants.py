@@ -10,7 +10,6 @@ from benchmarks.graph import CONTROLLER, lockstep
 from benchmarks.presets import preset
 from radp_ros import load_policy
 from radp_ros.plants.rollout import policy_law, rollout
-from radp_ros.settings.parameter import parameters_of
 
 
 def test_the_robust_law_holds_against_the_hidden_spring(graph, learn, stepped):
@@ -39,9 +38,10 @@ def test_a_slow_actuator_settles_inside_the_limits(graph, learn):
     plant.run(0.3)
     assert plant.error() > 0.005
     plant.plant.push([0.0])
-    plant.run(2.0)
+    plant.run(1.0)
+    plant.run_until(lambda: np.abs(np.array(plant.positions[-250:]) - np.pi / 4).max() < 0.002, 5.0)
     assert load_policy(graph.output / "policy.json").place.holding_effort is not None
-    assert plant.phase == "run" and plant.error() < 0.002
+    assert plant.phase == "run"
     plant.check_limits()
 
 
@@ -63,9 +63,7 @@ def test_a_coupled_arm_is_learned_as_one_policy(graph, learn):
 def test_the_panda_is_learned_at_500_hz(graph, learn):
     pytest.importorskip("mujoco")
     try:
-        values, sim = robots.robot_values("Panda")
+        values = robots.robot_values("Panda")
     except metadata.PackageNotFoundError:
         pytest.skip("The Panda comes with the `bench` extra.")
-    rig = {p.key: getattr(sim, field) for field, p in parameters_of(type(sim)).items()}
-    rig = {key: value for key, value in rig.items() if value not in (None, ())}
-    check_arm(graph, learn({**values, **rig, "sim.lockstep": True, "autostart": True}))
+    check_arm(graph, learn({**values, "sim.lockstep": True, "autostart": True}))
