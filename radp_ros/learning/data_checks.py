@@ -11,6 +11,8 @@ from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.balance_fit import Fit
 from radp_ros.learning.checklist import Checklist
+from radp_ros.learning.conditioning import region_frequency
+from radp_ros.learning.effort_path import EffortPath
 from radp_ros.learning.ground import Ground
 from radp_ros.learning.motion import Motion
 from radp_ros.learning.samples import Samples
@@ -150,6 +152,20 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
         1.0,
         f"The torque follows the motion rather than causing it. {_EXPLORE}",
     )
+
+
+def check_effort(path: EffortPath, joints: Sequence[Joint]) -> None:
+    """Require that the measured effort is a torque of the command's sign and size."""
+    low, high = (0.05, 20.0) if path.lagging else (0.6, 1.6)
+    for joint, share in zip(joints, path.transmission(region_frequency(joints)), strict=True):
+        if not low <= share <= high:
+            raise NotLearnable(
+                "effort",
+                f"the measured effort of {joint.name} is {share:.3g} times its command, and must "
+                f"be {low:g} to {high:g} times. It may be a current, or have the opposite sign. "
+                f"Correct it, or set {joint.name}.disturbance to `none`.",
+                retry=False,
+            )
 
 
 def check_lag(checks: Checklist, motion: Motion, lag: float) -> None:

@@ -192,8 +192,10 @@ def gather(
     data_checks.check_moved(checks, stretches, joints)
     motion, fit = _balanced(checks, stretches, joints, centre, view)
     rule_out_suspects(motion, fit, joints)
-    data_checks.check_balance(checks, motion, fit, joints)
     path = None if motion.effort is None else fit_effort_path(motion, fit, joints)
+    if path is not None and abs(fit.driven) > _WELL_DRIVEN:
+        data_checks.check_effort(path, joints)
+    data_checks.check_balance(checks, motion, fit, joints)
     data_checks.check_lag(checks, motion, fit.lag if path is None else path.lag)
 
     trusted = motion.windows[fit.trust > 0.3]

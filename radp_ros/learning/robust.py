@@ -50,7 +50,8 @@ def design(evidence: Evidence, law: Law) -> Design:
     declared, given = column(joints, "uncertainty_gain"), column(joints, "rho")
     gain = np.nan_to_num(declared)
     if path is not None and not path.lagging:
-        estimated = uncertainty_gain(path, evidence.motion, evidence.fit, joints)
+        bandwidth = _loop(evidence, law, hidden=False).bandwidth
+        estimated = uncertainty_gain(path, evidence.motion, evidence.fit, joints, bandwidth)
         gain = np.where(np.isnan(declared), estimated, declared)
     least, weights = least_rho(gain, evidence.input_weights), evidence.input_weights
     # Lag eats into what a ρ tolerates, so a larger one than the bound asks for may be needed.

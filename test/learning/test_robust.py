@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from learning.scenes import changed, fly, learned, record, refusal, scene, write_files
 
 import radp_ros
@@ -138,3 +139,31 @@ def test_the_actuators_law_settles_where_the_matched_law_rings():
     robust, simple, ignorant = (rollout(sim, settings, law, [-0.5], 2.0) for law in laws)
     assert max(abs(m.position[-1, 0] - np.pi / 4) for m in (robust, simple)) < 0.002
     assert np.ptp(ignorant.position[-300:]) > 0.02
+
+
+def test_an_actuator_that_is_quicker_than_the_joint_is_not_slowed():
+    settings, sim, _ = scene("slow_actuator")
+    sim = dataclasses.replace(sim, actuator_time=0.015, lag=0.004)
+    policy = learn([record(settings, sim, 5)], settings).policy
+    assert policy.place.figures.gain_margin > 2
+    end = rollout(sim, settings, policy_law(policy), [-0.5], 1.5).position[-1, 0]
+    assert end == pytest.approx(np.pi / 4, abs=0.002)
+
+
+def test_the_neural_integrators_gain_is_estimated():
+    assert learned("reach").policy.place.figures.uncertainty_gain[0] == pytest.approx(0.08, rel=0.1)
+
+
+def test_a_filter_on_the_torque_sensor_does_not_pass_for_hidden_dynamics():
+    settings, _, samples, policy = bare("reach")
+    effort = lfilter([0.08], [1, -0.92], samples.effort, axis=0)
+    filtered = dataclasses.replace(samples, effort=effort)[100:]
+    place = learn([filtered], changed(settings, disturbance="effort")).policy.place
+    assert place.gain == pytest.approx(policy.place.gain, rel=0.1)
+
+
+@pytest.mark.parametrize("factor", [-1.0, 0.2, 5.0])
+def test_an_effort_in_other_units_is_refused(factor):
+    settings, _, samples = scene("reach")
+    error = refusal(dataclasses.replace(samples, effort=factor * samples.effort), settings)
+    assert error.check == "effort" and "times its command" in error.message
