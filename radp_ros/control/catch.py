@@ -63,7 +63,7 @@ class Catch:
         `change` is the torque's change so far, and `used` the share of the room that has gone.
         """
         joint, used = self._joint, min(used, 1.0)
-        share = max(used, abs(fall) / (1.3 * scales.reach(joint)))
+        share = max(used, abs(fall) / max(0.9 * joint.region_position, 0.45))
         allowed = 3 * joint.max_effort * share**2 + 0.3 * abs(change)
         spare = max(allowed - self._added, 0.0) / max(0.01, self._period)
         growth = abs(change) * min(1 + 5 * used, 2.5) / self._growth_time

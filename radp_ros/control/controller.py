@@ -109,6 +109,8 @@ class Controller:
         alone = len(names) > 1 and fault.joint in names
         if drive is None or self._mission is None or (fault.blind and not alone):
             return self._go_blind(fault)
+        if fault.learned:
+            drive.distrust()
         if self._fault is None:
             self._mission.give_up(fault.cause)
             self._fault = None if fault.learned else fault

@@ -80,9 +80,8 @@ class Drive:
                 began, duration, goal = self._release
                 share = (senses.time - began) / duration
                 wanted = goal[j] if share >= 1 else wanted + share * (goal[j] - wanted)
-            torque[j] = limiter.slew(
-                wanted, self.last and self.last[j], min(step, 2 * senses.period)
-            )
+            last = None if self.last is None else self.last[j]
+            torque[j] = limiter.slew(wanted, last, min(step, 2 * senses.period))
         for j, safe in self.muted.items():
             torque[j] = safe
         if math.isfinite(sum(torque)):
@@ -126,6 +125,12 @@ class Drive:
             self.limiters, self.senses, loads if known else self.initial.holding, catch=False
         )
         self._switch(None, None)
+
+    def distrust(self) -> None:
+        """Forget the inertia and the lag, which may have changed."""
+        self.senses.lag = None
+        for limiter in self.limiters:
+            limiter.forget()
 
     def explore(self, exploration: Exploration | None) -> None:
         self._switch(exploration, None)
@@ -189,6 +194,6 @@ class Drive:
         for limiter, torque, speed, acceleration in zip(self.limiters, *columns, strict=True):
             limiter.observe(torque, acceleration)
             slow = _STEADY * limiter.joint.region_velocity
-            still &= abs(speed) < slow and abs(acceleration) < 3 * slow / self.senses.length
+            still &= abs(speed) < slow and abs(acceleration) < 1.5 * slow / self.senses.length
         if still:
             self.steady = window.command.tolist()

@@ -38,7 +38,9 @@ class Exploration:
         self._joints = joints
         seeds = [f"{seed} {index}" for index in range(len(joints))]
         self._probes = [Probe(j, period, s) for j, s in zip(joints, seeds, strict=True)]
-        self._swings = [Swings(j, s, len(joints) == 1) for j, s in zip(joints, seeds, strict=True)]
+        self._swings = [
+            Swings(j, period, s, len(joints) == 1) for j, s in zip(joints, seeds, strict=True)
+        ]
         self._sketch = Sketch(joints, holding)
         self._spare = column(joints, "max_effort") - np.abs(holding)
         self._creep = 0.05 * column(joints, "region_velocity")

@@ -13,7 +13,6 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.settings import Joint
 
-_TOP_SPEED = 0.83
 _BRAKING_SHARE = 0.5
 """The share of the spare torque that braking counts on."""
 
@@ -22,6 +21,16 @@ def margin(joint: Joint) -> float:
     """Return how far inside a position limit the joint is stopped."""
     room = min(joint.target - joint.lower, joint.upper - joint.target)
     return min(0.04 * (joint.upper - joint.lower), 0.06, 0.5 * room)
+
+
+def _response(joint: Joint, period: float) -> float:
+    """Return the time in which a speed may be corrected despite five periods of unknown lag."""
+    return 8 * period + 0.008 + 0.3 * joint.max_effort / scales.effort_rate(joint)
+
+
+def top_speed(joint: Joint, period: float) -> float:
+    """Return the speed that is allowed. It overshoots while the load changes, so there is room."""
+    return max(0.9 / (1 + 4 * _response(joint, period)), 0.5) * joint.max_velocity
 
 
 class Limiter:
@@ -33,15 +42,18 @@ class Limiter:
         self.cut = 0.0
         self._period = period
         self._rate = scales.effort_rate(joint)
-        # Lag is not known yet, so this allows for five periods of it, and for a late computer.
-        self._response = 8 * period + 0.008 + 0.3 * joint.max_effort / self._rate
-        self._top = _TOP_SPEED * joint.max_velocity
+        self._response, self._top = _response(joint, period), top_speed(joint, period)
         self._leeway = 2 * joint.max_effort / self._top**2
         self._least_damper = joint.kd or 0.5 * scales.stiffness(joint) / scales.frequency(joint)
         self._retreat = 0.2 * min(joint.region_velocity, self._top)
         self._actuator = (1.0, 2.0) if joint.disturbance == "actuator" else None
         self.retarget(joint)
         self.forget()
+
+    @property
+    def has_inertia(self) -> bool:
+        """Whether the joint has been seen to yield to its motor, in a fall or while exploring."""
+        return self._inertia > 0
 
     def retarget(self, joint: Joint) -> None:
         self._widest = (joint.lower + margin(joint), joint.upper - margin(joint))
@@ -110,11 +122,11 @@ class Limiter:
             most = steady * most + lead * (most - effort)
             least = steady * least + lead * (least - effort)
         # A far limit must never keep the joint from braking for the near one.
-        free = 0.0 if self.measured else 1.0
-        if up > 0 and speed < free * up:
-            most += self._leeway * up * (free * up - speed)
-        if down > 0 and -speed < free * down:
-            least -= self._leeway * down * (free * down + speed)
+        most -= 2 * self._least_damper * min(speed, 0.0)
+        least -= 2 * self._least_damper * max(speed, 0.0)
+        if not self.measured:  # The damper may be far too weak, so it binds only when it must.
+            most += self._leeway * max(up, 0.0) * max(up - speed, 0.0)
+            least -= self._leeway * max(down, 0.0) * max(down + speed, 0.0)
         if least <= torque <= most:
             return torque
         confined = most if torque > most else least

@@ -59,7 +59,7 @@ class Fault:
     Attributes:
         blind: Feedback itself does harm, so `safe_effort` goes out.
         joint: The one joint of which that is true. The others then hold.
-        learned: It is the learned law's doing, so falling back to u₀ is enough.
+        learned: What was learned no longer holds, so falling back to u₀ alone is enough.
         weak: u₀ cannot hold the joints, so the limits close in around them.
     """
 

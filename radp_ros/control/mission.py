@@ -14,7 +14,7 @@ from radp_ros.settings.control import ControlSettings
 
 _PATIENCE = 50.0
 """Radians of the region's own frequency within which u₀ must bring the joints to rest."""
-_DWELL = 0.7
+_DWELL = 1.2
 _BEYOND = "the target is beyond explored ground, so the initial gains hold it. Call radp/relearn"
 
 
@@ -53,8 +53,8 @@ class Mission:
         drive.hold()
         for limiter, joint in zip(drive.limiters, joints, strict=True):
             limiter.retarget(joint)
-            if len(joints) > 1:  # An arm's inertia changes with its pose.
-                limiter.forget()
+        if len(joints) > 1:  # An arm's inertia changes with its pose.
+            drive.distrust()
         if self.beyond:
             self.cause = "moving beyond explored ground, under the initial gains"
 
@@ -133,11 +133,13 @@ class Mission:
 
     def _arrive(self, rate: float) -> None:
         drive, places, self.cause = self._drive, self._places, ""
+        window = drive.senses.window
+        assert window is not None
+        drive.steady = window.command.tolist()
         if self.learn:
             places.new_run()
-            window = drive.senses.window
-            lagging = self.joints[0].disturbance == "actuator" and window is not None
-            holding = window.torque.tolist() if lagging and window else drive.initial.holding
+            lagging = self.joints[0].disturbance == "actuator"
+            holding = window.torque.tolist() if lagging else drive.initial.holding
             self.exploration = Exploration(
                 self.joints, holding, drive.senses.period, self._control.seed
             )

@@ -8,7 +8,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
-from radp_ros.control.limits import margin
+from radp_ros.control.limits import margin, top_speed
 from radp_ros.settings import Joint
 
 _BEYOND = 1.15
@@ -31,14 +31,15 @@ class Swing(NamedTuple):
 class Swings:
     """`size` scales the planned motion, so that the true motion just fills the reachable region."""
 
-    def __init__(self, joint: Joint, seed: str, alone: bool) -> None:
+    def __init__(self, joint: Joint, period: float, seed: str, alone: bool) -> None:
         self._alone = alone
         self._joint = joint
         self._random = random.Random(seed)
         reach, keep = _BEYOND * joint.region_position, margin(joint)
         self._below = min(reach, 0.85 * (joint.target - joint.lower - keep))
         self._above = min(reach, 0.85 * (joint.upper - joint.target - keep))
-        self._top = min(_BEYOND * joint.region_velocity, 0.72 * joint.max_velocity)
+        self._fastest = top_speed(joint, period)
+        self._top = min(_BEYOND * joint.region_velocity, 0.88 * self._fastest)
         self._visits = np.zeros((_CELLS, _CELLS))
         self._extent = [0.0] * 4
         self._reached, self._planned = [0.0, 0.0], [0.0, 0.0]
@@ -123,7 +124,7 @@ class Swings:
         offset = min(abs(goal) * size * (self._above, self._below)[goal < 0], 0.9 * room)
         return Swing(
             joint.target + math.copysign(offset, goal),
-            min(speed * self._top * size**0.75, 0.8 * joint.max_velocity),
+            min(speed * self._top * size**0.75, self._fastest),
             min(briskness * acceleration, (0.4 + 0.6 * briskness) * most),
         )
 

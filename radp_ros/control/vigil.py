@@ -39,12 +39,12 @@ class Vigil:
             if cause := senses.freezes[j].cause():
                 return Fault(cause, blind=True, joint=joint.name)
             if hertz := senses.ringing[j].frequency(exploring):
-                return self._oscillates(joint, hertz, law is not None)
+                return self._oscillates(joint, hertz)
         if law is not None and (fault := self._review_initial(law, limiters, exploring, seconds)):
             return fault
         if cause := outside(self._joints, senses.position, 2 * SLACK):
             reason = "It was pushed, or lag or the effort limit left too little room to brake"
-            return self._violent(law is not None) or Fault(f"{cause}. {reason}")
+            return self._violent() or Fault(f"{cause}. {reason}")
         return None
 
     def _review_initial(
@@ -52,18 +52,16 @@ class Vigil:
     ) -> Fault | None:
         for j, (joint, stray) in enumerate(zip(self._joints, law.strays(), strict=True)):
             unproven = self._proofs[j] < _PROOFS and not limiters[j].measured
-            if unproven and self._runs_away(j, law, stray):
+            if unproven and self._runs_away(j, law, stray, limiters[j].has_inertia):
                 return against_the_command(joint)
             judged = exploring or law.stalled
             if judged and self._is_lost(j, stray, bool(limiters[j].cut), exploring, seconds):
-                return self._violent(True) or cannot_hold(
-                    joint, "sags away from where it should be"
-                )
+                return self._violent() or cannot_hold(joint, "sags away from where it should be")
         return None
 
-    def _violent(self, initial: bool) -> Fault | None:
+    def _violent(self) -> Fault | None:
         pairs = zip(self._joints, self._senses.ringing, strict=True)
-        faults = (self._oscillates(j, hertz, initial) for j, r in pairs if (hertz := r.violent()))
+        faults = (self._oscillates(j, hertz) for j, r in pairs if (hertz := r.violent()))
         return next(faults, None)
 
     def _is_lost(
@@ -80,7 +78,7 @@ class Vigil:
         self._astray[j] *= not lost
         return lost
 
-    def _runs_away(self, j: int, law: InitialLaw, stray: float) -> bool:
+    def _runs_away(self, j: int, law: InitialLaw, stray: float, yielded: bool) -> bool:
         senses = self._senses
         error = senses.position[j] - law.paths[j].position
         if stray < 0.02 or error * senses.calm_velocity[j] <= 0 or abs(error) < 8 * senses.steps[j]:
@@ -88,12 +86,12 @@ class Vigil:
         time, positions, torques = senses.history.last(3 * senses.length)
         sign = sign_of_stroke(time, positions, torques[:, j], j, senses.noise[j])
         self._proofs[j] += sign
-        return self._proofs[j] <= -2
+        return sign < 0 and self._proofs[j] <= (-5 if yielded else -1 if stray > 0.1 else -2)
 
-    def _oscillates(self, joint: Joint, hertz: float, initial: bool) -> Fault:
-        if not initial:
+    def _oscillates(self, joint: Joint, hertz: float) -> Fault:
+        if self._senses.lag is not None:
             return Fault(
-                f"{joint.name} oscillates at {hertz:.2g} Hz under the policy, so its lag or its "
+                f"{joint.name} oscillates at {hertz:.2g} Hz, so its lag or its "
                 "inertia has changed. Call radp/relearn",
                 learned=True,
             )

@@ -10,7 +10,7 @@ from radp_ros.settings import Joint
 _STEEPEST = 200.0
 """The most by which gravity can tip a joint over, in 1/s²: g/l for a link of 5 cm."""
 _ACTUATOR_TIMES = (0.02, 0.06, 0.15, 0.5)
-_FEWEST = 9
+_FEWEST = 7
 _MOST = 150
 
 
@@ -32,7 +32,7 @@ def sign_of_stroke(time: Array, positions: Array, torque: Array, index: int, noi
     """
     first = _start_of_stroke(positions[:, index], noise)
     t, moves = time[first:] - time[first], positions[first:] - positions[first]
-    if len(t) < _FEWEST + moves.shape[1]:
+    if len(t) < _FEWEST + 2 * moves.shape[1]:
         return 0
     x, steps = moves[:, index], np.diff(t)
 
@@ -49,7 +49,8 @@ def sign_of_stroke(time: Array, positions: Array, torque: Array, index: int, noi
         late.append(trailing[first : len(impulse)])
     spring = integral(integral(x))
     kept = slice(None, None, len(t) // _MOST + 1)
-    free = np.column_stack([t**0, t, t**2, np.delete(moves, index, axis=1)])
+    others = np.delete(moves, index, axis=1).T
+    free = np.column_stack([t**0, t, t**2, *others, *map(integral, map(integral, others))])
     free = np.linalg.qr(free[kept])[0]
     columns = np.column_stack([x - _STEEPEST * spring, -spring, -integral(x), *map(integral, late)])
     columns = columns[kept] - free @ (free.T @ columns[kept])

@@ -59,7 +59,7 @@ def test_the_papers_gains_are_noticed_not_to_hold(start):
     reaches(loop, "fault", within=30.0)
     loop.run(4.0)
     assert "cannot hold" in loop.status.cause and "initial.kp" in loop.status.cause
-    assert kept_limits(loop) and abs(loop.rig.velocity[0]) < 0.05
+    assert kept_limits(loop) and np.ptp(loop.trace().position[-500:]) < 0.15
 
 
 def test_a_stuck_joint_is_not_pushed_ever_harder():
