@@ -52,7 +52,7 @@ test-jazzy:
 # All but the nodes, on the versions that Humble has.
 test-oldest:
 	$(MAKE) test VENV=.venv-oldest PYTHON=$(call python,3.10) EXTRAS_test=bags,mujoco,test \
-		ALSO="'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'control==0.9.*'"
+		ALSO="'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'pyparsing==2.4.*' 'control==0.9.*'"
 
 # That version of Python, from pyenv if it has one, else from the PATH.
 python = $(lastword python$1 $(wildcard $(shell pyenv root 2>/dev/null)/versions/$1.*/bin/python))

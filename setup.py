@@ -53,7 +53,7 @@ setup(
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "bags": ["rosbags>=0.11"],
         "mujoco": ["mujoco>=3.3.5"],
-        "test": ["build", "colcon-core", "colcon-ros", "control", "hypothesis", "pytest>=7"],
+        "test": ["build", "colcon-metadata", "colcon-ros", "control", "hypothesis", "pytest>=7"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
         "bench": ["control", "example-robot-data"],
         "sac": ["stable-baselines3"],

@@ -17,6 +17,7 @@ from radp_ros.learning.policy_file import load_policy
 ROOT = Path(__file__).resolve().parents[2]
 EXECUTABLES = {"radp", "controller_node", "learner_node", "plant_sim_node", "watchdog_node"}
 WHERE = "import radp_ros.resources as r; print(r.__file__); print(r.configuration('reach'))"
+HAS_COLCON = find_spec("colcon_ros") and find_spec("colcon_metadata")  # It reads colcon.pkg.
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses the POSIX layout of an install")
 
@@ -60,7 +61,7 @@ def demo(prefix, folder):
     return said
 
 
-@pytest.mark.skipif(not find_spec("colcon_ros"), reason="colcon is missing: install `.[test]`")
+@pytest.mark.skipif(not HAS_COLCON, reason="colcon is missing: install `.[test]`")
 def test_colcon_puts_everything_where_ros2_launch_looks(source, tmp_path):
     run(sys.executable, "-m", "colcon", "build", folder=tmp_path)
     shutil.rmtree(source)
