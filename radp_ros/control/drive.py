@@ -16,7 +16,8 @@ from radp_ros.learning.policy import Place
 from radp_ros.settings import Joint
 
 _STEADY = 0.03
-"""Speed and acceleration, as shares of the region's, below which the torque counts as holding."""
+"""The torque counts as holding while the speed changes by about this share of the region's in a
+window. A slow move is steady too, since it may end far from the last pose that was held."""
 
 
 class Drive:
@@ -24,7 +25,7 @@ class Drive:
 
     Attributes:
         initial, exploration, learned: u₀; what is added to it; and what replaces both.
-        steady: The last torque that held the joints still.
+        steady: The last torque that just carried the load.
         muted: The joints, by index, that get a fixed torque in place of feedback.
         hop: After `review`, the seconds since the last window if there is a new one; else 0.
     """
@@ -194,6 +195,6 @@ class Drive:
         for limiter, torque, speed, acceleration in zip(self.limiters, *columns, strict=True):
             limiter.observe(torque, acceleration)
             slow = _STEADY * limiter.joint.region_velocity
-            still &= abs(speed) < slow and abs(acceleration) < 1.5 * slow / self.senses.length
+            still &= abs(speed) < 12 * slow and abs(acceleration) < 1.5 * slow / self.senses.length
         if still:
             self.steady = window.command.tolist()
