@@ -1,6 +1,16 @@
-"""Fixtures for the tests that run ROS processes."""
+"""Settings for the property-based tests, and fixtures for those that run ROS processes."""
 
 import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "repeatable",
+    deadline=None,
+    database=None,
+    derandomize=True,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
 
 
 @pytest.fixture

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from nodes import pendulum_driver
+from sensor_msgs.msg import JointState
 
 from benchmarks.graph import CONTROLLER
 from radp_ros.bringup.parameters import parameter_file
 from radp_ros.bringup.plan import hardware_plan
 from radp_ros.nodes import topics
+from radp_ros.nodes.base import best_effort
 
 COMMANDS = replace(topics.COMMANDS, name="forward_effort_controller/commands")
 SAFE_EFFORT = 0.125
@@ -71,6 +73,18 @@ def begin(graph):
     start(graph)
     graph.until(lambda: len(commands) > 20, "commands")
     return commands
+
+
+def await_rest(graph, tolerance):
+    """Wait until the driver has reported the joint at its target 200 times in a row."""
+    errors = []
+
+    def note(state):
+        errors.append(abs(state.position[state.name.index("hinge")] - VALUES["hinge.target"]))
+
+    listening = graph.node.create_subscription(JointState, "joint_states", note, best_effort(200))
+    graph.until(lambda: len(errors) >= 200 and max(errors[-200:]) < tolerance, "rest at the target")
+    graph.node.destroy_subscription(listening)
 
 
 def ends_safe(commands):

@@ -22,7 +22,7 @@ def test_nothing_that_leads_to_a_robot_is_passed_on():
     assert (kept["PATH"], kept["ROS_DISTRO"]) == ("/bin", "jazzy")
 
 
-@settings(derandomize=True, max_examples=50)
+@settings(max_examples=50)
 @given(st.integers(0, 101), st.sampled_from(["{}", " {} ", "0{}"]))
 def test_the_domain_is_never_the_users(domain, form):
     for _ in range(50):

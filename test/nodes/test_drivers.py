@@ -11,12 +11,11 @@ from std_msgs.msg import Float64, Float64MultiArray
 from benchmarks.graph import CONTROLLER, PLANT, lockstep
 from radp_ros import load_policy
 from radp_ros.nodes import topics
-from radp_ros.nodes.base import best_effort
 
 
 def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock(graph):
     pytest.importorskip("mujoco")
-    commands, states = graph.collect(hardware.COMMANDS), []
+    commands = graph.collect(hardware.COMMANDS)
     hardware.launch(graph, learner=True, mujoco=True, best_effort=True)
     graph.says("learner_node", "Listening")
     hardware.await_driver(graph)
@@ -31,8 +30,7 @@ def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock
     riccati = b.T @ solve_continuous_are(a, b, np.diag([100.0, 1.0]), 1.0)
     assert -place.optimal.slope == pytest.approx(riccati, rel=0.05)
     assert place.holding_torque == pytest.approx([load * np.sin(0.5)], abs=0.03)
-    graph.node.create_subscription(JointState, "joint_states", states.append, best_effort(1))
-    graph.until(lambda: states and abs(states[-1].position[1] - 0.5) < 0.002, "the target")
+    hardware.await_rest(graph, 0.002)
     assert graph.phase == "run"
 
 

@@ -1,6 +1,6 @@
 """The learner may die, come back, or sit behind a bad network. That only delays learning."""
 
-from nodes import bad_network
+from nodes import bad_network, hardware
 
 from benchmarks.graph import CONTROLLER, LEARNER, lockstep
 from benchmarks.optimum import cost_ratio
@@ -23,34 +23,26 @@ def test_it_learns_with_a_fifth_of_its_messages_lost_and_all_late(graph, stepped
     plant.check_limits()
 
 
-def test_killing_it_in_any_phase_leaves_the_joint_under_control(graph, stepped):
-    values = lockstep("reach")
-    _, learner = graph.start_all(values, CONTROLLER, LEARNER)
-    plant = stepped(values)
+def test_killing_it_in_any_phase_leaves_the_joint_under_control(graph):
+    values = hardware.plan(graph, learner=True).values
+    learner = hardware.launch(graph, learner=True)[LEARNER]
+    graph.says(LEARNER, "Listening")
+    hardware.start(graph)
+    learner.process.kill()
+    learner = graph.start(LEARNER, values)
+    graph.until(lambda: int(graph.health(LEARNER).values.get("samples", 0)), "samples")
+    learner.process.kill()
 
-    def kill():
-        learner.process.kill()
-        learner.wait()
+    graph.reach("solve")
+    hardware.await_rest(graph, 0.05)
+    assert graph.phase == "solve"
+    learner = graph.start(LEARNER, values)
+    graph.until(lambda: graph.health(LEARNER).message not in ("", "Listening."), "it to solve")
+    learner.process.kill()
 
-    def restart():
-        process = graph.start(LEARNER, values)
-        graph.says(LEARNER, "Listening")
-        return process
-
-    plant.reach("approach")
-    kill()
-    plant.reach("explore")
-    learner = restart()
-    plant.run(1.0)
-    kill()
-    learner = restart()
-    plant.reach("solve")
-    kill()
-    plant.run(3.0)
-    assert plant.phase == "solve" and plant.error() < 0.05
-    learner = restart()
-    plant.reach("run")
-    kill()
-    plant.run(2.0)
-    assert plant.phase == "run" and plant.error() < 0.002
-    plant.check_limits()
+    learner = graph.start(LEARNER, values)
+    graph.reach("run", 180.0)
+    learner.process.kill()
+    learner.wait()
+    hardware.await_rest(graph, 0.002)
+    assert graph.phase == "run" and not {"hold", "fault"} & set(graph.phases)
