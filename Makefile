@@ -6,6 +6,9 @@ INSTALL = $(BIN)/python -m pip install -qq --prefer-binary
 
 # A sourced ROS installation would mix its libraries with the wheels'.
 unexport PYTHONPATH AMENT_PREFIX_PATH COLCON_PREFIX_PATH
+# The matrices are small, and BLAS threads would spin on the cores that the nodes need.
+export OMP_NUM_THREADS = 1
+export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test lint bench picture test-jazzy test-oldest clean
 
