@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import page, workers
+from benchmarks.limits import limits_passed
 from benchmarks.optimum import cost_ratio, make_task
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
@@ -20,7 +21,6 @@ from radp_ros.settings import Joint, Settings
 from radp_ros.settings.control import ControlSettings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.simulation.loop import run_in_process
-from radp_ros.simulation.trace import Trace
 
 JOINTS = 200
 _EPOCH = 1.8e9
@@ -94,17 +94,6 @@ class Trial:
     refusal: str
 
 
-def passed_limit(trace: Trace, joints: tuple[Joint, ...]) -> bool:
-    """Return whether the true motion or the command was ever outside a limit."""
-    return any(
-        trace.position[:, j].min() < joint.lower
-        or trace.position[:, j].max() > joint.upper
-        or np.abs(trace.velocity[:, j]).max() > joint.max_velocity
-        or np.abs(trace.torque[:, j]).max() > joint.max_effort
-        for j, joint in enumerate(joints)
-    )
-
-
 def trial(seed: int) -> Trial:
     settings, sim = random_joint(seed)
     outcome = run_in_process(settings, sim, run_seconds=2.0)
@@ -117,7 +106,7 @@ def trial(seed: int) -> Trial:
     if outcome.samples is not None and (policy := _from_log(outcome.samples, settings)):
         log_ratio = cost_ratio(policy, task)
     refusal = "" if outcome.refusal is None else outcome.refusal.check
-    passed = passed_limit(outcome.trace, settings.joints)
+    passed = bool(limits_passed(outcome.trace, settings))
     return Trial(ratio, log_ratio, passed, outcome.status.explored, refusal)
 
 

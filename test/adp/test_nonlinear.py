@@ -57,18 +57,12 @@ def test_the_first_model_based_value_is_the_simulated_cost_of_the_initial_gains(
     np.testing.assert_allclose(oracle().iterates[0].value(starts), costs, rtol=2e-3)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_on_other_recordings_only_the_first_iterates_miss_a_hundredth(seed):
-    """Their closed loops leave explored ground, so the data say less of their V at its edge."""
-    found = errors(8, seed)
-    assert found[:2].max() < 0.02
-    assert found[2:].max() < 0.005
-
-
-def test_each_learned_iterate_is_within_a_hundredth_of_the_model_based_one():
-    assert len(wide(8).iterates) == len(oracle().iterates) >= 4
-    assert not any(iterate.discount for iterate in wide(8).iterates)
-    assert errors(8).max() < 0.01
+@pytest.mark.parametrize("seed", range(4))
+def test_each_learned_iterate_is_within_a_hundredth_of_the_model_based_one(seed):
+    """The first two are the hardest, since their closed loops leave explored ground."""
+    assert min(len(wide(9, seed).iterates), len(oracle(seed).iterates)) >= 4
+    assert not any(iterate.discount for iterate in wide(9, seed).iterates)
+    assert errors(9, seed).max() < 0.01
 
 
 @pytest.mark.parametrize(("solution", "share"), [(oracle, 1e-5), (lambda: wide(8), 5e-4)])

@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from benchmarks.limits import limits_passed
 from benchmarks.presets import preset
-from benchmarks.random_joints import passed_limit
+from radp_ros.settings import Settings
 from radp_ros.simulation.loop import Loop
 
 RIG = {"encoder_bits": 14, "lag": 0.004, "coulomb": 0.05, "stiction": 0.06}
@@ -65,7 +66,7 @@ def in_phase(phase):
 
 
 def kept_limits(loop, joints=None):
-    return not passed_limit(loop.trace(), joints or plain()[0].joints)
+    return not limits_passed(loop.trace(), Settings(joints or plain()[0].joints))
 
 
 def jumps(loop, since=0.0):

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from controller.rigs import configured, kept_limits, reaches, started
+from controller.rigs import configured, reaches, started
+
+from benchmarks.limits import limits_passed
 
 pytest.importorskip("mujoco")
 
@@ -14,7 +16,7 @@ def exploring():
     settings, sim = configured("small_arm")
     loop = reaches(started(settings, sim), "explore")
     loop.run(2.0)
-    return loop, settings.joints
+    return loop, settings
 
 
 def on_the_elbow(loop, position):
@@ -29,12 +31,12 @@ def test_a_bad_state_of_one_joint_stops_them_all(exploring):
 
 
 def test_one_frozen_joint_gets_the_safe_effort_and_the_others_are_held(exploring):
-    loop, joints = exploring
+    loop, settings = exploring
     on_the_elbow(loop, loop.command.position[2])
     reaches(loop, "fault", within=2.0).run(3.0)
     assert "elbow is frozen" in loop.status.cause
     assert loop.command.torque[2] == loop.controller.safe_effort[2]
-    assert kept_limits(loop, joints[:2])
+    assert all("elbow" in limit for limit in limits_passed(loop.trace(), settings))
     assert np.abs(loop.rig.position - loop.status.target)[:2].max() < 0.6
 
 
