@@ -132,7 +132,7 @@ def _richest(stretches: list[Samples], joints: Sequence[Joint], centre: Array) -
     # Without this luck, a robot that repeats one cycle would give many copies of one part of it.
     luck = np.random.default_rng(0).uniform(size=len(blocks))
     scores = np.array([richness(block) for block in blocks])
-    rich = 0.5 * np.sort(scores)[-_BLOCKS // 2]
+    rich = 0.5 * np.sort(scores)[-3]
     order = np.lexsort([luck, -np.minimum(scores, rich)])
     held = np.cumsum([len(blocks[k].time) for k in order])
     return [blocks[k] for k in np.sort(order[held <= budget])]
