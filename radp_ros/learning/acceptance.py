@@ -14,6 +14,9 @@ from radp_ros.learning.region import Region
 from radp_ros.learning.robust import Design, design, epsilon_of
 from radp_ros.settings import column
 
+_MOST_EXCESS = 0.25
+_BEFORE_LAST_RESORT = 0.02
+
 
 def accept(evidence: Evidence, rank: Ranked, excess: float, source: str) -> Place:
     """Return the candidate, redesigned and with its region, or raise `NotLearnable`.
@@ -21,6 +24,7 @@ def accept(evidence: Evidence, rank: Ranked, excess: float, source: str) -> Plac
     `excess` is the share that noise in the data is expected to add to its cost.
     """
     candidate, cost_saving = rank.candidate, rank.saving
+    first_try = len(evidence.joints) > 1 and candidate.counted is not Counted.MISFIT
     checks = Checklist(evidence.checks + candidate.checks)
     checks.at_most(
         "cost",
@@ -33,7 +37,7 @@ def accept(evidence: Evidence, rank: Ranked, excess: float, source: str) -> Plac
         "precision",
         "the cost that the noise in the data is expected to add, as a share of the optimum,",
         excess,
-        0.25,
+        _BEFORE_LAST_RESORT if first_try else _MOST_EXCESS,
         "Record longer and richer motion.",
     )
     checks.at_most(

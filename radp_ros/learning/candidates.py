@@ -17,9 +17,6 @@ from radp_ros.learning.law import Law
 from radp_ros.learning.prediction import nominal_costs, outer_starts, trial_starts
 from radp_ros.settings.learning import LearningSettings
 
-LEAST_EXCITATION = 1e-9
-_FULL_RANK = 1e-13
-"""Enough for rows that hold no misfit. What noise does to them is the `precision` check's job."""
 _SAME_LAW = 0.02
 _STALLED = 0.7
 """A residual that two more degrees cannot bring below this share of itself is noise."""
@@ -55,6 +52,11 @@ class Candidate:
         return hessian / (2 * np.outer(scale, scale))
 
 
+def least_excitation(joints: int) -> float:
+    """Several joints need little more than full rank: `precision` judges all of a linear law."""
+    return 1e-9 if joints == 1 else 1e-13
+
+
 def linear_law(evidence: Evidence, basis: PolynomialBasis, slope: Array) -> Law:
     return Law(basis, basis.slope_at_origin() * basis.scale**2 @ slope.T, evidence.ground)
 
@@ -83,7 +85,7 @@ def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
         "excitation",
         "the least eigenvalue of the scaled ΘᵀΘ/l",
         excitation,
-        _FULL_RANK if counted is Counted.MISFIT else LEAST_EXCITATION,
+        least_excitation(len(evidence.joints)),
         "Explore longer, with more frequencies, and with an independent signal on each joint.",
     )
     iterates = iterate(rows, *cost, initial)

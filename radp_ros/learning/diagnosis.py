@@ -11,7 +11,7 @@ from radp_ros.adp.basis import PolynomialBasis
 from radp_ros.adp.rows import integrate_rows
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.candidates import LEAST_EXCITATION
+from radp_ros.learning.candidates import least_excitation
 from radp_ros.learning.conditioning import stretches_of
 from radp_ros.learning.evidence import fit_motion, region_of
 from radp_ros.learning.ground import directions
@@ -33,7 +33,7 @@ class Diagnosis:
     states: Array
     torque: Array
     excitation: dict[int, float] = field(default_factory=dict)
-    least_excitation: float = LEAST_EXCITATION
+    least_excitation: float = 0.0
     measured: Array | None = None
     explained: Array | None = None
 
@@ -63,6 +63,7 @@ def diagnose(recordings: Sequence[Samples], settings: Settings) -> Diagnosis:
             states[shown],
             torque[shown],
             excitation,
+            least_excitation(len(joints)),
             measured=fit.measured,
             explained=fit.explained,
         )

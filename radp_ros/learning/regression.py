@@ -41,12 +41,10 @@ class Regression:
 
     def __init__(self, design: Array, targets: Array, inertia: Array, floor: float) -> None:
         norms, size = column_norms(design), design.shape[1]
-        ridge = _RIDGE * np.eye(size + targets.shape[1])
-        whole = np.vstack([np.hstack([design / norms, targets]), ridge])
-        triangle = scipy.linalg.qr(whole, mode="r", overwrite_a=True, check_finite=False)[0]
+        triangle = _triangle(design / norms, targets)
         self.root = scipy.linalg.solve_triangular(triangle[:size, :size], np.eye(size))
         self.root /= norms[:, None]
-        self.projected = triangle[: whole.shape[1], size:]
+        self.projected = triangle[:, size:]
         self._inertia = (inertia + inertia.transpose(1, 0, 2)) / 2 @ self.root
         self._floor = floor
 
@@ -67,6 +65,15 @@ class Regression:
         unknowns = self.root[:size, :size] @ (projected[:size] + shift)
         objective = np.log(total) - 2 * volume / len(plain)
         return Solution(unknowns, float(objective), total, float(sign * misfit / total))
+
+
+def _triangle(design: Array, targets: Array) -> Array:
+    """Return R of the QR factors of the two side by side, with the ridge below them."""
+    (rows, size), width = design.shape, design.shape[1] + targets.shape[1]
+    whole = np.empty((rows + width, width), order="F")
+    whole[:rows, :size], whole[:rows, size:], whole[rows:] = design, targets, _RIDGE * np.eye(width)
+    # The recursive form is much faster than `scipy.linalg.qr` on a whole arm's tall matrix.
+    return np.triu(scipy.linalg.lapack.dgeqrt(min(width, 64), whole, overwrite_a=True)[0][:width])
 
 
 def _shift(plain: Array, inertia: Array, misfit: float) -> Array:

@@ -52,7 +52,6 @@ def test_the_basis_grows_from_degree_two_because_the_joint_needs_it():
 
 
 def test_a_linear_law_that_is_kept_for_want_of_a_better_one_is_doubted(monkeypatch):
-    monkeypatch.setattr("radp_ros.learning.candidates.LEAST_EXCITATION", 1.0)
     monkeypatch.setattr("radp_ros.adp.least_squares.excitation", lambda t: 1.0 * (t.shape[1] < 6))
     settings, _, samples = scene("wide")
     result = learn([samples], settings)

@@ -46,6 +46,7 @@ def test_two_coupled_joints_get_a_stable_and_cheaper_policy(region, cost, gains)
     theirs = {"position": "pos_meas", "command": "tau_con"}
     columns = {f"{joint}/{ours}": theirs[ours] + joint for ours in theirs for joint in "12"}
     policy = learn([real_log("double_pendulum.csv", settings, **columns)], settings).policy
+    assert policy.place.figures.rows_follow_balance
     model = double_pendulum.fit(DATA / "double_pendulum.csv").frictionless()
     for start in np.array([(0.3, 0.3, 0, 0), (-0.3, 0.3, 0, 0), (0, -0.2, 1, 0)]):
         after, end = model.motion(settings, policy_law(policy), start)
