@@ -46,6 +46,7 @@ class Controller:
         self._state_at = -math.inf
         self._in_a_row = 0
         self._steady = [joint.initial_effort or 0.0 for joint in self._joints]
+        self._left_at: list[float] | None = None
         self._autostart = settings.control.autostart
         self._stopped = self._releasing = False
         self._rejection = ""
@@ -99,8 +100,9 @@ class Controller:
         if fault is None and self._fault is None and mission is not None:
             fault = mission.review(self._rate)
         if drive.released:
-            self._steady, self._drive, self._mission, self._fault = drive.steady, None, None, None
-            self._releasing = False
+            self._open_loop()
+            self._mission = self._fault = None
+            self._left_at = [math.inf] * len(self._joints)  # They rest under `safe_effort` now.
         return None if fault is None else self.trip(fault, now)
 
     def trip(self, fault: Fault, now: float) -> Command | None:
@@ -267,12 +269,25 @@ class Controller:
         return Reply(True, f"Approaching the target. {self._mission.cause}".strip())
 
     def _close_loop(self) -> Drive:
+        """Begin from the last holding torque, unless the joints have since moved from its pose."""
         assert self._state is not None
         last = self.safe_effort if self._fault else None
         if self._drive is not None:
-            last = self._steady = self._drive.last or self._drive.steady
-        self._drive = Drive(self._joints, self._state, self._reader.period, self._steady, last)
+            last = self._drive.last
+            self._open_loop()
+        guess, position = list(self._steady), self._state.position
+        if self._left_at is not None and any(
+            abs(angle - then) > 0.5 * scales.reach(joint)
+            for joint, angle, then in zip(self._joints, position, self._left_at, strict=True)
+        ):
+            guess = last or self.safe_effort
+        self._drive = Drive(self._joints, self._state, self._reader.period, guess, last)
         return self._drive
+
+    def _open_loop(self) -> None:
+        if self._drive is not None:
+            self._steady, self._left_at = self._drive.steady, self._drive.senses.position
+        self._drive, self._releasing = None, False
 
     def _while_open(self, now: float) -> Command | None:
         if self._fault is None:
@@ -289,11 +304,10 @@ class Controller:
         """Open the loop. Unless the fault is `blind`, it closes again once states are sound."""
         if self.phase == "idle":
             return None
-        if self._drive is not None:
-            self._steady, self._drive = self._drive.steady, None
+        self._open_loop()
         if self._fault is None or (fault.blind and not self._fault.blind):
             self._fault = fault
-        self._places.open, self._releasing = None, False
+        self._places.open = None
         return self._command(self.safe_effort)
 
     def _command(self, torque: list[float]) -> Command:

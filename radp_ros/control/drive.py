@@ -59,7 +59,7 @@ class Drive:
         return self._release is not None and self.last == list(self._release[2])
 
     def torque(self, state: State, stamped: bool) -> list[float]:
-        """Return the command for a state. This is the whole of the control loop's work."""
+        """Return the command for a state. It is not finite if the law's is not."""
         senses = self.senses
         seconds = senses.take(state, stamped)
         step = min(seconds, 0.05 + senses.period)
@@ -71,6 +71,8 @@ class Drive:
             if self.exploration is not None:
                 extra = self.exploration.torque(self.initial.paths, step)
                 torque = [u + e for u, e in zip(torque, extra, strict=True)]
+        if not math.isfinite(sum(torque)):
+            return torque
         if self._switched or self._offsets is not None:
             self._blend(torque, step)
         for j, limiter in enumerate(self.limiters):
@@ -85,9 +87,8 @@ class Drive:
             torque[j] = limiter.slew(wanted, last, min(step, 2 * senses.period))
         for j, safe in self.muted.items():
             torque[j] = safe
-        if math.isfinite(sum(torque)):
-            self.last = torque
-            senses.note(torque, reference)
+        self.last = torque
+        senses.note(torque, reference)
         return torque
 
     def review(self) -> Fault | None:

@@ -6,8 +6,6 @@ import numpy as np
 
 from radp_ros.arrays import Array
 
-_KEPT = 4096
-
 
 @dataclass(frozen=True, eq=False)
 class Window:
@@ -27,19 +25,17 @@ class History:
     The last two differ only behind a lagging actuator.
     """
 
-    def __init__(self, count: int) -> None:
-        self._count = count
-        self._table = np.zeros((2 * _KEPT, 1 + 3 * count))
-        self._end = 0
-
-    def clear(self) -> None:
+    def __init__(self, count: int, kept: int = 4096) -> None:
+        self._count, self._kept = count, kept
+        self._table = np.zeros((2 * kept, 1 + 3 * count))
         self._end = 0
 
     def extend(self, rows: list[list[float]]) -> None:
-        rows = rows[-_KEPT:]
+        kept = self._kept
+        rows = rows[-kept:]
         if self._end + len(rows) > len(self._table):
-            self._table[:_KEPT] = self._table[self._end - _KEPT : self._end]
-            self._end = _KEPT
+            self._table[:kept] = self._table[self._end - kept : self._end]
+            self._end = kept
         self._table[self._end : self._end + len(rows)] = rows
         self._end += len(rows)
 

@@ -34,13 +34,13 @@ class Senses:
         self.stamp_ns, self.position, self.effort = state
         self.velocity, self.calm_velocity = [0.0] * count, [0.0] * count
         self.steps, self.noise = [0.0] * count, [0.0] * count
-        self.history = History(count)
         self.window: Window | None = None
         self.freezes = [Freeze(joint, period) for joint in joints]
         self.ringing = [Ringing(joint) for joint in joints]
         self.lag: float | None = None
         self.law_filter: float | None = None
         self.length = max(0.5 / max(map(scales.frequency, joints)), 8 * period)
+        self.history = History(count, max(round(10 * self.length / period), 2048))
         self._lagging = joints[0].disturbance == "actuator"
         self._filters, self._calm_filters = [0.0] * count, [period] * count
         self._rows: list[list[float]] = []

@@ -83,7 +83,7 @@ class Vigil:
         error = senses.position[j] - law.paths[j].position
         if stray < 0.02 or error * senses.calm_velocity[j] <= 0 or abs(error) < 8 * senses.steps[j]:
             return False
-        time, positions, torques = senses.history.last(3 * senses.length)
+        time, positions, torques = senses.history.last(min(3 * senses.length, 600 * senses.period))
         sign = sign_of_stroke(time, positions, torques[:, j], j, senses.noise[j])
         self._proofs[j] += sign
         return sign < 0 and self._proofs[j] <= (-5 if yielded else -1 if stray > 0.1 else -2)

@@ -60,7 +60,7 @@ def sign_of_stroke(time: Array, positions: Array, torque: Array, index: int, noi
     wrong = _misfit(design[:, : 2 + len(lags)] * [1, 1, *(-1,) * len(lags)], wanted)
     best, worst = sorted((right, wrong))
     variance = best / max(len(wanted) - free.shape[1] - 4, 1) + (2e-4 * np.abs(x).max()) ** 2
-    if worst < 1.3 * best or worst - best < 25 * variance:
+    if not (worst > 1.3 * best and worst - best > 25 * variance):
         return 0
     # A joint that merely falls is slowed by its feedback. With the wrong sign it gains speed.
     hastens = abs(x[-1] - x[len(x) // 2]) > 1.2 * abs(x[len(x) // 2])
@@ -78,4 +78,7 @@ def _misfit(design: Array, wanted: Array) -> float:
     """Return the least squared error with no negative weight."""
     ridge = 1e-7 * np.eye(design.shape[1])  # The late torques are all but the same column.
     padded = np.append(wanted, np.zeros(len(ridge)))
-    return float(nnls(np.vstack([design, ridge]), padded, maxiter=500)[1] ** 2)
+    try:
+        return float(nnls(np.vstack([design, ridge]), padded, maxiter=500)[1] ** 2)
+    except RuntimeError:  # It did not converge. No comparison with NaN holds, so nothing is shown.
+        return np.nan

@@ -88,6 +88,16 @@ def test_release_ramps_to_the_safe_effort_and_then_says_nothing():
     assert loop.command is last
 
 
+def test_after_a_release_the_next_start_begins_from_the_torque_left_on():
+    loop = reaches(started(*plain({"safe_effort": 0.0, "lower": -3.0}, viscous=0.3)), "explore")
+    loop.controller.release(loop.time)
+    reaches(loop, "idle").run(4.0)
+    assert loop.controller.start(loop.time).ok
+    loop.step()
+    assert abs(loop.command.torque[0]) < 0.05
+    reaches(loop, "explore")
+
+
 @pytest.mark.parametrize("start", [-0.6, 0.785, 2.2])
 def test_approach_finds_the_holding_torque_untold(start):
     loop = reaches(started(*plain(start=(start,))), "explore", within=8.0)
