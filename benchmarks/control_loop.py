@@ -33,8 +33,9 @@ _SAFE_EFFORT = 0.125
 _METHOD = f"""A driver process simulates the joints at 1 kHz, and times each state from just \
 before it is published to the arrival of its command. The echo node copies the positions into a \
 command, on the faster of rclpy's executors. The controller has its learner and its watchdog \
-beside it. In the last row of each arm the cost is changed again and again, so that the learner \
-never rests. Each row has {EXCHANGES:,} exchanges, or the whole exploration."""
+beside it, and the report is being drawn for a part of `run`. In the last row of each arm the cost \
+is changed again and again, so that the learner never rests. \
+Each row has {EXCHANGES:,} exchanges, or the whole exploration."""
 
 
 def section() -> str:
@@ -81,13 +82,13 @@ def echo_times(values: dict[str, Any], executor: str) -> list[float]:
 
 def controller_times(values: dict[str, Any]) -> dict[str, list[float]]:
     """Return the round trips while exploring, running, and running beside a solving learner."""
-    patient = {**values, "autostart": True, "state_timeout": 5.0, "watchdog_timeout": 0.1}
+    patient = {**values, "autostart": True, "state_timeout": 5.0, "explore.rounds": 1}
     with _driven(values) as (graph, stopwatch):
         graph.start_all(patient, CONTROLLER, LEARNER, WATCHDOG)
         graph.says(WATCHDOG, "idle")
         stopwatch.await_answers()
         exploring, begun = [], time.monotonic()
-        while graph.health(LEARNER).values.get("report") != "written":
+        while graph.phase != "run":
             times = [stopwatch.exchange() for _ in range(50)]
             exploring += times if graph.phase == "explore" else []
             graph.catch_up()
@@ -95,6 +96,9 @@ def controller_times(values: dict[str, Any]) -> dict[str, list[float]]:
                 raise RuntimeError(graph.describe())
         running = [stopwatch.exchange() for _ in range(EXCHANGES)]
         solving = list(itertools.islice(_while_solving(graph, stopwatch, values), EXCHANGES))
+        graph.catch_up()
+        if graph.phase != "run":
+            raise RuntimeError(graph.describe())
     return {"`explore`": exploring, "`run`": running, "`run`, the learner solving": solving}
 
 

@@ -20,18 +20,21 @@ from radp_ros.errors import InputError
 from radp_ros.nodes import topics
 from radp_ros.nodes.base import RadpNode, best_effort
 from radp_ros.nodes.display import Display
-from radp_ros.nodes.driver import Brake, CommandWriter, reading_of, set_stamp
+from radp_ros.nodes.driver import Brake, CommandWriter, set_stamp
 from radp_ros.nodes.health import Health
 from radp_ros.nodes.heartbeat import Heartbeat
-from radp_ros.nodes.inbox import Bell, Inbox
+from radp_ros.nodes.inbox import Bell
 from radp_ros.nodes.learner_link import LearnerLink, saved_policy
 from radp_ros.nodes.lockstep import FRAME, Lockstep
 from radp_ros.nodes.rivals import Rivals
+from radp_ros.nodes.state_inbox import Framed, StateInbox
 from radp_ros.settings import Settings
 
 _QUIET = 0.005
 """Seconds without a state after which all chores are done, instead of one per state."""
 _TICK = 0.01
+_ROOM_FOR_BOTH = 0.003
+"""Seconds between states into which both a tick and a chore fit."""
 _STALL = 0.04
 _BACKLOG = 3
 """With this many states waiting we are behind, and only the newest are still worth an answer."""
@@ -58,11 +61,12 @@ class ControllerNode(RadpNode):
         self._commanded = self.publisher(topics.COMMANDED, depth=topics.SAMPLE_DEPTH)
         self._record = JointState(name=list(settings.names))
         self._beats = self.publisher(topics.HEARTBEAT)
-        self._states = Inbox(self, JointState, wiring.state_topic, best_effort(32))
+        self._states = StateInbox(self, wiring.state_topic, best_effort(32))
         self._bell = Bell(self, self._states)
 
         self._now = self._tick_due = 0.0  # The first state decides which clock this is.
         self._real_time = False
+        self._turned_at = 0.0
         self._phase = ""
         self._last: Command | None = None
         self._gated = settings.control.autostart
@@ -91,11 +95,12 @@ class ControllerNode(RadpNode):
             self._on_state(later)
         if self._real_time:
             self._now = max(self._now, now)
-            self._tick()
+        ticked = self._real_time and self._tick()
         if message is None:
             self.chores.do_all()
-        else:
+        elif not ticked or now - self._turned_at > _ROOM_FOR_BOTH:
             self.chores.do_one()
+        self._turned_at = now
 
     def finish(self, crashed: bool) -> None:
         if self._controller.phase != "idle":
@@ -119,15 +124,15 @@ class ControllerNode(RadpNode):
         status = self._controller.status(self._now)
         return self._display.health(status, warnings, self._brake.outcome)
 
-    def _on_state(self, message: Any) -> None:
+    def _on_state(self, message: Framed) -> None:
         if self._gated and not self._open_gate():
             return
-        reading = reading_of(message)
-        if message.header.frame_id != FRAME:
+        reading, frame = message
+        if frame != FRAME:
             self._now, self._real_time = time.monotonic(), True
             self._send(self._controller.on_state(reading, self._now))
             if not reading.stamp_ns:
-                self._learner.relay(message, self._now)
+                self._learner.relay(reading, self._now)
         elif self._lockstep.is_new(reading.stamp_ns):
             self._now = reading.stamp_ns / 1e9
             self._send(self._controller.on_state(reading, self._now))
@@ -144,11 +149,13 @@ class ControllerNode(RadpNode):
         self._gated = not (learner and self._driver.heard)
         return not self._gated
 
-    def _tick(self) -> None:
-        if self._now >= self._tick_due or self._now < self._tick_due - 1.0:
+    def _tick(self) -> bool:
+        """Do the controller's slow work if it is due, and say whether it was."""
+        if due := self._now >= self._tick_due or self._now < self._tick_due - 1.0:
             self._tick_due = self._now + _TICK
             self._send(self._controller.on_tick(self._now))
             self._learner.ask(self._now)
+        return due
 
     def _send(self, command: Command | None) -> None:
         if command is not None:
@@ -226,9 +233,9 @@ class ControllerNode(RadpNode):
             raise InputError(reply.message)
 
 
-def _newest(messages: list[Any]) -> list[Any]:
+def _newest(messages: list[Framed]) -> list[Framed]:
     """Return the messages, or from a backlog the last for each set of joints."""
     if len(messages) < _BACKLOG:
         return messages
-    last = {frozenset(message.name): index for index, message in enumerate(messages)}
+    last = {frozenset(message.reading.names): index for index, message in enumerate(messages)}
     return [messages[index] for index in sorted(last.values())]

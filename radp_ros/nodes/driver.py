@@ -12,7 +12,6 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from std_srvs.srv import Trigger
 
-from radp_ros.control.states import Reading
 from radp_ros.nodes.base import RadpNode, reliable
 from radp_ros.nodes.inbox import Inbox
 from radp_ros.settings import Settings
@@ -36,11 +35,6 @@ def nanoseconds(stamp: Any) -> int:
 
 def set_stamp(stamp: Any, stamp_ns: int) -> None:
     stamp.sec, stamp.nanosec = divmod(stamp_ns, 1_000_000_000)
-
-
-def reading_of(state: Any) -> Reading:
-    stamp_ns = nanoseconds(state.header.stamp)
-    return Reading(stamp_ns, state.name, state.position, state.velocity, state.effort)
 
 
 class CommandWriter:

@@ -3,16 +3,12 @@
 import itertools
 import re
 import time
-from typing import Any
 
-from sensor_msgs.msg import JointState
-
-from radp_ros.control.states import StateReader
+from radp_ros.control.states import Reading, StateReader
 from radp_ros.learning.online import OnlineLearner
 from radp_ros.nodes import topics
 from radp_ros.nodes.base import RadpNode, best_effort, reliable
-from radp_ros.nodes.driver import nanoseconds, reading_of
-from radp_ros.nodes.inbox import Inbox
+from radp_ros.nodes.state_inbox import StateInbox
 from radp_ros.simulation.trace import TraceBuilder
 
 _BATCH = 500
@@ -33,29 +29,32 @@ class Intake:
         lossless = node.parameters.values.get("sim.lockstep") is True
         qos = reliable(depth) if lossless else best_effort(depth)
         self._states = [
-            Inbox(node, JointState, node.settings.wiring.state_topic, qos),
-            Inbox(node, JointState, topics.RESTAMPED.name, best_effort(depth)),
+            StateInbox(node, node.settings.wiring.state_topic, qos),
+            StateInbox(node, topics.RESTAMPED.name, best_effort(depth)),
         ]
-        self._commands = Inbox(node, JointState, topics.COMMANDED.name, reliable(depth))
-        self._state_ns = self._command_ns = self._phase_ns = -1
+        self._commands = StateInbox(node, topics.COMMANDED.name, reliable(depth))
+        self._state_ns = self._command_ns = self._changed_ns = -1
         self.trace = TraceBuilder(_TRACE_CAPACITY)
         self.phase = ""
         self.other_joints: list[str] = []
         self.simulated = False
 
     @property
-    def seconds_in_phase(self) -> float:
-        return (self._command_ns - self._phase_ns) / 1e9
+    def seconds_unchanged(self) -> float:
+        """Seconds by the stamps since the phase changed, or since `note_change`."""
+        return (self._command_ns - self._changed_ns) / 1e9
+
+    def note_change(self) -> None:
+        self._changed_ns = self._command_ns
 
     def take(self) -> int:
         """Pass on a batch of what has come, and return the number of commands in it."""
         count = 0
-        for command in itertools.islice(self._commands, _BATCH):
-            stamp_ns = nanoseconds(command.header.stamp)
+        for command, label in itertools.islice(self._commands, _BATCH):
             # States are kept only briefly, so they must not run far ahead of their commands.
-            while self._state_ns < stamp_ns and self._take_state():
+            while self._state_ns < command.stamp_ns and self._take_state():
                 pass
-            self._add_command(stamp_ns, command)
+            self._add_command(command, label)
             count += 1
         for _ in range(_BATCH - count):
             if not self._take_state():
@@ -64,8 +63,7 @@ class Intake:
 
     def _take_state(self) -> bool:
         for inbox in self._states:
-            for message in inbox:
-                reading = reading_of(message)
+            for reading, _ in inbox:
                 if reading.stamp_ns:
                     if state := self._reader.read(reading, time.monotonic()):
                         self._state_ns = state.stamp_ns
@@ -73,18 +71,18 @@ class Intake:
                     return True
         return False
 
-    def _add_command(self, stamp_ns: int, command: Any) -> None:
-        label = _LABEL.fullmatch(command.header.frame_id)
-        self.other_joints = [] if command.name == self._names else command.name
+    def _add_command(self, command: Reading, frame: str) -> None:
+        stamp_ns, names, position, _, torque = command
+        label = _LABEL.fullmatch(frame)
+        self.other_joints = [] if names == self._names else list(names)
         if not label or self.other_joints:
             return
         run, phase = label.groups()
-        torque, position = command.effort, command.position
         self._learner.add_command(stamp_ns, run, phase, torque, position)
         if stamp_ns < self._command_ns:  # Another clock, so another history.
             self.trace, self.phase = TraceBuilder(_TRACE_CAPACITY), ""
         if phase != self.phase:
-            self.phase, self._phase_ns = phase, stamp_ns
+            self.phase, self._changed_ns = phase, stamp_ns
             drivers = self._node.get_publishers_info_by_topic(self._states[0].topic)
             self.simulated = any(driver.node_name == "plant_sim_node" for driver in drivers)
         if stamp_ns != self._command_ns and len(torque) == len(position) == len(self._names):

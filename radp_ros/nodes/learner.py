@@ -174,6 +174,7 @@ class LearnerNode(RadpNode):
             self.get_logger().info(f"Wrote {self._archive.folder / POLICY}")
         self._reply(self._policies, policy_file.dumps(policy))
         self._reporter.end(0.0)
+        self._intake.note_change()  # While a slider moves, no page is begun.
         self._reporter.state, self._report_by = "", time.monotonic() + _REPORT_PATIENCE
 
     def _reply(self, publisher: Any, text: str) -> None:
@@ -204,7 +205,7 @@ class LearnerNode(RadpNode):
 
     def _report(self) -> None:
         intake = self._intake
-        shown = intake.phase == "run" and intake.seconds_in_phase >= RUN_SHOWN
+        shown = intake.phase == "run" and intake.seconds_unchanged >= RUN_SHOWN
         if self._report_by is not None and (shown or time.monotonic() > self._report_by):
             self._draw()
         if self._reporter.just_finished():

@@ -6,9 +6,11 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from radp_ros.control.controller import Controller
+from radp_ros.control.states import Reading
 from radp_ros.errors import InputError
 from radp_ros.learning import policy_file
 from radp_ros.learning.documents import parse
@@ -106,9 +108,12 @@ class LearnerLink:
         if self._open and now == self._asked_at and time.monotonic() - self._sent_at > _REPEAT:
             self._send(self._open)
 
-    def relay(self, state: Any, now: float) -> None:
+    def relay(self, reading: Reading, now: float) -> None:
         """Pass on an unstamped state with the time that the controller gave it, for its effort."""
         if self._restamped is not None:
+            state = JointState(name=reading.names)
+            state.position.extend(reading.position)
+            state.effort.extend(reading.effort)
             set_stamp(state.header.stamp, round(now * 1e9))
             self._restamped.publish(state)
 

@@ -11,6 +11,7 @@ from std_msgs.msg import Float64, Float64MultiArray
 from benchmarks.graph import CONTROLLER, PLANT, lockstep
 from radp_ros import load_policy
 from radp_ros.nodes import topics
+from radp_ros.nodes.driver import nanoseconds
 
 
 def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock(graph):
@@ -35,13 +36,19 @@ def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock
 
 
 def test_zero_stamps_give_way_to_arrival_times_with_one_warning(graph):
-    commanded = graph.collect(topics.COMMANDED)
-    controller = hardware.launch(graph, zero_stamps=True)[CONTROLLER]
+    commanded, relayed = graph.collect(topics.COMMANDED), graph.collect(topics.RESTAMPED)
+    controller = hardware.launch(graph, {"hinge.disturbance": "effort"}, zero_stamps=True)[
+        CONTROLLER
+    ]
     hardware.begin(graph)
-    graph.reach("explore")
     graph.until(lambda: "stamp" in controller.output, "the warning")
-    stamps = [m.header.stamp.sec + 1e-9 * m.header.stamp.nanosec for m in commanded]
+    graph.until(lambda: len(commanded) > 10, "stamped commands")
+    stamps = [nanoseconds(message.header.stamp) for message in commanded[:10]]
     assert stamps[0] > 0 and min(np.diff(stamps)) > 0
+    graph.until(
+        lambda: {nanoseconds(message.header.stamp) for message in relayed} >= {*stamps},
+        "the states under the same stamps, for the learner",
+    )
     assert sum("stamp" in line for line in controller.output.splitlines()) == 1
 
 
