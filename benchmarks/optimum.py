@@ -4,6 +4,7 @@ Nothing here uses the learner: the optimum solves Pontryagin's boundary-value pr
 nominal joint, which has no hidden dynamics, dry friction, lag or noise.
 """
 
+import itertools
 import json
 import math
 from collections.abc import Callable, Sequence
@@ -148,22 +149,43 @@ def _within_limit(task: Task, u: Any) -> Any:
     return np.minimum(np.maximum(u, -limit - task.hold), limit - task.hold)
 
 
-def _cost(task: Task, law: ScalarLaw, start: Start) -> float:
-    joint = task.joint
+class _Chatters(Exception):
+    """A law jumps between the effort limits, and an adaptive solver would never finish."""
 
-    def rates(_: float, state: Array) -> tuple[float, float, float]:
+
+def _cost(task: Task, law: ScalarLaw, start: Start) -> float:
+    joint, (value, _, closed) = task.joint, task.riccati()
+    steps = max(1000, round(20 * task.horizon * np.abs(np.linalg.eigvals(closed)).max()))
+    calls = itertools.count()
+
+    def rates(state: Array) -> Array:
         error, speed = float(state[0]), float(state[1])
         u = _within_limit(task, law(joint.target + error, speed) - task.hold)
-        return speed, task.acceleration(error, speed, u), task.running_cost(error, speed, u)
+        return np.array(
+            [speed, task.acceleration(error, speed, u), task.running_cost(error, speed, u)]
+        )
+
+    def counted(_: float, state: Array) -> Array:
+        if next(calls) > 2 * steps:
+            raise _Chatters
+        return rates(state)
 
     def lost(_: float, state: Array) -> float:
         return float(abs(state[0]) - 5 * joint.region_position)
 
     lost.terminal = True  # type: ignore[attr-defined]
-    size = [joint.region_position, joint.region_velocity, start @ task.riccati()[0] @ start]
-    path = solve_ivp(
-        rates, (0, task.horizon), [*start, 0.0], events=lost, rtol=1e-5, atol=1e-6 * np.array(size)
-    )
+    state = np.array([*start, 0.0])
+    size = np.array([joint.region_position, joint.region_velocity, start @ value @ start])
+    try:
+        path = solve_ivp(
+            counted, (0, task.horizon), state, events=lost, rtol=1e-5, atol=1e-6 * size
+        )
+    except _Chatters:
+        for _ in range(steps):
+            state = state + task.horizon / steps * rates(state)
+            if not lost(0.0, state) < 0:
+                return math.inf
+        return float(state[2])
     return float(path.y[2, -1]) if path.status == 0 else math.inf
 
 

@@ -36,3 +36,13 @@ def test_fixed_steps_agree_with_the_adaptive_solver():
     task = case("reach").task
     together = many_costs(task, lambda x, v: -30 * x - 2 * v, np.array(task.starts))
     assert together == pytest.approx(costs(task, task.linear_law(30, 2)), rel=2e-3)
+
+
+def test_a_law_that_chatters_gets_a_cost_and_does_not_hang():
+    task = case("reach").task
+
+    def relay(position, speed):
+        return task.hold - 10 * np.sign(10 * (position - task.joint.target) + speed)
+
+    effort_alone = 10**2 * task.horizon
+    assert costs(task, relay) == pytest.approx(effort_alone, rel=0.1)
