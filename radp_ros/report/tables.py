@@ -7,7 +7,7 @@ import numpy as np
 from radp_ros.learning.loop import LARGEST_MARGIN
 from radp_ros.learning.policy import Place
 from radp_ros.learning.result import Round
-from radp_ros.report.markup import Html, table
+from radp_ros.report.markup import Html, element, table
 from radp_ros.settings import column
 
 _Row = tuple[str, Iterable[float] | None]
@@ -97,4 +97,5 @@ def places(kept: Sequence[Place]) -> Html:
 
 def _by_joint(place: Place, rows: Sequence[_Row]) -> Html:
     cells = [[title, *map(number, values)] for title, values in rows if values is not None]
-    return table(["Joint", *(joint.name for joint in place.joints)], cells)
+    heads = ["Joint", *(joint.name for joint in place.joints)]
+    return element("div", table(heads, cells), class_="by-joint")
