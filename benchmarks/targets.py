@@ -18,7 +18,7 @@ from radp_ros.simulation.loop import Loop
 
 OFFSETS = (0.2, -0.4, 0.6, -0.8, 1.0, -1.0, 0.8, -0.6, 0.4, -0.2)
 AIM, MOST_ERROR = 1.02, 0.002
-_SETTLING, _WATCHED = 3.0, 1.0
+_STAY, _WATCHED = 10.0, 1.0
 _NEAREST_START = 0.25
 """Rad. From rest at the target itself the optimum is zero, and a ratio means nothing."""
 _SEEDS = range(3)
@@ -26,10 +26,11 @@ _SEEDS = range(3)
 
 @dataclass(frozen=True)
 class Visits:
-    """Per target, the policy's cost ratio and the largest error in rad once it has settled."""
+    """Per target, the cost ratio, the last error in rad, and the seconds until it stayed small."""
 
     ratios: list[float]
     errors: list[float]
+    settling: list[float]
     explored_again: bool
     limits_passed: list[str]
 
@@ -39,19 +40,21 @@ def measure(name: str, seed: int, offsets: Sequence[float] = OFFSETS) -> Visits:
     loop = Loop(tried.settings, tried.sim)
     if wait_for_rest(loop) != "run":
         raise RuntimeError(f"{name} was not learned: {loop.status}")
-    learned_at, ratios, errors = loop.time, [], []
+    learned_at, ratios, errors, settling = loop.time, [], [], []
     for target in tried.task.joint.target + np.array(offsets):
+        sent = loop.time
         move(loop, tried.settings.names, [target])
-        loop.run(_SETTLING + _WATCHED)
+        loop.run(_STAY)
         if policy := running_policy(loop):
             ratios.append(cost_ratio(policy, _moved(tried.task, policy.place, tried.sim)))
         else:
             ratios.append(math.inf)
         trace = loop.trace()
-        watched = trace.position[trace.time > trace.time[-1] - _WATCHED]
-        errors.append(float(np.abs(watched - target).max()))
+        error = np.abs(trace.position[:, 0] - target)
+        errors.append(float(error[trace.time > loop.time - _WATCHED].max()))
+        settling.append(float(trace.time[error > MOST_ERROR][-1] - sent))
     again = bool(np.any(trace.phase[trace.time > learned_at] == "explore"))
-    return Visits(ratios, errors, again, limits_passed(trace, tried.settings))
+    return Visits(ratios, errors, settling, again, limits_passed(trace, tried.settings))
 
 
 def _moved(task: Task, place: Place, sim: SimSettings) -> Task:
@@ -73,7 +76,10 @@ def section() -> str:
         )
         met = ratios.max() <= AIM and errors.max() <= MOST_ERROR and not again and not passed
         figures = ratio(np.median(ratios)), ratio(ratios.max()), f"{1e3 * errors.max():.2f} mrad"
+        settling = np.ravel([v.settling for v in runs])
+        times = f"{np.median(settling):.1f} s, at most {settling.max():.1f} s"
         found = f"{np.isfinite(ratios).sum()} of {len(ratios)}"
-        rows.append([name, found, *figures, again, passed, verdict(met)])
+        rows.append([name, found, *figures, times, again, passed, verdict(met)])
     header = ["Case", "Targets with a policy", "Cost ratio, median", "Worst", "Largest error"]
-    return table([*header, "Runs that explored again", "Runs that passed a limit", "Met"], rows)
+    header += ["Within 2 mrad after", "Runs that explored again", "Runs that passed a limit", "Met"]
+    return table(header, rows)
