@@ -135,6 +135,8 @@ class Drive:
             limiter.forget()
 
     def explore(self, exploration: Exploration | None) -> None:
+        for freeze in self.senses.freezes:
+            freeze.reset()
         self._switch(exploration, None)
 
     def run(self, place: Place) -> None:

@@ -51,7 +51,7 @@ class Exploration:
         self._cut = [False] * len(joints)
         self._probing, self._probe_share, self._time = True, 1.0, 0.0
         self._least_time = self._least_swings = 0.0
-        self.homing = False
+        self.homing = self._unjudged = False
         self.round, self.excitation = 0, 0.0
 
     @property
@@ -69,6 +69,7 @@ class Exploration:
         if not first:
             for swings in self._swings:
                 swings.restart()
+            self._peak = np.maximum(self._peak, self._envelope / _ENVELOPE_GROWTH)
         if lacking is not None and lacking.shape == (count, 2):
             for swings, shares in zip(self._swings, lacking.tolist(), strict=True):
                 swings.lacks(*shares)
@@ -92,7 +93,8 @@ class Exploration:
         self._sketch.add(window, seconds)
         if self._probing:
             return
-        self._sketch.fit()
+        if self._sketch.windows % min(len(self._joints), 4) == 0:
+            self._sketch.fit()
         share = min(3 * self._frequency * seconds, 0.5)
         self._weights += share * (self._sketch.weights - self._weights)
 
@@ -113,12 +115,13 @@ class Exploration:
         # Planning takes a while, so one joint is served at a time.
         due = next((j for j, path in enumerate(paths) if path.arrived), None)
         if due is None:
-            return None
+            return self._judge(limiters) if self._unjudged else None
         if self._is_enough():
             self.go_home(paths)
             return None
         self._plan(due, paths[due])
-        return self._judge(limiters) if due == 0 else None
+        self._unjudged |= due == 0
+        return None
 
     def _is_enough(self) -> bool:
         share = self._time / self._least_time
@@ -180,7 +183,7 @@ class Exploration:
 
     def _judge(self, limiters: Sequence[Limiter]) -> Fault | None:
         """Tell the limits what is known of the inertia, and notice what cannot work."""
-        sketch = self._sketch
+        sketch, self._unjudged = self._sketch, False
         certainty, self.excitation = sketch.certainty(), sketch.excitation()
         if certainty.min() < -2 * _SURE:
             return against_the_command(self._joints[int(certainty.argmin())])

@@ -6,6 +6,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
+from radp_ros.control.quick_law import quick
 from radp_ros.control.senses import Senses
 from radp_ros.learning.policy import Place
 from radp_ros.settings import column
@@ -29,6 +30,7 @@ class LearnedLaw:
         count = len(place.joints)
         self.place = place
         self._senses = senses
+        self._law = quick(place.robust)
         self.target: list[float] = place.target.tolist()
         self._holding: list[float] = place.holding_torque.tolist()
         self._friction: list[float] = place.figures.friction.tolist()
@@ -51,7 +53,7 @@ class LearnedLaw:
         state += senses.velocity
         if self._rest is not None:
             state += [z - rest for z, rest in zip(senses.effort, self._rest, strict=True)]
-        torque: list[float] = self.place.robust(np.array(state)).tolist()
+        torque = self._law(state)
         for j, speed in enumerate(senses.calm_velocity):
             self.trim[j] += self._slopes[j] * seconds
             torque[j] += self._holding[j] + self.trim[j]

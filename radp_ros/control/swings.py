@@ -4,9 +4,6 @@ import math
 import random
 from typing import NamedTuple
 
-import numpy as np
-
-from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.limits import margin, top_speed
 from radp_ros.settings import Joint
@@ -19,7 +16,7 @@ _BRISKEST = 3.0
 """The largest acceleration, over that of a sine which fills the region."""
 _CELLS = 6
 _CANDIDATES = 8
-_ALONG = (1 - np.cos(np.pi * (np.arange(10) + 0.5) / 10)) / 2
+_ALONG = [(1 - math.cos(math.pi * (k + 0.5) / 10)) / 2 for k in range(10)]
 
 
 class Swing(NamedTuple):
@@ -40,7 +37,7 @@ class Swings:
         self._above = min(reach, 0.85 * (joint.upper - joint.target - keep))
         self._fastest = top_speed(joint, period)
         self._top = min(_BEYOND * joint.region_velocity, 0.88 * self._fastest)
-        self._visits = np.zeros((_CELLS, _CELLS))
+        self._visits = [0] * _CELLS**2
         self._extent = [0.0] * 4
         self._reached, self._planned = [0.0, 0.0], [0.0, 0.0]
         self._ceiling, self._astray = 1.5, 0.0
@@ -56,7 +53,7 @@ class Swings:
     def visit(self, position: float, speed: float, planned: float, planned_speed: float) -> None:
         """Note where the joint is, and where it was meant to be."""
         x, v = self._shares(position, speed)
-        self._visits[_cell(x), _cell(v)] += 1
+        self._visits[_cell(x, v)] += 1
         self._extent = [max(pair) for pair in zip(self._extent, (x, -x, v, -v), strict=True)]
         self._reached[1] = max(self._reached[1], abs(x), abs(v))
         meant = self._shares(planned, planned_speed)
@@ -70,7 +67,7 @@ class Swings:
             joint.target + position_share * joint.region_position,
             speed_share * joint.region_velocity,
         )
-        self._visits[_cell(x), _cell(v)] = 0.0
+        self._visits[_cell(x, v)] = 0
 
     def restart(self) -> None:
         self.size, self.count, self.grown = self.size / _GROWTH, 0, 0
@@ -107,7 +104,8 @@ class Swings:
         faithful = self._astray < 0.5 * max(self._planned) or self.size < 1.5 * _FIRST_SIZE
         self._astray = 0.0
         self._reached, self._planned = [self._reached[1], 0.0], [self._planned[1], 0.0]
-        if cut:
+        # At a low rate the limits also cut mere acceleration, far from any edge.
+        if cut and self._reached[0] > 0.8:
             self._ceiling = max(0.85 * min(self.size, self._ceiling), _FIRST_SIZE)
         else:
             self._ceiling *= 1.05
@@ -133,19 +131,20 @@ class Swings:
         distance = swing.goal - start
         if distance * self._side <= 0:
             return 0.0
-        from_end = abs(distance) * np.minimum(_ALONG, 1 - _ALONG)
-        speeds: Array = np.minimum(swing.speed, np.sqrt(2 * swing.acceleration * from_end))
         cells = set()
-        for along, speed in zip(_ALONG.tolist(), speeds.tolist(), strict=True):
+        for along in _ALONG:
+            from_end = abs(distance) * min(along, 1 - along)
+            speed = min(swing.speed, math.sqrt(2 * swing.acceleration * from_end))
             x, v = self._shares(start + along * distance, math.copysign(speed, distance))
-            cells.add((_cell(x), _cell(v)))
+            cells.add(_cell(x, v))
         seconds = abs(distance) / swing.speed + swing.speed / swing.acceleration
-        return float(sum(1 / (1 + self._visits[cell]) for cell in sorted(cells))) / seconds
+        return sum(1 / (1 + self._visits[cell]) for cell in sorted(cells)) / seconds
 
     def _shares(self, position: float, speed: float) -> tuple[float, float]:
         error = position - self._joint.target
         return error / (self._above if error > 0 else self._below), speed / self._top
 
 
-def _cell(share: float) -> int:
-    return int(scales.clip((share + 1) / 2 * _CELLS, 0, _CELLS - 1))
+def _cell(position_share: float, speed_share: float) -> int:
+    row = int(scales.clip((position_share + 1) / 2 * _CELLS, 0, _CELLS - 1))
+    return row * _CELLS + int(scales.clip((speed_share + 1) / 2 * _CELLS, 0, _CELLS - 1))

@@ -18,16 +18,21 @@ class Freeze:
         self._joint = joint
         self._patience = max(_STILL, 3.5 * period)
         self._stiction = 1.5 * scales.most_stiction(joint)
-        self._changes: deque[tuple[float, float]] = deque([(-math.inf, math.nan)], maxlen=5)
-        self._torque = self._pushed = self._time = 0.0
+        self._changes: deque[tuple[float, float]] = deque([(0.0, math.nan)], maxlen=5)
+        self._torque = self._latest = self._pushed = self._time = 0.0
         self.step = math.inf
 
     @property
     def still_for(self) -> float:
         return self._time - self._changes[-1][0]
 
+    def reset(self) -> None:
+        """Count time and torque from now. A joint may have rested in its friction for long."""
+        self._changes = deque([(self._time, self._changes[-1][1])], maxlen=5)
+        self._torque, self._pushed = self._latest, 0.0
+
     def add(self, time: float, position: float, torque: float) -> None:
-        self._time, last = time, self._changes[-1][1]
+        self._time, self._latest, last = time, torque, self._changes[-1][1]
         if position == last:
             self._pushed = abs(torque - self._torque)
             return

@@ -18,6 +18,8 @@ from radp_ros.settings.simulation import SimSettings
 from radp_ros.simulation.trace import Trace, TraceBuilder
 
 _TICK = 0.01
+_SOLVING = 0.3
+"""Simulated seconds that the learner takes to answer."""
 _PROGRESS = 0.25
 
 
@@ -33,7 +35,7 @@ class Outcome:
 
 
 class Loop:
-    """Simulated time stands still while the learner solves.
+    """One state and one command at a time, in simulated time.
 
     `driver` turns each true reading into the messages that arrive, and `learner` may be replaced,
     or set to None, to imitate what goes wrong outside.
@@ -52,6 +54,7 @@ class Loop:
         self._needs_states = any(joint.disturbance != "none" for joint in settings.joints)
         self._trace = TraceBuilder(200_000)
         self._tick_due = 0.0
+        self._asked: float | None = None
 
     @property
     def time(self) -> float:
@@ -75,8 +78,7 @@ class Loop:
         if now >= self._tick_due:
             self._tick_due = now + _TICK - 0.3 * self.rig.period
             command = controller.on_tick(now) or command
-            if request := controller.take_request(now):
-                self._answer(request)
+            self._exchange()
         self.command = command or self.command
         if self.command is not None:
             position, velocity = self.rig.mechanics.links()
@@ -116,15 +118,17 @@ class Loop:
                 )
         return command
 
-    def _answer(self, request: Request) -> None:
-        self.request = request
-        answer = self.learner.answer(request) if self.learner else None
-        if answer is None:
+    def _exchange(self) -> None:
+        if (request := self.controller.take_request(self.time)) and self._asked is None:
+            self.request, self._asked = request, self.time
+        if self.request is None or self._asked is None or self.time < self._asked + _SOLVING:
             return
+        self._asked = None
+        answer = self.learner.answer(self.request) if self.learner else None
         if isinstance(answer, Refusal):
             self.refusal = answer
             self.controller.on_refusal(answer, self.time)
-        elif self.controller.on_policy(answer.policy, self.time).ok:
+        elif answer is not None and self.controller.on_policy(answer.policy, self.time).ok:
             self.result, self.refusal = answer, None
 
 

@@ -123,6 +123,15 @@ def test_refusals_lead_to_a_bounded_number_of_rounds_and_then_to_hold(retry, rou
     assert error(loop) < 0.06 and kept_limits(loop)
 
 
+def test_a_long_rest_in_friction_does_not_spoil_the_next_round():
+    loop = reaches(started(*plain(coulomb=0.3, stiction=0.4, encoder_bits=12)), "solve")
+    learner, loop.learner = loop.learner, None
+    loop.run(8.0)
+    loop.controller.on_refusal(Refusal(loop.request.run, 1, "precision", "more", True), loop.time)
+    loop.learner = learner
+    assert reaches(loop, "run").status.round == 2
+
+
 def test_without_a_learner_the_joint_is_held_and_the_request_repeated():
     loop = in_phase("solve")
     learner, loop.learner = loop.learner, None

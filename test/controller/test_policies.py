@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from controller.rigs import RIG, error, in_phase, jumps, kept_limits, plain, reaches, started
 
+from radp_ros.control.quick_law import quick
 from radp_ros.learning.exchange import Refusal
 from radp_ros.learning.policy_file import dumps, loads
 
@@ -57,6 +58,13 @@ def test_a_policy_that_does_not_fit_is_rejected_and_the_law_keeps_running(change
     assert loop.status.phase == "solve" and error(loop) < 0.1
     assert loop.controller.on_policy(good, loop.time).ok
     reaches(loop, "run", within=2.0)
+
+
+def test_the_control_loop_computes_the_policys_own_law():
+    law = in_phase("run").controller.policy.place.robust
+    states = np.random.default_rng(0).normal(size=(500, 2)) * law.ground.scale * 0.7
+    assert law.basis.degree > 1 and 100 < np.sum(law.ground.gauge(states) > 1) < 400
+    np.testing.assert_allclose([*map(quick(law), states.tolist())], law(states), 1e-12, 1e-12)
 
 
 def saved():
