@@ -14,6 +14,7 @@ MOST_SAMPLES = 300_000
 _MOST_RADIANS = 500.0
 """More motion than this, in radians of the region's own frequency, adds time and no accuracy."""
 _BLOCKS = 30
+_TIMED = 50_000
 
 
 def region_frequency(joints: Sequence[Joint]) -> float:
@@ -24,7 +25,7 @@ def region_frequency(joints: Sequence[Joint]) -> float:
 
 def sample_period(stretches: Sequence[Samples]) -> float:
     """Return the usual time between samples, which lost samples do not change."""
-    steps = np.concatenate([np.diff(stretch.time[:50_000]) for stretch in stretches])
+    steps = np.concatenate([np.diff(stretch.time[:_TIMED]) for stretch in stretches])
     usual = np.percentile(steps[steps > 0], 40, overwrite_input=True)
     return float(steps[(steps > 0.5 * usual) & (steps < 1.5 * usual)].mean())
 
@@ -35,7 +36,7 @@ def stretches_of(
     """Return the richest gap-free stretches, in time order, finite and with angles unwrapped."""
     _require_enough(sum(len(recording.time) for recording in recordings), "samples")
     sound = [_sound(recording, joints) for recording in recordings if len(recording.time)]
-    sound = [samples for samples in sound if len(samples.time) > 1 and np.ptp(samples.time) > 0]
+    sound = [samples for samples in sound if np.any(np.diff(samples.time[:_TIMED]) > 1e-9)]
     _require_enough(sum(len(samples.time) for samples in sound), "usable samples")
     stretches = []
     for samples in sound:

@@ -15,6 +15,7 @@ from radp_ros.learning.candidates import least_excitation
 from radp_ros.learning.conditioning import stretches_of
 from radp_ros.learning.evidence import fit_motion, region_of
 from radp_ros.learning.ground import directions
+from radp_ros.learning.learn import NUMERICAL_FAILURES
 from radp_ros.learning.motion import Motion, smooth_motion
 from radp_ros.learning.samples import Samples
 from radp_ros.settings import Joint, Settings, column
@@ -45,7 +46,7 @@ def _motion(recordings: Sequence[Samples], joints: Sequence[Joint]) -> Motion:
 def diagnose(recordings: Sequence[Samples], settings: Settings) -> Diagnosis:
     """Return what there is to see. This never refuses."""
     joints = settings.joints
-    with contextlib.suppress(NotLearnable, np.linalg.LinAlgError), np.errstate(all="ignore"):
+    with contextlib.suppress(NotLearnable, *NUMERICAL_FAILURES), np.errstate(all="ignore"):
         motion = _motion(recordings, joints)
         fit, states = fit_motion(motion, joints), motion.states
         inputs = fit.torque - fit.torque.mean(axis=0)
@@ -79,7 +80,7 @@ def thinnest(recordings: Sequence[Samples], joints: Sequence[Joint]) -> Array | 
     """Return, per joint, the point of its region with the fewest samples near it, as shares."""
     try:
         shares = _motion(recordings, joints).states / region_of(joints)
-    except NotLearnable:
+    except (NotLearnable, *NUMERICAL_FAILURES):
         return None
     points = np.concatenate([radius * directions(12) for radius in (0.2, 0.55, 0.9)])
     planes = shares.reshape(len(shares), 2, -1).transpose(2, 0, 1)

@@ -19,6 +19,7 @@ from radp_ros.learning.result import Result, Round
 from radp_ros.learning.samples import Samples
 from radp_ros.settings import Settings, column
 
+NUMERICAL_FAILURES = (ValueError, ArithmeticError, np.linalg.LinAlgError)
 _OF_THE_ROWS = ("excitation", "convergence", "cost", "precision", "positivity", "region")
 _VIEWS = (
     (View(), ()),
@@ -95,7 +96,7 @@ def _numerical_failure_refused() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
-    except (ValueError, ArithmeticError, np.linalg.LinAlgError) as error:
+    except NUMERICAL_FAILURES as error:
         raise NotLearnable(
             "excitation", f"the equations have no solution ({error}). Record richer motion."
         ) from error

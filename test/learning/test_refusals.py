@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from learning.scenes import changed, record, refusal, scene, write_files
 from learning.strangers import stranger
@@ -112,6 +112,8 @@ DAMAGES = {
 
 
 @settings(max_examples=50, derandomize=True, deadline=None)
+@example({"time": "tiny"}, {}, "none", 1500, 1)
+@example({"time": "backward"}, {}, "none", 70, 1)
 @given(
     st.dictionaries(
         st.sampled_from(["time", "position", "command", "velocity", "effort"]),

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 from learning.scenes import changed, fly, learned, record, refusal, scene, write_files
+from scipy.signal import lfilter
 
 import radp_ros
 from benchmarks.optimum import cost_ratio, reference_task
