@@ -25,6 +25,8 @@ GOOD = 1.01
 BOXES = {"reach": 0.02, "wide": 0.1, "reach, rig": 0.04, "wide, rig": 0.1}
 """Seconds. The paper names no window length, so each case has the best of five from 4 to 100 ms."""
 _CAPS = (1.0, 2.0, 4.0)
+_MISHAPS = {"diverged": "Diverged", "refused": "Refused", "limits_passed": "Passed a limit"}
+_NOT_RUN = ["not run", *[""] * 6]
 
 Answer = TypeVar("Answer")
 
@@ -67,6 +69,8 @@ def section() -> str:
         [
             "![Cost ratio against seconds of motion, for each method](benchmarks/peers.png)",
             _comparison(found),
+            "Over all cases, seeds and lengths of motion:",
+            _totals(found),
             f"Seeds of {len(SEEDS)} in which radp_ros reaches {GOOD}, of which nine should:",
             _motion(found),
             f"SAC's figures are stored ones, from {stored['versions']}.",
@@ -96,17 +100,13 @@ def _comparison(found: dict[str, dict[str, Series]]) -> str:
             cells = _cells(series.get(AIMS[name]) or series[max(series)]) if series else None
             rows.append([f"**{name}**" if method == OURS else "", method, *(cells or _NOT_RUN)])
     header = ["Case", "Method", "Motion", "Cost ratio, median", "Worst", "Computing"]
-    return table([*header, "Diverged", "Refused", "Passed a limit"], rows)
-
-
-_NOT_RUN = ["not run", *[""] * 6]
+    return table([*header, *_MISHAPS.values()], rows)
 
 
 def _cells(trials: list[Trial]) -> list[str]:
     summary = Trial.median(trials)
     counts = [
-        f"{sum(getattr(trial, field) for trial in trials)} of {len(trials)}"
-        for field in ("diverged", "refused", "limits_passed")
+        f"{sum(getattr(trial, field) for trial in trials)} of {len(trials)}" for field in _MISHAPS
     ]
     computing = summary.computing
     return [
@@ -120,6 +120,15 @@ def _cells(trials: list[Trial]) -> list[str]:
         else f"{computing:.3g} s",
         *(counts if summary.motion else [""] * 3),
     ]
+
+
+def _totals(found: dict[str, dict[str, Series]]) -> str:
+    rows = []
+    for method in (OURS, LQR, PAPER, SAC):
+        series = [methods.get(method, {}) for methods in found.values()]
+        every = [trial for lengths in series for trials in lengths.values() for trial in trials]
+        rows.append([method, len(every), *(sum(getattr(t, f) for t in every) for f in _MISHAPS)])
+    return table(["Method", "Attempts", *_MISHAPS.values()], rows)
 
 
 def _motion(found: dict[str, dict[str, Series]]) -> str:

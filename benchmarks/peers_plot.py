@@ -10,7 +10,8 @@ from radp_ros.report import canvas
 
 _CURVES = {OURS: canvas.BLUE, LQR: canvas.GREEN, PAPER: canvas.ORANGE, SAC: canvas.RED}
 _LEVELS = {BEST_PD: "--", INITIAL_PD: "-."}
-_TICKS = {1e-4: "≤ 1.0001", 1e-3: "1.001", 1e-2: "1.01", 0.1: "1.1", 1.0: "2", 9.0: "≥ 10, or none"}
+_TICKS = {1e-4: "≤ 1.0001", 1e-3: "1.001", 1e-2: "1.01", 0.1: "1.1", 1.0: "2", 9.0: "diverged"}
+_REFUSED = 40.0
 
 
 def draw(found: dict[str, dict[str, Series]], good: float, path: Path) -> None:
@@ -18,7 +19,7 @@ def draw(found: dict[str, dict[str, Series]], good: float, path: Path) -> None:
     with canvas.styled():
         figure, axes = canvas.panels(2, 2, 6.5, sharex=True, sharey=True)
         for panel, (name, methods) in zip(axes.flat, found.items(), strict=True):
-            panel.set(title=name, xscale="log", yscale="log", ylim=(6e-5, 16))
+            panel.set(title=name, xscale="log", yscale="log", ylim=(6e-5, 2 * _REFUSED))
             panel.axhspan(1e-5, good - 1, color=canvas.BLUE, alpha=0.05, linewidth=0)
             for method, colour in _CURVES.items():
                 if method in methods:
@@ -26,7 +27,7 @@ def draw(found: dict[str, dict[str, Series]], good: float, path: Path) -> None:
             for method, dashes in _LEVELS.items():
                 level = _excess(methods[method][0])[0]
                 panel.axhline(level, color=canvas.GREY, linestyle=dashes, lw=1, label=method)
-            panel.set_yticks(list(_TICKS), list(_TICKS.values()))
+            panel.set_yticks([*_TICKS, _REFUSED], [*_TICKS.values(), "refused"])
             panel.xaxis.set_major_formatter("{x:g}")
             panel.tick_params(axis="y", which="minor", left=False)
         for bottom, left in zip(axes[-1], axes[:, 0], strict=True):
@@ -38,10 +39,17 @@ def draw(found: dict[str, dict[str, Series]], good: float, path: Path) -> None:
 
 def _curve(panel: Any, series: Series, method: str, colour: str) -> None:
     order = 4 if method == OURS else 3
-    for trials in series.values():
-        motion = [trial.motion for trial in trials]
-        panel.plot(motion, _excess(trials), ".", color=colour, alpha=0.35, zorder=order)
-    medians = [Trial.median(trials) for trials in series.values()]
+    every = [trial for trials in series.values() for trial in trials]
+    laws = [trial for trial in every if not trial.refused]
+    motion = [trial.motion for trial in laws]
+    panel.plot(motion, _excess(laws), ".", color=colour, alpha=0.35, zorder=order)
+    refused = [trial.motion for trial in every if trial.refused]
+    panel.plot(refused, [_REFUSED] * len(refused), "x", color=colour)
+    medians = [
+        Trial.median(trials)
+        for trials in series.values()
+        if 2 * sum(trial.refused for trial in trials) < len(trials)
+    ]
     motion = [trial.motion for trial in medians]
     panel.plot(motion, _excess(medians), "o-", color=colour, ms=4, label=method, zorder=order)
 
