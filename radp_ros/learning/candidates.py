@@ -17,6 +17,7 @@ from radp_ros.learning.law import Law
 from radp_ros.learning.prediction import nominal_costs, outer_starts, trial_starts
 from radp_ros.settings.learning import LearningSettings
 
+MOST_RISE = 0.003
 _SAME_LAW = 0.02
 _STALLED = 0.7
 """A residual that two more degrees cannot bring below this share of itself is noise."""
@@ -26,7 +27,10 @@ _WORTHWHILE = 5e-4
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The converged iteration on one basis."""
+    """The converged iteration on one basis.
+
+    `rise` is the largest share by which the last V lies above the first. No exact V ever rises.
+    """
 
     value_basis: PolynomialBasis
     law: Law
@@ -34,6 +38,7 @@ class Candidate:
     excitation: float
     counted: Counted
     checks: tuple[Check, ...]
+    rise: float
 
     @property
     def degree(self) -> int:
@@ -90,7 +95,18 @@ def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
     )
     iterates = iterate(rows, *cost, initial)
     law = Law(policy_basis, iterates[-1].policy_weights, evidence.ground)
-    return Candidate(value_basis, law, iterates, excitation, counted, checks.passed)
+    rise = _rise(evidence, value_basis, iterates)
+    return Candidate(value_basis, law, iterates, excitation, counted, checks.passed, rise)
+
+
+def _rise(evidence: Evidence, basis: PolynomialBasis, iterates: tuple[Iterate, ...]) -> float:
+    if basis.degree == 2 or iterates[0].discount:
+        return 0.0
+    side = np.linspace(-1, 1, 20)
+    states = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2) * evidence.region
+    features = basis(states[evidence.ground.gauge(states) <= 1])
+    first, last = (features @ iterates[k].value_weights for k in (0, -1))
+    return float(np.max((last - first) / np.abs(last), initial=0.0))
 
 
 def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
@@ -116,7 +132,8 @@ def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate 
         residuals[degree] = residual = candidate.iterates[-1].residual
         # Two degrees back, since a symmetric joint gains nothing from an odd one.
         stalled = residual > _STALLED * residuals.get(degree - 2, np.inf)
-        if residual <= settings.residual or stalled or _settled(evidence, outcomes, degree):
+        enough = residual <= settings.residual or _settled(evidence, outcomes, degree)
+        if stalled or (enough and candidate.rise <= MOST_RISE):
             break
     return outcomes
 
@@ -162,4 +179,9 @@ def ranked(evidence: Evidence, candidates: list[Candidate]) -> list[Ranked]:
     scores = (ratios.max(axis=1) + ratios.mean(axis=1)) / 2
     savings = np.exp(np.log(costs[2:] / costs[0]).mean(axis=1))
     ranking = map(Ranked, candidates, scores.tolist(), savings.tolist(), outside.tolist())
-    return sorted(ranking, key=lambda rank: rank.cost * (1 + _WORTHWHILE * rank.candidate.degree))
+    return sorted(ranking, key=lambda rank: rank.cost * (1 + _handicap(rank.candidate)))
+
+
+def _handicap(candidate: Candidate) -> float:
+    """Of laws that cost about the same, prefer a small basis, and a V that is to be believed."""
+    return _WORTHWHILE * (candidate.degree + 8 * (candidate.rise > MOST_RISE))

@@ -131,6 +131,7 @@ def _best_accepted(
             rounds=_rounds(ranking, rank, refusals),
             states=evidence.motion.visited(),
             doubt=excess + holding_excess(evidence),
+            rise=kept.rise,
         )
     raise refusals[
         min(rank.candidate.degree for rank in ranking if rank.candidate.degree in refusals)

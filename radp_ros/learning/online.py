@@ -19,6 +19,7 @@ from radp_ros.settings import Joint, Settings
 
 _MOST_DOUBT = 0.005
 """While rounds are left, a policy that noise is expected to cost more than this is not enough."""
+_MOST_RISE = 0.01
 
 
 def _driver(joints: Sequence[Joint]) -> str:
@@ -27,6 +28,21 @@ def _driver(joints: Sequence[Joint]) -> str:
         f"{joint.name} (scale {joint.scale:g}, sign {joint.sign}, disturbance {joint.disturbance})"
         for joint in joints
     )
+
+
+def _require_precision(result: Result) -> None:
+    if result.doubt > _MOST_DOUBT:
+        raise NotLearnable(
+            "precision",
+            f"noise in the data is expected to add {result.doubt:.2%} to the cost; the aim is "
+            f"{_MOST_DOUBT:.1%}. More motion will lower it.",
+        )
+    if result.rise > _MOST_RISE:
+        raise NotLearnable(
+            "precision",
+            f"the last V lies up to {result.rise:.0%} above the first, so the samples are thin "
+            "somewhere. More motion will fill them in.",
+        )
 
 
 class OnlineLearner:
@@ -85,12 +101,8 @@ class OnlineLearner:
                 centre=request.centre,
                 on_iterate=on_iterate,
             )
-            if result.doubt > _MOST_DOUBT and not request.last_round:
-                raise NotLearnable(
-                    "precision",
-                    f"noise in the data is expected to add {result.doubt:.2%} to the cost; the aim "
-                    f"is {_MOST_DOUBT:.1%}. More motion will lower it.",
-                )
+            if not request.last_round:
+                _require_precision(result)
         except NotLearnable as refusal:
             lacking = thinnest(recordings, request.joints) if refusal.retry else None
             return Refusal(

@@ -29,7 +29,8 @@ class Result:
     """The accepted policy, the iterates of its basis, every round, and the states learned from.
 
     `iterates[0]` evaluates the initial gains, undiscounted if they hold the joint. `doubt` is the
-    share that noise in the data is expected to add to the cost.
+    share that noise in the data is expected to add to the cost, and `rise` the share by which the
+    last V lies above the first anywhere in the region.
     """
 
     policy: Policy
@@ -39,6 +40,7 @@ class Result:
     rounds: tuple[Round, ...]
     states: Array
     doubt: float
+    rise: float = 0.0
 
     def value(self, index: int, states: Array) -> Array:
         """Return V of iterate `index`: 0 for the initial gains, −1 for the last."""

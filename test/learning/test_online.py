@@ -1,5 +1,6 @@
 """The online learner, fed message by message."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -90,3 +91,16 @@ def test_a_malformed_request_is_an_input_error(damage):
     document = json.loads(request(scene("reach")[0]).dumps())
     with pytest.raises(InputError):
         Request.loads(json.dumps(document | damage))
+
+
+@pytest.mark.parametrize("flaw", [{"doubt": 0.02}, {"rise": 0.05}])
+def test_an_imprecise_policy_waits_for_more_motion_until_the_last_round(flaw, monkeypatch):
+    settings, _, samples = scene("reach")
+    learner, good = fed(settings, samples[:500]), learned("reach")
+    monkeypatch.setattr("radp_ros.learning.online.learn", lambda *_, **__: outcome)
+    outcome = good
+    assert learner.answer(request(settings, last_round=False)).policy.place is good.policy.place
+    outcome = dataclasses.replace(good, **flaw)
+    refusal = learner.answer(request(settings, last_round=False))
+    assert (refusal.check, refusal.retry) == ("precision", True)
+    assert learner.answer(request(settings)).policy.place is good.policy.place
