@@ -126,7 +126,7 @@ class Graph(Observer):
     def close(self) -> None:
         for child in self.processes:
             child.process.send_signal(signal.SIGCONT)
-            child.interrupt()
+            child.terminate()
         for child in self.processes:
             child.wait()
         super().close()

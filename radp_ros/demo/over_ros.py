@@ -84,6 +84,6 @@ def _listen(observer: "Observer", nodes: Mapping[str, NodeProcess]) -> None:
 
 def _end(nodes: Mapping[str, NodeProcess]) -> None:
     for node in nodes.values():
-        node.interrupt()
+        node.terminate()
     for node in nodes.values():
         node.wait()

@@ -58,6 +58,9 @@ class NodeProcess:
     def interrupt(self) -> None:
         self.process.send_signal(signal.SIGINT)
 
+    def terminate(self) -> None:
+        self.process.terminate()
+
     def wait(self) -> int:
         """Return the exit code. A node that will not end is killed."""
         try:

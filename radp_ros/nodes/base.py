@@ -49,6 +49,8 @@ class RadpNode(Node):
     """A node with checked settings, diagnostics and a single thread."""
 
     NAME: ClassVar[str]
+    patient = False
+    """Whether `finish` may take a few seconds."""
 
     def __init__(self, context: Context, file_values: Mapping[str, Any]) -> None:
         self._slider: Callable[[ParameterDescriptor], ParameterDescriptor] = lambda same: same
@@ -81,7 +83,7 @@ class RadpNode(Node):
         try:
             while not ending:
                 node.turn()
-            crashed = False
+            crashed, node.patient = False, ending.patient
         finally:
             node.finish(crashed)
             node.destroy_node()

@@ -90,9 +90,9 @@ class LearnerNode(RadpNode):
     def finish(self, crashed: bool) -> None:
         self._intake.take()
         self._record()
-        if self._report_by is not None and not crashed:
+        if self._report_by is not None and self.patient:
             self._draw()
-        self._reporter.end(_REPORT_AT_EXIT)
+        self._reporter.end(_REPORT_AT_EXIT if self.patient else 0.0)
 
     def health(self) -> Health:
         values: dict[str, Any] = {

@@ -20,10 +20,13 @@ _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class Ending:
-    """True once the process has been asked to end. The node still has its publishers then."""
+    """True once the process has been asked to end. The node still has its publishers then.
+
+    It is `patient` after Ctrl-C alone, when work that is merely nice to have may be finished.
+    """
 
     def __init__(self) -> None:
-        self._asked = False
+        self._asked = self.patient = False
         self._parent = int(os.environ.get(PARENT, 0))
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             number = getattr(signal, name, None)
@@ -32,7 +35,7 @@ class Ending:
                 signal.signal(number, self._ask)
 
     def _ask(self, number: int, frame: FrameType | None) -> None:
-        self._asked = True
+        self._asked, self.patient = True, number == signal.SIGINT
 
     def __bool__(self) -> bool:
         return self._asked or (self._parent != 0 and os.getppid() != self._parent)

@@ -1,5 +1,7 @@
 """What real drivers and their surroundings do, as real processes in real time."""
 
+import time
+
 import numpy as np
 import pytest
 from nodes import hardware
@@ -110,3 +112,19 @@ def test_commands_go_out_in_the_drivers_type_scale_and_sign(graph, name, kind, v
     torques = [-200.0 * message.effort[0] for message in commanded[:300]]
     assert [value(message) for message in commands[:300]] == pytest.approx(torques)
     graph.reach("explore")
+
+
+def test_the_simulated_plant_speaks_as_a_driver_in_real_time(graph):
+    states = graph.collect(topics.JOINT_STATES)
+    begun = time.time_ns()
+    graph.start_all(lockstep("reach", {"sim.lockstep": False, "state_timeout": 1.5}))
+    graph.until(lambda: len(states) > 100, "states")
+    stamps = [nanoseconds(state.header.stamp) for state in states]
+    assert begun < stamps[0] and stamps[-1] < time.time_ns()
+    assert np.median(np.diff(stamps)) == 2_000_000
+    assert states[0].name == ["elbow"] and len(states[0].effort) == len(states[0].velocity) == 1
+    graph.until(lambda: graph.phase not in ("", "idle"), "it to start by itself")
+    for node in graph.processes:
+        node.interrupt()
+    assert [node.wait() for node in graph.processes] == [0, 0, 0]
+    assert not any("Traceback" in node.output for node in graph.processes)

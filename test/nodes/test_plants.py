@@ -24,7 +24,7 @@ def test_the_robust_law_holds_against_the_hidden_spring(graph, learn, stepped):
     assert errors[False] > 0.3 and errors[True] < 0.005
 
     for node in graph.processes:
-        node.interrupt()
+        node.terminate()
         node.wait()
     plant = stepped({**values, "sim.start": [np.pi / 4 + 0.3]})
     graph.start(CONTROLLER, {**values, "policy_file": str(path)})

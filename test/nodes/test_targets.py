@@ -47,7 +47,7 @@ def test_one_exploration_serves_many_targets_and_a_restart(graph, learn, stepped
     assert len(load_policy(path).places) == 3
 
     for node in nodes:
-        node.interrupt()
+        node.terminate()
     assert [node.wait() for node in nodes] == [0, 0]
     plant = stepped(values)
     graph.start(CONTROLLER, {**values, "policy_file": str(path)})
