@@ -120,7 +120,7 @@ class Controller:
             drive.initial.corridor = _WEAK_CORRIDOR
         if fault.blind and fault.joint is not None:
             index = names.index(fault.joint)
-            drive.muted[index] = self.safe_effort[index]
+            drive.mute(index, self.safe_effort[index], until_it_moves=fault.frozen)
         return None
 
     def start(self, now: float) -> Reply:
@@ -296,7 +296,8 @@ class Controller:
             return None
         fresh = now - self._state_at <= self._timeout
         trusted = now - self._reader.trouble_at > _TRUST_AFTER and self._in_a_row > 2
-        if fresh and trusted and not self._fault.blind:
+        moved = self._state is not None and self._state.position != self._left_at
+        if fresh and trusted and (not self._fault.blind or (self._fault.frozen and moved)):
             self._close_loop()
         return None if fresh else self._command(self.safe_effort)
 
@@ -305,7 +306,7 @@ class Controller:
         if self.phase == "idle":
             return None
         self._open_loop()
-        if self._fault is None or (fault.blind and not self._fault.blind):
+        if self._fault is None or (fault.blind and (self._fault.frozen or not self._fault.blind)):
             self._fault = fault
         self._places.open = None
         return self._command(self.safe_effort)

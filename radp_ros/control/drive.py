@@ -47,6 +47,7 @@ class Drive:
         self.steady, self.last = list(guess), last
         self.hop = 0.0
         self.muted: dict[int, float] = {}
+        self._frozen_at: dict[int, float] = {}
         self._vigil = Vigil(joints, self.senses)
         self._offsets: list[float] | None = None
         self._switched = False
@@ -100,6 +101,10 @@ class Drive:
             return None
         if self.hop:
             self._observe()
+        for j in [j for j, angle in self._frozen_at.items() if senses.position[j] != angle]:
+            del self._frozen_at[j]
+            self.initial.holding[j] = self.muted.pop(j)
+            self.hold()
         fault = None
         if self.learned is not None:
             self.learned.review()
@@ -127,6 +132,11 @@ class Drive:
             self.limiters, self.senses, loads if known else self.initial.holding, catch=False
         )
         self._switch(None, None)
+
+    def mute(self, index: int, torque: float, until_it_moves: bool) -> None:
+        self.muted[index] = torque
+        if until_it_moves:
+            self._frozen_at[index] = self.senses.position[index]
 
     def distrust(self) -> None:
         """Forget the inertia and the lag, which may have changed."""

@@ -111,7 +111,7 @@ class Exploration:
             swings.visit(senses.position[j], senses.calm_velocity[j], path.position, path.velocity)
             self._cut[j] |= bool(limiters[j].cut)
             if cause := senses.freezes[j].cause(self._probes[j].amplitude):
-                return Fault(cause, blind=True, joint=self._joints[j].name)
+                return Fault(cause, blind=True, joint=self._joints[j].name, frozen=True)
         # Planning takes a while, so one joint is served at a time.
         due = next((j for j, path in enumerate(paths) if path.arrived), None)
         if due is None:
@@ -150,6 +150,7 @@ class Exploration:
                     "the encoder, the driver's mode and `scale`",
                     blind=True,
                     joint=joint.name,
+                    frozen=True,
                 )
         felt = min(probe.felt for probe in self._probes)
         if felt < 0.6 * len(self._joints):

@@ -35,17 +35,19 @@ class LearnedLaw:
         self._holding: list[float] = place.holding_torque.tolist()
         self._friction: list[float] = place.figures.friction.tolist()
         self._rest = None if place.holding_effort is None else place.holding_effort.tolist()
-        self._stiffness = place.gain[:, :count]
+        self._stiffness = place.gain[:, :count] + place.figures.stiffness
         self._bound: list[float] = trim_bound(place).tolist()
         self.trim, self._slopes = [0.0] * count, [0.0] * count
         self._boldness = [1.0] * count
-        self._creep = [0.0] * count
+        self._creep = [
+            max(0.06 * joint.region_velocity, step / 0.01)
+            for joint, step in zip(place.joints, senses.steps, strict=True)
+        ]
         self._errors = [math.inf] * count
         self._last_push = [0.0] * count
         slowest = np.sqrt(np.abs(self._stiffness.diagonal()) / place.figures.inertia.diagonal())
-        self._interval = scales.clip(2 / max(float(slowest.min()), 1e-9), senses.length, 2.0)
-        self._due = senses.time
-        self.review()
+        self._interval = scales.clip(2.5 / max(float(slowest.min()), 1e-9), senses.length, 2.0)
+        self._due = senses.time + 2 * senses.length  # The blend from the last law dies away first.
 
     def torque(self, seconds: float) -> list[float]:
         senses = self._senses
@@ -72,15 +74,14 @@ class LearnedLaw:
         errors = [goal - angle for goal, angle in zip(self.target, position, strict=True)]
         springs = (self._stiffness @ errors).tolist()
         for j, (joint, error) in enumerate(zip(self.place.joints, errors, strict=True)):
-            self._creep[j] = max(0.06 * joint.region_velocity, senses.steps[j] / 0.01)
             close = max(_CLOSE_ENOUGH * joint.region_position, 0.75 * senses.steps[j])
             change = 0.0
-            if abs(error) > close and abs(error - self._errors[j]) < 0.2 * abs(error):
+            if abs(error) > close and abs(error - self._errors[j]) < 0.15 * abs(error):
                 if error * self._last_push[j] < 0:
                     self._boldness[j] = max(self._boldness[j] / 2, 0.1)
                 self._last_push[j] = error
-                nudge = math.copysign(0.12 * self._friction[j], error)
-                change = self._boldness[j] * (0.4 * springs[j] + nudge)
+                nudge = math.copysign(0.18 * self._friction[j], error)
+                change = self._boldness[j] * (0.5 * springs[j] + nudge)
             wanted = scales.clip(self.trim[j] + change, -self._bound[j], self._bound[j])
             self._slopes[j] = (wanted - self.trim[j]) / (self._interval + 0.02 + senses.period)
         self._errors = errors

@@ -59,6 +59,7 @@ class Fault:
     Attributes:
         blind: Feedback itself does harm, so `safe_effort` goes out.
         joint: The one joint of which that is true. The others then hold.
+        frozen: Its position stands still. Feedback is back once it changes.
         learned: What was learned no longer holds, so falling back to u₀ alone is enough.
         weak: u₀ cannot hold the joints, so the limits close in around them.
     """
@@ -66,5 +67,6 @@ class Fault:
     cause: str
     blind: bool = False
     joint: str | None = None
+    frozen: bool = False
     learned: bool = False
     weak: bool = False

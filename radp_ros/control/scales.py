@@ -37,7 +37,7 @@ def most_stiction(joint: Joint) -> float:
 
     Against more friction than this, neither the initial nor the optimal law could do anything.
     """
-    strongest = max(joint.kp, asked_stiffness(joint)) * joint.region_position
+    strongest = max(joint.kp, asked_stiffness(joint)) * reach(joint)
     return min(0.25 * joint.max_effort, strongest)
 
 

@@ -16,7 +16,7 @@ class Freeze:
 
     def __init__(self, joint: Joint, period: float) -> None:
         self._joint = joint
-        self._patience = max(_STILL, 3.5 * period)
+        self._patience = max(_STILL, 3.5 * period, 0.15 / scales.frequency(joint))
         self._stiction = 1.5 * scales.most_stiction(joint)
         self._changes: deque[tuple[float, float]] = deque([(0.0, math.nan)], maxlen=5)
         self._torque = self._latest = self._pushed = self._time = 0.0
@@ -47,7 +47,7 @@ class Freeze:
             return ""
         (began, start), (ended, end) = self._changes[0], self._changes[-1]
         radians = self.still_for * scales.frequency(self._joint)
-        unmoved = (radians > 1 and self._pushed > 4 * moved_by) or (
+        unmoved = (radians > 1 and self._pushed > max(4 * moved_by, 0.4 * self._stiction)) or (
             radians > 7 and moved_by < math.inf
         )
         if unmoved or self._pushed > self._stiction:
@@ -64,7 +64,8 @@ class Freeze:
     def _stopped_dead(self, speed: float) -> bool:
         (before, start), (after, end) = self._changes[-2], self._changes[-1]
         last_speed = abs(end - start) / (after - before)
-        return speed > 0.3 * self._joint.region_velocity and last_speed > 0.7 * speed
+        fast = max(0.3 * self._joint.region_velocity, 15 * min(self.step, 0.002) / self._patience)
+        return speed > fast and last_speed > 0.7 * speed
 
 
 class Ringing:
@@ -72,7 +73,7 @@ class Ringing:
 
     def __init__(self, joint: Joint) -> None:
         self._joint = joint
-        self._brisk = joint.region_velocity * scales.frequency(joint)
+        self._brisk = scales.reach(joint) * scales.frequency(joint) ** 2
         self.hysteresis = 0.01 * joint.region_position
         self.crossings = 0
         self.reset()
@@ -120,6 +121,8 @@ class Ringing:
         sizes = [abs(b[1] - a[1]) / 2 for a, b in pairwise(turns[1:])]
         violence = sizes[-1] * rate**2 / self._brisk
         growing = sizes[-1] > 1.2 * sizes[-2] > 1.44 * sizes[-3] and violence > 3
+        if driven and violence < 6:  # Short swings and their corners can look like this.
+            return 0.0
         lasting = len(sizes) == 6 and min(sizes[-2:]) > 0.85 * max(sizes[:2])
         large = violence > 1 or (not driven and sizes[-1] > 0.25 * scales.reach(self._joint))
         return rate / math.tau if growing or (lasting and large) else 0.0

@@ -37,7 +37,7 @@ class Vigil:
         senses = self._senses
         for j, joint in enumerate(self._joints):
             if cause := senses.freezes[j].cause():
-                return Fault(cause, blind=True, joint=joint.name)
+                return Fault(cause, blind=True, joint=joint.name, frozen=True)
             if hertz := senses.ringing[j].frequency(exploring):
                 return self._oscillates(joint, hertz)
         if law is not None and (fault := self._review_initial(law, limiters, exploring, seconds)):
@@ -86,7 +86,8 @@ class Vigil:
         time, positions, torques = senses.history.last(min(3 * senses.length, 600 * senses.period))
         sign = sign_of_stroke(time, positions, torques[:, j], j, senses.noise[j])
         self._proofs[j] += sign
-        return sign < 0 and self._proofs[j] <= (-5 if yielded else -1 if stray > 0.1 else -2)
+        far = abs(error) > 0.1 * scales.reach(self._joints[j])
+        return sign < 0 and self._proofs[j] <= (-5 if yielded else -1 if far else -2)
 
     def _oscillates(self, joint: Joint, hertz: float) -> Fault:
         if self._senses.lag is not None:

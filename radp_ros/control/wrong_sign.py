@@ -30,7 +30,7 @@ def sign_of_stroke(time: Array, positions: Array, torque: Array, index: int, noi
 
     with d ≥ 0 and k no more than gravity can give. It is fitted to positions, integrated twice.
     """
-    first = _start_of_stroke(positions[:, index], noise)
+    first = min(_start_of_stroke(positions[:, index], noise) + 1, len(time) - 1)
     t, moves = time[first:] - time[first], positions[first:] - positions[first]
     if len(t) < _FEWEST + 2 * moves.shape[1]:
         return 0

@@ -62,6 +62,14 @@ def test_the_papers_gains_are_noticed_not_to_hold(start):
     assert kept_limits(loop) and np.ptp(loop.trace().position[-500:]) < 0.15
 
 
+def test_a_stuck_joint_that_comes_free_is_held():
+    loop = reaches(started(*plain(stiction=50.0)), "fault", within=10.0)
+    loop.rig.mechanics.configure(plain()[1])
+    loop.run(5.0)
+    assert loop.status.phase == "fault" and error(loop) < 0.5 and kept_limits(loop)
+    assert abs(loop.rig.velocity[0]) < 0.1
+
+
 def test_a_stuck_joint_is_not_pushed_ever_harder():
     loop = started(*plain(stiction=50.0))
     reaches(loop, "fault", within=10.0)
