@@ -2,8 +2,9 @@
 
 import contextlib
 import secrets
+import signal
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +38,8 @@ def learn(values: Mapping[str, Any], progress: Progress) -> None:
         stack.callback(_end, nodes)
         for name in (_LEARNER, _CONTROLLER, _PLANT):
             nodes[name] = NodeProcess(name, values, scratch, namespace)
-        observer = stack.enter_context(contextlib.closing(Observer(remappings(namespace))))
+        with _interruption_put_off():
+            observer = stack.enter_context(contextlib.closing(Observer(remappings(namespace))))
         _await_run(observer, nodes, progress)
         progress("Drawing the report")
         _end({name: nodes.pop(name) for name in (_PLANT, _CONTROLLER)})
@@ -75,11 +77,25 @@ def _await_report(observer: "Observer", nodes: Mapping[str, NodeProcess]) -> Non
 
 
 def _listen(observer: "Observer", nodes: Mapping[str, NodeProcess]) -> None:
-    observer.listen(0.1)
+    with _interruption_put_off():
+        observer.listen(0.1)
     for node in nodes.values():
         if not node.running:
             said = "\n".join(node.output.splitlines()[-20:])
             raise NodeFailure(f"{node.name} ended with status {node.wait()}. It said:\n{said}")
+
+
+@contextlib.contextmanager
+def _interruption_put_off() -> Iterator[None]:
+    """Raise Ctrl-C only afterwards: inside rclpy it leaves objects half made, and locks held."""
+    caught = []
+    before = signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+    if caught:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _end(nodes: Mapping[str, NodeProcess]) -> None:
