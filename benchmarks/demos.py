@@ -95,12 +95,15 @@ def _column(name: str, demos: list[Demo]) -> dict[str, object]:
         "Cost ratio, worst": ratio(most("ratio")),
         "Exploration, longest": f"{most('explored'):.1f} s",
         "Aim": f"{aim} from {seconds:g} s",
-        "Met": verdict(met),
-        "From `radp/start` to `run`, longest, solving aside": f"{most('until_run'):.1f} s",
+        "That aim is met": verdict(met),
+        "From `radp/start` to `run`, longest, in simulated time": f"{most('until_run'):.1f} s",
         "Undiscounted iterations, most": most("iterations"),
         "Degree of V that was kept": ", ".join(map(str, degrees)),
         "Second peak of the reach's speed over the first, highest": f"{most('second_peak'):.1%}",
         "Last V over the initial gains' V, highest, as learned": f"{most('learned_value'):.3f}",
         "The same, simulated on the true joint": f"{most('true_value'):.3f}",
+        "Seeds whose last V is lower everywhere, as learned": sum(
+            demo.learned_value < 1 for demo in demos
+        ),
         "Runs that passed a limit": sum(bool(demo.limits_passed) for demo in demos),
     }

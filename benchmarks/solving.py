@@ -23,9 +23,9 @@ def measure(settings: Settings, sim: SimSettings) -> tuple[float, float]:
         raise RuntimeError(f"There is no solve to time: {outcome.status}")
     times = []
     for _ in range(_REPEATS):
-        began = time.perf_counter()
+        began = time.process_time()
         learn([outcome.samples], settings)
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return len(outcome.samples.time) / RATE, median(times)
 
 
