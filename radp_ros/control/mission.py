@@ -91,7 +91,7 @@ class Mission:
     def on_place(self, place: Place) -> Reply:
         self.refusal = ""
         if self.phase == "run":
-            self.place, self._monitor = place, Monitor(place)
+            self._watch(place)
             self._drive.run(place)
         else:
             self._settle_into(place)
@@ -183,7 +183,11 @@ class Mission:
 
     def _settle_into(self, place: Place) -> None:
         self.phase, self.cause = "settle", "waiting for the state to enter the region of attraction"
-        self.place, self._monitor, self._waited = place, Monitor(place), 0.0
+        self._waited = 0.0
+        self._watch(place)
+
+    def _watch(self, place: Place) -> None:
+        self.place, self._monitor = place, Monitor(place, self._control.monitor_tolerance)
         self._drive.know(place)
 
     def _settle(self, seconds: float) -> Fault | None:

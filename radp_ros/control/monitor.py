@@ -16,9 +16,9 @@ _MEMORY = 1.0
 class Monitor:
     """Compares the torque with what the policy's balance, linear at the target, says it needs."""
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: Place, tolerance: float) -> None:
         figures, joints, count = place.figures, place.joints, len(place.joints)
-        self._place = place
+        self._place, self._tolerance = place, tolerance
         self._holding = (
             place.holding_torque if place.holding_effort is None else place.holding_effort
         )
@@ -44,7 +44,7 @@ class Monitor:
         size = float(np.sqrt(self._weights @ np.square(motion[: 2 * count])))
         self._stirred = max(size, self._stirred * (1 - min(seconds / _MEMORY, 1.0)))
         allowed = self._floor + self._doubt @ np.abs(motion) + self._bend * (error @ error)
-        shares = np.abs(excess) / (allowed + 1.3 * self._hidden * self._stirred)
+        shares = np.abs(excess) / self._tolerance / (allowed + 1.3 * self._hidden * self._stirred)
         worst = int(shares.argmax())
         if shares[worst] <= 1:
             self._strikes, self.agreed = 0, self.agreed + 1

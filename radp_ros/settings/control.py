@@ -39,3 +39,12 @@ class ControlSettings:
         positive=True,
         maximum=10.0,
     )
+    monitor_tolerance: float = parameter(
+        "monitor.tolerance",
+        float,
+        "",
+        "Multiplies the unexplained torque at which the monitor falls back to the initial gains. "
+        "Raise it where the policy is meant to work against pushes or changing loads.",
+        1.0,
+        positive=True,
+    )

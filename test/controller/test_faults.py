@@ -1,6 +1,7 @@
 """What goes out when feedback is lost or the joint misbehaves."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -94,6 +95,15 @@ def test_a_policy_is_not_resumed_under_the_payload():
     assert loop.controller.start(loop.time).ok
     reaches(loop, "hold")
     assert loop.trace().phases[-2:] == ["approach", "settle"]
+
+
+def test_with_a_wider_tolerance_the_policy_works_against_the_payload():
+    config, sim = plain(**RIG)
+    config = replace(config, control=replace(config.control, monitor_tolerance=10.0))
+    loop = reaches(started(config, sim, in_phase("run").controller.policy), "run")
+    loop.rig.push([-2.0])
+    loop.run(3.0)
+    assert loop.status.phase == "run" and 0.05 < error(loop) < 0.25
 
 
 def test_a_small_load_is_trimmed_away():
