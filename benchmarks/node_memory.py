@@ -8,7 +8,7 @@ from benchmarks.graph import CONTROLLER, LEARNER, PLANT, WATCHDOG, Graph, isolat
 from benchmarks.page import table
 from radp_ros.demo.processes import NodeProcess
 
-RATE = 100.0
+RATE = 30.0
 MINUTES = (10, 20, 30, 40, 50, 60)
 
 _METHOD = f"""The four nodes learn `reach` and run it for an hour of simulated time, in lockstep \

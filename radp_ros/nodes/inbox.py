@@ -41,6 +41,12 @@ class Inbox:
         while (message := self.take()) is not None:
             yield message
 
+    def discard(self, most: int) -> None:
+        """Drop unread messages without decoding them."""
+        for _ in range(most):
+            if self.handle.take_message(self._kind, True) is None:
+                return
+
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)
 

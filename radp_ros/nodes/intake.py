@@ -52,10 +52,14 @@ class Intake:
         count = 0
         for command, label in itertools.islice(self._commands, _BATCH):
             # States are kept only briefly, so they must not run far ahead of their commands.
-            while self._state_ns < command.stamp_ns and self._take_state():
+            while self.phase != "run" and self._state_ns < command.stamp_ns and self._take_state():
                 pass
             self._add_command(command, label)
             count += 1
+        if self.phase == "run":  # Nothing is learned there, and it lasts for hours.
+            for inbox in self._states:
+                inbox.discard(_BATCH - count)
+            return count
         for _ in range(_BATCH - count):
             if not self._take_state():
                 break

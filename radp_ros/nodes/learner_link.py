@@ -135,6 +135,9 @@ class LearnerLink:
         except InputError as error:
             self._controller.reject(str(error))
             return
+        asked = self._open
+        if asked is not None and policy.run == asked.run and policy.serial < asked.serial:
+            return  # A slider has moved on since. That is no refusal.
         if self._controller.on_policy(policy, now).ok:
             self._accepted = text
             self._places.publish(String(data=text))

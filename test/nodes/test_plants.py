@@ -6,30 +6,29 @@ import numpy as np
 import pytest
 
 from benchmarks import robots
-from benchmarks.graph import CONTROLLER, lockstep
+from benchmarks.graph import lockstep
 from benchmarks.presets import preset
 from radp_ros import load_policy
 from radp_ros.plants.rollout import policy_law, rollout
 
 
-def test_the_robust_law_holds_against_the_hidden_spring(graph, learn, stepped):
-    values = lockstep("hidden_spring")
-    learn(values)
-    path = graph.output / "policy.json"
-    settings, sim = preset("hidden_spring")
-    errors = {}
-    for robust in (False, True):
-        motion = rollout(sim, settings, policy_law(load_policy(path), robust), [0.3], 6.0)
-        errors[robust] = abs(motion.position[-1, 0] - np.pi / 4)
-    assert errors[False] > 0.3 and errors[True] < 0.005
-
-    for node in graph.processes:
-        node.terminate()
-        node.wait()
-    plant = stepped({**values, "sim.start": [np.pi / 4 + 0.3]})
-    graph.start(CONTROLLER, {**values, "policy_file": str(path)})
+def test_the_robust_law_holds_against_the_hidden_spring(graph, learn):
+    # The monitor would take the push that displaces the joint for a collision.
+    plant = learn(lockstep("hidden_spring", {"monitor.tolerance": 100.0}))
+    since = len(plant.phases)
+    for torque in np.arange(0.0, 20.0, 0.01):
+        plant.plant.push([torque])
+        plant.step()
+        if plant.error() > 0.3:
+            break
+    assert plant.error() > 0.3
+    plant.plant.push([0.0])
     plant.run(6.0)
-    assert plant.phase == "run" and plant.error() < 0.005
+    assert set(plant.phases[since:]) == {"run"} and plant.error() < 0.005
+
+    settings, sim = preset("hidden_spring")
+    optimal = policy_law(load_policy(graph.output / "policy.json"), robust=False)
+    assert rollout(sim, settings, optimal, [0.3], 6.0).position[-1, 0] > np.pi / 4 + 0.3
 
 
 def test_a_slow_actuator_settles_inside_the_limits(graph, learn):
