@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 _FOR_A_ROBOT = ("state_topic", "command_topic", "brake_service", "policy_file", "use_sim_time")
 """Left out of a user's configuration, so that no name of a real robot's is ever used."""
+_COSTLIER = (
+    "\nThat is more. What is minimised is the cost on the bare joint, and the law that runs adds "
+    "gain against hidden dynamics and lag. See the report."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +101,7 @@ def _summary(values: dict[str, Any], policy: "Policy") -> str:
         f"\n{brief(policy.place)}\n"
         f"Cost of the reach before learning: {_cost(before)}\n"
         f"Cost of the reach after learning:  {_cost(after)}"
-    )
+    ) + (_COSTLIER if after > before else "")
 
 
 def _cost(cost: float) -> str:
