@@ -28,7 +28,7 @@ _FOOTNOTE = (
 
 
 def in_one_process(robot: str, pose: int, seed: int = 0) -> list[str]:
-    _, settings, sim = _capped(robot, pose, seed)
+    _, settings, sim = _case(robot, pose, seed)
     outcome = run_in_process(settings, sim)
     if outcome.result is None or outcome.status.phase != "run":
         return _failed(robot, pose, outcome.status.refusal or outcome.status.cause)
@@ -45,7 +45,7 @@ def over_the_nodes(robot: str, pose: int) -> list[str]:
     from radp_ros.simulation.trace import TraceBuilder
 
     label = f"{robot}, over the nodes"
-    values, settings, sim = _capped(robot, pose, 0)
+    values, settings, sim = _case(robot, pose, 0)
     with tempfile.TemporaryDirectory() as folder, isolated_graph(Path(folder)) as graph:
         commands = graph.collect(topics.COMMANDED)
         graph.start_all({**values, "autostart": True})
@@ -73,8 +73,8 @@ def section() -> str:
     return table(_HEADER, rows) + _FOOTNOTE * any("†" in row[0] for row in rows)
 
 
-def _capped(robot: str, pose: int, seed: int) -> tuple[dict[str, Any], Settings, SimSettings]:
-    values = {**robot_values(robot, pose, seed), "explore.seconds": MOST_SECONDS}
+def _case(robot: str, pose: int, seed: int) -> tuple[dict[str, Any], Settings, SimSettings]:
+    values = robot_values(robot, pose, seed)
     return values, settings_from(values), simulation_from(values)
 
 

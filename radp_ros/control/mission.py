@@ -1,5 +1,7 @@
 """The way from `approach` to `run`: which phase comes next, and what to ask the learner."""
 
+import math
+
 from radp_ros.control import scales
 from radp_ros.control.drive import Drive
 from radp_ros.control.exploration import Exploration
@@ -14,6 +16,8 @@ from radp_ros.settings.control import ControlSettings
 
 _PATIENCE = 50.0
 """Radians of the region's own frequency within which u₀ must bring the joints to rest."""
+_ENOUGH = 20.0
+"""Seconds of exploration beyond which only a failed check asks for more, and precision does not."""
 _DWELL = 1.2
 _BEYOND = "the target is beyond explored ground, so the initial gains hold it. Call radp/relearn"
 
@@ -47,7 +51,8 @@ class Mission:
         self._frequency = min(map(scales.frequency, joints))
         self._time = drive.senses.time
         self._waited = self._dwelt = 0.0
-        self._on_the_way = False
+        self._on_the_way = self._spent = False
+        self._round_ends = math.inf
         self._until_ns = 0
         places.open = None
         drive.hold()
@@ -98,11 +103,11 @@ class Mission:
         return Reply(True, "The policy is accepted.")
 
     def on_refusal(self, refusal: Refusal) -> None:
-        asked, self._places.open = self._places.open, None
+        self._places.open = None
         self.refusal = f"{refusal.check}: {refusal.message}"
-        if self.phase != "solve" or asked is None:
+        if self.phase != "solve":
             return
-        if self.exploration is not None and refusal.retry and not asked.last_round:
+        if self.exploration is not None and refusal.retry and not self._spent:
             self.exploration.begin_round(refusal.lacking)
             self._begin_round()
         elif self.exploration is None:
@@ -164,20 +169,22 @@ class Mission:
 
     def _begin_round(self) -> None:
         self.phase, self.cause = "explore", ""
+        self._round_ends = _ENOUGH if 0 < self.explored <= 0.9 * _ENOUGH else math.inf
         self._drive.explore(self.exploration)
 
     def _explore(self, seconds: float) -> None:
         exploration, drive, control = self.exploration, self._drive, self._control
         assert exploration is not None
         self.explored += seconds
-        cap = control.explore_seconds or float("inf")
-        capped = self.explored + seconds + drive.senses.period > cap
+        most = control.explore_seconds or math.inf
+        capped = self.explored + 2 * seconds + drive.senses.period > min(most, self._round_ends)
         if capped and not exploration.homing:
             exploration.go_home(drive.initial.paths)
         if capped or (exploration.homing and all(path.arrived for path in drive.initial.paths)):
             self.phase, self.cause = "solve", "waiting for the learner"
             self._until_ns = drive.senses.stamp_ns
-            last = self.explored > 0.95 * cap or exploration.round >= control.explore_rounds
+            self._spent = self.explored > 0.95 * most or exploration.round >= control.explore_rounds
+            last = self._spent or self.explored > 0.9 * _ENOUGH
             centre = column(self.joints, "target")
             self._places.ask(self.joints, self._places.run, centre, self._until_ns, last)
 

@@ -15,8 +15,8 @@ class ControlSettings:
         "explore.seconds",
         float,
         "s",
-        "The most exploration in one place, over all rounds. By default there is no cap, and "
-        "each round ends when the region is covered.",
+        "The most exploration in one place, over all rounds. By default the first round ends "
+        "when the region is covered, and only a failed check leads beyond 20 s.",
         None,
         minimum=1.0,
     )
