@@ -51,6 +51,7 @@ class Exploration:
         self._cut = [False] * len(joints)
         self._probing, self._probe_share, self._time = True, 1.0, 0.0
         self._least_time = self._least_swings = 0.0
+        self._boldness = 1.0  # Any joint that gets too fast calms them all: they push each other.
         self.homing = self._unjudged = False
         self.round, self.excitation = 0, 0.0
 
@@ -110,6 +111,8 @@ class Exploration:
         for j, (path, swings) in enumerate(zip(paths, self._swings, strict=True)):
             swings.visit(senses.position[j], senses.calm_velocity[j], path.position, path.velocity)
             self._cut[j] |= bool(limiters[j].cut)
+            if len(paths) > 1 and abs(senses.calm_velocity[j]) > swings.fastest:
+                self._boldness = max(self._boldness * math.exp(-15 * seconds), 0.3)
             if cause := senses.freezes[j].cause(self._probes[j].amplitude):
                 return Fault(cause, blind=True, joint=self._joints[j].name, frozen=True)
         # Planning takes a while, so one joint is served at a time.
@@ -177,9 +180,13 @@ class Exploration:
         lead = max(0.7 * min(float(sketch.lags[j]), 0.3) / path.smoothing, 1.0)
         most = float((_TORQUE_SHARE * spare / loads).min()) / lead
         most = min(most, 0.8 * scales.effort_rate(joint) * path.smoothing / loads[j])
+        if len(self._joints) > 1:
+            # An arm's inertia changes as it moves, and only kd keeps the error from becoming speed.
+            damped = column(self._joints, "kd") * column(self._joints, "max_velocity")
+            most = min(most, float(np.where(damped > 0, 1.1 * damped / loads, most).min()))
         # A badly fitted inertia must not stall the swing.
         most = max(most, 0.02 * joint.region_velocity * scales.frequency(joint))
-        path.head_for(*self._swings[j].plan(path.goal, most, self._cut[j]))
+        path.head_for(*self._swings[j].plan(path.goal, self._boldness * most, self._cut[j]))
         self._cut[j] = False
 
     def _judge(self, limiters: Sequence[Limiter]) -> Fault | None:

@@ -124,7 +124,9 @@ class Limiter:
         # A far limit must never keep the joint from braking for the near one.
         most -= 2 * self._least_damper * min(speed, 0.0)
         least -= 2 * self._least_damper * max(speed, 0.0)
-        if not self.measured:  # The damper may be far too weak, so it binds only when it must.
+        # The damper may be far too weak, and in an arm one joint's torque also balances the others'
+        # acceleration. Then it binds only when it must.
+        if not self.measured or self._heaviest > 1.3 * self._inertia:
             most += self._leeway * max(up, 0.0) * max(up - speed, 0.0)
             least -= self._leeway * max(down, 0.0) * max(down + speed, 0.0)
         if least <= torque <= most:

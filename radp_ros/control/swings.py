@@ -35,8 +35,8 @@ class Swings:
         reach, keep = _BEYOND * joint.region_position, margin(joint)
         self._below = min(reach, 0.85 * (joint.target - joint.lower - keep))
         self._above = min(reach, 0.85 * (joint.upper - joint.target - keep))
-        self._fastest = top_speed(joint, period)
-        self._top = min(_BEYOND * joint.region_velocity, 0.88 * self._fastest)
+        self.fastest = top_speed(joint, period)
+        self._top = min(_BEYOND * joint.region_velocity, 0.88 * self.fastest)
         self._visits = [0] * _CELLS**2
         self._extent = [0.0] * 4
         self._reached, self._planned = [0.0, 0.0], [0.0, 0.0]
@@ -122,7 +122,7 @@ class Swings:
         offset = min(abs(goal) * size * (self._above, self._below)[goal < 0], 0.9 * room)
         return Swing(
             joint.target + math.copysign(offset, goal),
-            min(speed * self._top * size**0.75, self._fastest),
+            min(speed * self._top * size**0.75, self.fastest),
             min(briskness * acceleration, (0.4 + 0.6 * briskness) * most),
         )
 
