@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -107,7 +108,9 @@ def is_alive(pid):
 def test_no_node_outlives_the_demo(isolated_ros, tmp_path, monkeypatch, number):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     command = [*RADP, "demo", "--out", str(tmp_path / "out")]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    # A shell starts background jobs with SIGINT ignored, and children inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         logs = "radp-demo-*/controller_node_0.log"
         wait_for(lambda: any("Phase" in log.read_text() for log in tmp_path.glob(logs)))
         nodes = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
