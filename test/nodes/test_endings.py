@@ -50,7 +50,9 @@ def test_the_controller_itself_sends_safe_effort_as_it_ends(graph, brake, number
 
 
 def test_the_watchdog_takes_over_from_a_hung_and_from_a_killed_controller(graph, brake):
-    controller = hardware.launch(graph, {"brake_service": "brake"})[CONTROLLER].process
+    # On waking, the controller must not find its own timeout passed before it hears the watchdog.
+    changes = {"brake_service": "brake", "state_timeout": 10.0}
+    controller = hardware.launch(graph, changes)[CONTROLLER].process
     commands = hardware.begin(graph)
     graph.says(WATCHDOG, "Guarding")
     controller.send_signal(signal.SIGSTOP)
