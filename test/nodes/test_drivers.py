@@ -64,7 +64,8 @@ def test_a_second_publisher_of_commands_is_named_before_and_after_the_start(grap
     hardware.launch(graph)
     zeros = Float64MultiArray(data=[0.0])
     rival = publishing(graph, Float64MultiArray, hardware.COMMANDS.name, zeros)
-    assert "observer" in graph.says(CONTROLLER, "second publisher")
+    # Discovery may bring a publisher before its node's name.
+    assert "second publisher" in graph.says(CONTROLLER, "observer")
     reply = graph.call(topics.START)
     assert not reply.success and "second publisher" in reply.message
 
