@@ -51,7 +51,7 @@ def _measure_apart(name: str, write: bool) -> bool:
 def _measure(name: str, write: bool) -> None:
     began = time.monotonic()
     try:
-        text = importlib.import_module(f"benchmarks.{name}").section().strip()
+        text = importlib.import_module(page.module(name)).section().strip()
     except page.Unavailable as reason:
         print(f"Skipped, since {reason}.", flush=True)
         return

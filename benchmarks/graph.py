@@ -13,10 +13,10 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from benchmarks.isolation import isolation
-from radp_ros.demo.processes import NodeProcess, remappings
-from radp_ros.nodes.base import qos_of, type_of
+from radp_ros.cli.demo.processes import NodeProcess, remappings
+from radp_ros.nodes.common.base import qos_of, type_of
+from radp_ros.nodes.common.topics import Channel
 from radp_ros.nodes.observer import Observer
-from radp_ros.nodes.topics import Channel
 from radp_ros.resources import configuration
 from radp_ros.settings.load import read_values
 

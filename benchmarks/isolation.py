@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from radp_ros.demo.confinement import confinement
+from radp_ros.cli.demo.confinement import confinement
 
 _CLONE_NEWNET = 0x40000000
 _SIOCSIFFLAGS = 0x8914

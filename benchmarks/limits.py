@@ -3,7 +3,7 @@
 import numpy as np
 
 from radp_ros.settings import Settings, column
-from radp_ros.simulation.trace import Trace
+from radp_ros.sim.trace import Trace
 
 
 def limits_passed(trace: Trace, settings: Settings) -> list[str]:

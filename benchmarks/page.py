@@ -38,6 +38,12 @@ def sections() -> list[str]:
     return re.findall(r"^<!-- (\w+) -->$", PAGE.read_text(encoding="utf-8"), flags=re.MULTILINE)
 
 
+def module(name: str) -> str:
+    """Return the dotted name of the module that measures a section."""
+    [path] = Path(__file__).parent.rglob(f"{name}.py")
+    return ".".join(path.relative_to(Path(__file__).parents[1]).with_suffix("").parts)
+
+
 def rewrite(name: str, text: str) -> None:
     """Replace what stands between one section's markers, and leave the rest of the page."""
     begin, end = f"<!-- {name} -->", f"<!-- /{name} -->"

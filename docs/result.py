@@ -5,7 +5,7 @@ from pathlib import Path
 from radp_ros.report import canvas, time_plots, trials
 from radp_ros.resources import configuration
 from radp_ros.settings.load import read_values, settings_from, simulation_from
-from radp_ros.simulation.loop import run_in_process
+from radp_ros.sim.loop import run_in_process
 
 
 def main() -> None:

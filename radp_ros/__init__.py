@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from radp_ros.errors import InputError, NotLearnable
 
 if TYPE_CHECKING:
-    from radp_ros.learning.policy import Policy
-    from radp_ros.learning.policy_file import load_policy
+    from radp_ros.policy.policy import Policy
+    from radp_ros.policy.policy_file import load_policy
 
 __all__ = ["InputError", "NotLearnable", "Policy", "load_policy"]
 
@@ -20,4 +20,4 @@ def __getattr__(name: str) -> Any:
     modules = {"Policy": "policy", "load_policy": "policy_file"}
     if name not in modules:
         raise AttributeError(f"module 'radp_ros' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"radp_ros.learning.{modules[name]}"), name)
+    return getattr(importlib.import_module(f"radp_ros.policy.{modules[name]}"), name)

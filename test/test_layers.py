@@ -52,7 +52,7 @@ def test_the_mathematics_needs_only_numpy_and_scipy():
 
 @pytest.mark.parametrize("layer", ["learning", "control"])
 def test_neither_learner_nor_controller_can_see_a_plant(layer):
-    hidden = ("radp_ros.plants", "radp_ros.simulation", "radp_ros.settings.simulation", "mujoco")
+    hidden = ("radp_ros.sim", "radp_ros.settings.simulation", "mujoco")
     assert not [name for name in reachable(layer) if name.startswith(hidden)]
 
 

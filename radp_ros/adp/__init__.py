@@ -7,10 +7,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from radp_ros.adp.comparison import HiddenBounds
     from radp_ros.adp.model_based import solve_model
     from radp_ros.adp.model_free import learn
-    from radp_ros.adp.robust import make_robust
+    from radp_ros.adp.robustness.comparison import HiddenBounds
+    from radp_ros.adp.robustness.robust import make_robust
     from radp_ros.adp.unmatched import learn_unmatched
 
 __all__ = ["HiddenBounds", "learn", "learn_unmatched", "make_robust", "solve_model"]

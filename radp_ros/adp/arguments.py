@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from radp_ros.adp.basis import Function
+from radp_ros.adp.core.basis import Function
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 

@@ -7,10 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from radp_ros.adp import arguments, least_squares
-from radp_ros.adp.basis import Function, PolynomialBasis
+from radp_ros.adp import arguments
+from radp_ros.adp.core import least_squares
+from radp_ros.adp.core.basis import Function, PolynomialBasis
+from radp_ros.adp.core.windows import midpoints
 from radp_ros.adp.recording import Recording
-from radp_ros.adp.windows import midpoints
 from radp_ros.arrays import Array
 
 _Fit = TypeVar("_Fit")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from radp_ros.adp import least_squares
-from radp_ros.adp.basis import Function
-from radp_ros.adp.iteration import Iterate, iterate
+from radp_ros.adp.core import least_squares
+from radp_ros.adp.core.basis import Function
+from radp_ros.adp.core.iteration import Iterate, iterate
+from radp_ros.adp.core.rows import Rows, integrate_rows
 from radp_ros.adp.recording import Recording
-from radp_ros.adp.rows import Rows, integrate_rows
 from radp_ros.adp.solution import Iteration, Problem
 from radp_ros.adp.starts import from_any_start
 from radp_ros.arrays import Array

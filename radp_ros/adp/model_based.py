@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radp_ros.adp import arguments, least_squares
-from radp_ros.adp.basis import Function, PolynomialBasis, curvature_at_origin, gradient
-from radp_ros.adp.cost import Cost
+from radp_ros.adp import arguments
+from radp_ros.adp.core import least_squares
+from radp_ros.adp.core.basis import Function, PolynomialBasis, curvature_at_origin, gradient
+from radp_ros.adp.core.cost import Cost
+from radp_ros.adp.core.ground import Ground
+from radp_ros.adp.core.iteration import Iterate, improve_until_converged
 from radp_ros.adp.dynamics import Dynamics
-from radp_ros.adp.ground import Ground
-from radp_ros.adp.iteration import Iterate, improve_until_converged
 from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, grow
 from radp_ros.adp.solution import Iteration, Problem, Solution
 from radp_ros.adp.starts import from_any_start

@@ -7,8 +7,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from radp_ros.adp import arguments
-from radp_ros.adp.basis import Function, PolynomialBasis
-from radp_ros.adp.cost import Cost
+from radp_ros.adp.core.basis import Function, PolynomialBasis
+from radp_ros.adp.core.cost import Cost
 from radp_ros.adp.dynamics import fit_dynamics
 from radp_ros.adp.inner_loop import solve_on_basis
 from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, grow

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from radp_ros.adp.basis import Function
+from radp_ros.adp.core.basis import Function
+from radp_ros.adp.core.flow import runge_kutta
 from radp_ros.adp.dynamics import WORTHWHILE
-from radp_ros.adp.flow import runge_kutta
 from radp_ros.adp.solution import Iteration, Round, Solution, poles
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from radp_ros.adp import arguments, least_squares
-from radp_ros.adp.ground import Ground
-from radp_ros.adp.windows import Windows, bump_windows, midpoints
+from radp_ros.adp import arguments
+from radp_ros.adp.core import least_squares
+from radp_ros.adp.core.ground import Ground
+from radp_ros.adp.core.windows import Windows, bump_windows, midpoints
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable
 

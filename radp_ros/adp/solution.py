@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radp_ros.adp import arguments
-from radp_ros.adp.basis import Function, curvature_at_origin
-from radp_ros.adp.cost import Cost
+from radp_ros.adp.core.basis import Function, curvature_at_origin
+from radp_ros.adp.core.cost import Cost
+from radp_ros.adp.core.ground import Ground
 from radp_ros.adp.dynamics import Dynamics
-from radp_ros.adp.ground import Ground
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 import scipy.linalg
 
-from radp_ros.adp.basis import Function
-from radp_ros.adp.iteration import Iterate
+from radp_ros.adp.core.basis import Function
+from radp_ros.adp.core.iteration import Iterate
 from radp_ros.adp.solution import Iteration, Problem, quadratic_part, require_sound
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable

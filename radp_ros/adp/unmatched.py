@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radp_ros.adp import arguments
-from radp_ros.adp.backstepping import PhaseTwo, affine_in_actuator, fit_phase_two
-from radp_ros.adp.basis import Function, PolynomialBasis
-from radp_ros.adp.cascade import Cascade
+from radp_ros.adp.core.basis import Function, PolynomialBasis
 from radp_ros.adp.dynamics import fit_dynamics, fitting_degrees, simplest
 from radp_ros.adp.model_free import learn
 from radp_ros.adp.outer_loop import DEGREES, RESIDUAL
 from radp_ros.adp.recording import Recording, interval_means, measured, stamps
-from radp_ros.adp.redesign import Rho, least_rho_unmatched, tolerated_gain_unmatched
-from radp_ros.adp.robust import RobustPolicy, covering, make_robust
+from radp_ros.adp.robustness.backstepping import PhaseTwo, affine_in_actuator, fit_phase_two
+from radp_ros.adp.robustness.cascade import Cascade
+from radp_ros.adp.robustness.redesign import Rho, least_rho_unmatched, tolerated_gain_unmatched
+from radp_ros.adp.robustness.robust import RobustPolicy, covering, make_robust
 from radp_ros.adp.solution import Solution
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from radp_ros.errors import InputError
-from radp_ros.learning.policy_file import load_policy, misfit
-from radp_ros.plants import make_plant
+from radp_ros.policy.policy_file import load_policy, misfit
 from radp_ros.resources import configuration, presets, shared_file
 from radp_ros.settings import Settings
 from radp_ros.settings.load import definitions, read_values, settings_from, simulation_from
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.settings.values import checked
+from radp_ros.sim import make_plant
 from radp_ros.text import listed, quoted
 
 OnExit = Literal["shutdown", "respawn", "warn"]
@@ -49,7 +49,7 @@ class Plan:
 def simulation_plan(arguments: Mapping[str, str]) -> Plan:
     """Return the plan of arm_sim.launch.py, or raise `InputError`."""
     if arguments.get("model") and not arguments.get("config"):
-        from radp_ros.plants.suggestion import suggested_values  # Needs MuJoCo, an extra.
+        from radp_ros.sim.suggestion import suggested_values  # Needs MuJoCo, an extra.
 
         sim = SimSettings(model=_absolute(arguments["model"]), rotor_inertia=0.1)
         values = {**suggested_values(sim), "sim.rotor_inertia": sim.rotor_inertia}

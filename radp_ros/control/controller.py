@@ -10,14 +10,14 @@ from collections.abc import Mapping, Sequence
 
 from radp_ros.control import scales
 from radp_ros.control.drive import Drive
-from radp_ros.control.limits import outside
+from radp_ros.control.estimation.states import Reading, State, StateReader
 from radp_ros.control.messages import Command, Fault, Phase, Reply, Status
 from radp_ros.control.mission import Mission
 from radp_ros.control.places import Places, retuned
-from radp_ros.control.states import Reading, State, StateReader
-from radp_ros.control.vigil import SLACK
-from radp_ros.learning.exchange import Refusal, Request
-from radp_ros.learning.policy import Policy
+from radp_ros.control.safety.limits import outside
+from radp_ros.control.safety.vigil import SLACK
+from radp_ros.policy.exchange import Refusal, Request
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import listed, quoted
 

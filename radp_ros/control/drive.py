@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 
 from radp_ros.control import scales
-from radp_ros.control.exploration import Exploration
-from radp_ros.control.initial_law import InitialLaw
-from radp_ros.control.learned_law import LearnedLaw
-from radp_ros.control.limits import Limiter, know_inertia
+from radp_ros.control.estimation.senses import Senses
+from radp_ros.control.estimation.states import State
+from radp_ros.control.excitation.exploration import Exploration
+from radp_ros.control.laws.initial_law import InitialLaw
+from radp_ros.control.laws.learned_law import LearnedLaw
 from radp_ros.control.messages import Fault
-from radp_ros.control.senses import Senses
-from radp_ros.control.states import State
-from radp_ros.control.vigil import Vigil
-from radp_ros.learning.policy import Place
+from radp_ros.control.safety.limits import Limiter, know_inertia
+from radp_ros.control.safety.vigil import Vigil
+from radp_ros.policy.policy import Place
 from radp_ros.settings import Joint
 
 _STEADY = 0.03

@@ -4,13 +4,13 @@ import math
 
 from radp_ros.control import scales
 from radp_ros.control.drive import Drive
-from radp_ros.control.exploration import Exploration
+from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.messages import Fault, Phase, Reply
-from radp_ros.control.monitor import Monitor
 from radp_ros.control.places import Places, retuned, unfit
-from radp_ros.control.vigil import cannot_hold
-from radp_ros.learning.exchange import Refusal
-from radp_ros.learning.policy import Place
+from radp_ros.control.safety.monitor import Monitor
+from radp_ros.control.safety.vigil import cannot_hold
+from radp_ros.policy.exchange import Refusal
+from radp_ros.policy.policy import Place
 from radp_ros.settings import Joint, column
 from radp_ros.settings.control import ControlSettings
 

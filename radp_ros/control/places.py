@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.learning.exchange import Refusal, Request
-from radp_ros.learning.policy import Place, Policy
-from radp_ros.learning.policy_file import misfit
+from radp_ros.policy.exchange import Refusal, Request
+from radp_ros.policy.policy import Place, Policy
+from radp_ros.policy.policy_file import misfit
 from radp_ros.settings import Joint, column
 from radp_ros.settings.parameter import parameters_of
 

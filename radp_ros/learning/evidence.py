@@ -9,19 +9,19 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 
-from radp_ros.adp.windows import Windows, midpoints
+from radp_ros.adp.core.windows import Windows, midpoints
 from radp_ros.arrays import Array
-from radp_ros.learning import data_checks
-from radp_ros.learning.balance import Balance
-from radp_ros.learning.balance_fit import Fit, fit_balance
-from radp_ros.learning.checklist import Checklist
-from radp_ros.learning.effort_path import EffortPath, fit_effort_path
-from radp_ros.learning.figures import Check
-from radp_ros.learning.ground import Ground
-from radp_ros.learning.loop import Loop
-from radp_ros.learning.motion import Motion, smooth_motion
-from radp_ros.learning.samples import Samples
-from radp_ros.learning.suspects import rule_out_suspects
+from radp_ros.data.motion import Motion, smooth_motion
+from radp_ros.data.samples import Samples
+from radp_ros.dynamics.balance import Balance
+from radp_ros.dynamics.balance_fit import Fit, fit_balance
+from radp_ros.dynamics.effort_path import EffortPath, fit_effort_path
+from radp_ros.dynamics.loop import Loop
+from radp_ros.learning.validation import data_checks
+from radp_ros.learning.validation.checklist import Checklist
+from radp_ros.learning.validation.suspects import rule_out_suspects
+from radp_ros.policy.figures import Check
+from radp_ros.policy.ground import Ground
 from radp_ros.settings import Joint, column
 
 _FAR = (2.0, 3.0, 4.0)

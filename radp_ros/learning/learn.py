@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from radp_ros.adp.iteration import Iterate
+from radp_ros.adp.core.iteration import Iterate
 from radp_ros.arrays import Array
+from radp_ros.data.conditioning import stretches_of
+from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.acceptance import accept
-from radp_ros.learning.candidates import Candidate, Ranked, grow, ranked, solve
-from radp_ros.learning.conditioning import stretches_of
 from radp_ros.learning.evidence import Counted, Evidence, NothingNew, View, gather
-from radp_ros.learning.policy import Policy
-from radp_ros.learning.precision import basis_excess, expected_excess, holding_excess
 from radp_ros.learning.result import Result, Round
-from radp_ros.learning.samples import Samples
+from radp_ros.learning.synthesis.candidates import Candidate, Ranked, grow, ranked, solve
+from radp_ros.learning.validation.acceptance import accept
+from radp_ros.learning.validation.precision import basis_excess, expected_excess, holding_excess
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings, column
 
 NUMERICAL_FAILURES = (ValueError, ArithmeticError, np.linalg.LinAlgError)

@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
-from radp_ros.adp.iteration import Iterate
+from radp_ros.adp.core.iteration import Iterate
+from radp_ros.data.pairing import Pairing
+from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.diagnosis import thinnest
-from radp_ros.learning.exchange import Refusal, Request
 from radp_ros.learning.learn import learn
-from radp_ros.learning.pairing import Pairing
-from radp_ros.learning.policy import Policy
-from radp_ros.learning.policy_file import misfit
 from radp_ros.learning.result import Result
-from radp_ros.learning.samples import Samples
+from radp_ros.learning.validation.diagnosis import thinnest
+from radp_ros.policy.exchange import Refusal, Request
+from radp_ros.policy.policy import Policy
+from radp_ros.policy.policy_file import misfit
 from radp_ros.settings import Joint, Settings
 
 _MOST_DOUBT = 0.005

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from radp_ros.adp.basis import PolynomialBasis
-from radp_ros.adp.iteration import Iterate
+from radp_ros.adp.core.basis import PolynomialBasis
+from radp_ros.adp.core.iteration import Iterate
 from radp_ros.arrays import Array
-from radp_ros.learning.law import Law
-from radp_ros.learning.policy import Policy
+from radp_ros.policy.law import Law
+from radp_ros.policy.policy import Policy
 
 
 @dataclass(frozen=True)

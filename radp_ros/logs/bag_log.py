@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.learning.samples import Samples
 from radp_ros.logs import align
 from radp_ros.logs.bag import NUMBER, Bag, Stream, Topic, open_bag
 from radp_ros.logs.bag_topics import COMMANDED, command_topics, contents, state_topic

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.learning.samples import Samples
 from radp_ros.logs import align, cells, plausible
 from radp_ros.logs.columns import Column, Headings, Layout, names_a_time
 from radp_ros.logs.long_form import Owners

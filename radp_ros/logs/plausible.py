@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.learning.samples import Samples
 from radp_ros.logs.columns import Layout
 from radp_ros.logs.options import LogOptions
 from radp_ros.logs.units import DRIVER

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.learning.samples import Samples
 from radp_ros.logs.csv_log import read_csv
 from radp_ros.logs.options import LogOptions
 from radp_ros.settings import Settings

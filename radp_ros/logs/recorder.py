@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.learning.samples import Samples
 
 _SIGNALS = {"position": "rad", "command": "Nm", "effort": "Nm", "velocity": "rad/s"}
 

@@ -1,10 +1,10 @@
 """The executable `controller_node`, which commands the joints."""
 
-from radp_ros.nodes.process import run
+from radp_ros.nodes.common.process import run
 
 
 def main() -> int:
-    return run("controller", "ControllerNode")
+    return run("controller.node", "ControllerNode")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """The executable `learner_node`, which turns the motion into a policy."""
 
-from radp_ros.nodes.process import run
+from radp_ros.nodes.common.process import run
 
 
 def main() -> int:
-    return run("learner", "LearnerNode")
+    return run("learner.node", "LearnerNode")
 
 
 if __name__ == "__main__":

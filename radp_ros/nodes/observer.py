@@ -8,9 +8,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from radp_ros.nodes import topics
-from radp_ros.nodes.base import qos_of, type_of
-from radp_ros.nodes.health import OK, Health
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.base import qos_of, type_of
+from radp_ros.nodes.common.health import OK, Health
 
 
 class Observer:

@@ -10,14 +10,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
-from radp_ros.nodes import topics
-from radp_ros.nodes.base import RadpNode, reliable
-from radp_ros.nodes.driver import CommandReader, nanoseconds, set_stamp
-from radp_ros.nodes.health import OK, WARN, Health
-from radp_ros.nodes.inbox import Bell, Inbox
-from radp_ros.nodes.lockstep import FRAME
-from radp_ros.plants import make_plant
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.base import RadpNode, reliable
+from radp_ros.nodes.common.driver import CommandReader, nanoseconds, set_stamp
+from radp_ros.nodes.common.health import OK, WARN, Health
+from radp_ros.nodes.common.inbox import Bell, Inbox
+from radp_ros.nodes.common.lockstep import FRAME
 from radp_ros.settings.load import simulation_from
+from radp_ros.sim import make_plant
 
 _REPEAT = 0.1
 """Seconds after which an unanswered state in lockstep is sent again."""

@@ -1,6 +1,6 @@
 """The executable `plant_sim_node`, which stands in for a driver and its joints."""
 
-from radp_ros.nodes.process import run
+from radp_ros.nodes.common.process import run
 
 
 def main() -> int:

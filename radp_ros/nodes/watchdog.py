@@ -10,12 +10,12 @@ from typing import Any
 from rclpy.context import Context
 from std_msgs.msg import String
 
-from radp_ros.nodes import topics
-from radp_ros.nodes.base import RadpNode, best_effort
-from radp_ros.nodes.driver import Brake, CommandWriter
-from radp_ros.nodes.health import ERROR, OK, WARN, Health
-from radp_ros.nodes.heartbeat import Heartbeat
-from radp_ros.nodes.inbox import Bell, Inbox
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.base import RadpNode, best_effort
+from radp_ros.nodes.common.driver import Brake, CommandWriter
+from radp_ros.nodes.common.health import ERROR, OK, WARN, Health
+from radp_ros.nodes.common.heartbeat import Heartbeat
+from radp_ros.nodes.common.inbox import Bell, Inbox
 
 _PERIOD = 0.01
 

@@ -1,6 +1,6 @@
 """The executable `watchdog_node`, which takes over from a dead controller."""
 
-from radp_ros.nodes.process import run
+from radp_ros.nodes.common.process import run
 
 
 def main() -> int:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.plants.rollout import skeletons
 from radp_ros.report.canvas import BLUE, GREY
 from radp_ros.report.markup import Html, element
 from radp_ros.report.trials import Trial
 from radp_ros.settings import Settings, column
 from radp_ros.settings.simulation import SimSettings
+from radp_ros.sim.rollout import skeletons
 
 SLOWDOWN = 3
 _FRAMES = 60

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from radp_ros.learning.policy import Place
 from radp_ros.learning.result import Result
+from radp_ros.policy.policy import Place
 from radp_ros.report import canvas, ground_plots, iteration_plots, tables, time_plots, trials
 from radp_ros.report.animation import SLOWDOWN, animation
 from radp_ros.report.markup import Html, captioned, cards, document, element, paragraph, section
@@ -18,7 +18,7 @@ from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
 
 if TYPE_CHECKING:
-    from radp_ros.simulation.trace import Trace
+    from radp_ros.sim.trace import Trace
 
 __all__ = ["render", "render_refusal"]
 

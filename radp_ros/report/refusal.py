@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from radp_ros.arrays import Array
+from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.diagnosis import Diagnosis, diagnose
-from radp_ros.learning.samples import Samples
+from radp_ros.learning.validation.diagnosis import Diagnosis, diagnose
 from radp_ros.report import canvas, ground_plots, time_plots
 from radp_ros.report.canvas import BLUE, GREY, RED
 from radp_ros.report.markup import Html, captioned, document, element, paragraph, section

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from radp_ros.learning.loop import LARGEST_MARGIN
-from radp_ros.learning.policy import Place
+from radp_ros.dynamics.loop import LARGEST_MARGIN
 from radp_ros.learning.result import Round
+from radp_ros.policy.policy import Place
 from radp_ros.report.markup import Html, element, table
 from radp_ros.settings import column
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.learning.law import Law
-from radp_ros.learning.policy import Place, Policy
 from radp_ros.learning.result import Result
-from radp_ros.plants import rollout as plants
+from radp_ros.policy.law import Law
+from radp_ros.policy.policy import Place, Policy
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
+from radp_ros.sim import rollout as plants
 
 _COMPARISON_SECONDS = 6.0
 _COMPARISON_OFFSET = 0.3  # rad

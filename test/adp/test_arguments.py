@@ -34,7 +34,7 @@ def test_the_public_names():
 
 
 def test_a_basis_is_imported_without_scipy():
-    code = "import sys, radp_ros.adp.basis; sys.exit('scipy' in sys.modules)"
+    code = "import sys, radp_ros.adp.core.basis; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from radp_ros import NotLearnable
-from radp_ros.adp.iteration import Iterate, improve_until_converged
+from radp_ros.adp.core.iteration import Iterate, improve_until_converged
 
 POSITIVE = np.ones((1, 1, 1))
 

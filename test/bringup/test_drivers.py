@@ -5,11 +5,11 @@ import yaml
 
 from radp_ros.bringup.plan import hardware_plan
 from radp_ros.errors import InputError
-from radp_ros.nodes import topics
+from radp_ros.nodes.common import topics
 from radp_ros.resources import shared_file
 from radp_ros.settings.load import load_settings
 from radp_ros.settings.simulation import SimSettings
-from radp_ros.simulation.loop import run_in_process
+from radp_ros.sim.loop import run_in_process
 
 FOLDER = shared_file("config/drivers")
 FORWARD = "/effort_controller/commands", "Float64MultiArray"

@@ -15,9 +15,9 @@ from scipy.linalg import solve_continuous_are
 
 from radp_ros import load_policy
 from radp_ros.learning.learn import learn
-from radp_ros.learning.policy_file import dumps
 from radp_ros.logs import options
 from radp_ros.logs.recorder import Recorder
+from radp_ros.policy.policy_file import dumps
 
 ROOT = Path(__file__).parents[2]
 REAL_BAG = ROOT.parent / "shared" / "data" / "abitobot_bag"
@@ -189,7 +189,7 @@ def test_too_large_a_log_is_refused_under_a_memory_cap(files, limit):
         else:
             log.write("0,0,0\n" * options.MAX_ROWS)
     cap = (
-        "import resource, radp_ros.commands.learn\n"
+        "import resource, radp_ros.cli.learn\n"
         "size = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()\n"
         "resource.setrlimit(resource.RLIMIT_AS, (size + 2**26,) * 2)"
     )

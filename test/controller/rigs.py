@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
+from benchmarks.joints.presets import preset
 from benchmarks.limits import limits_passed
-from benchmarks.presets import preset
 from radp_ros.settings import Settings
-from radp_ros.simulation.loop import Loop
+from radp_ros.sim.loop import Loop
 
 RIG = {"encoder_bits": 14, "lag": 0.004, "coulomb": 0.05, "stiction": 0.06}
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from controller.rigs import RIG, configured, error, in_phase, kept_limits, plain, reaches, started
 
-from benchmarks.optimum import cost_ratio, make_task
+from benchmarks.joints.optimum import cost_ratio, make_task
 from radp_ros.control.controller import Controller
-from radp_ros.control.states import Reading, StateReader
-from radp_ros.simulation.loop import Loop
+from radp_ros.control.estimation.states import Reading, StateReader
+from radp_ros.sim.loop import Loop
 
 
 def torques(driver=None, settings_and_sim=None):

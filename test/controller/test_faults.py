@@ -9,7 +9,7 @@ from controller.rigs import RIG, error, in_phase, kept_limits, plain, reaches, s
 from hypothesis import given, settings
 from hypothesis import strategies as some
 
-from radp_ros.control.states import Reading
+from radp_ros.control.estimation.states import Reading
 
 ACTIVE = ("approach", "explore", "solve", "settle", "run")
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from controller.rigs import RIG, jumps, kept_limits, plain, reaches, started
 
-from benchmarks.random_joints import random_joint, trial
-from radp_ros.control.history import History
-from radp_ros.control.limits import Limiter
-from radp_ros.control.path import Path
-from radp_ros.plants import make_plant
+from benchmarks.joints.random_joints import random_joint, trial
+from radp_ros.control.estimation.history import History
+from radp_ros.control.safety.limits import Limiter
+from radp_ros.planning.path import Path
+from radp_ros.sim import make_plant
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from controller.rigs import RIG, error, in_phase, jumps, kept_limits, plain, reaches, started
 
-from radp_ros.learning.exchange import Refusal
-from radp_ros.simulation.loop import Loop
+from radp_ros.policy.exchange import Refusal
+from radp_ros.sim.loop import Loop
 
 ACTIVE = ("approach", "explore", "solve", "settle", "run")
 LOAD = 1.65 * 9.81 * 0.179 * np.cos(np.pi / 4)

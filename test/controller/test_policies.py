@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from controller.rigs import RIG, error, in_phase, jumps, kept_limits, plain, reaches, started
 
-from radp_ros.control.quick_law import quick
-from radp_ros.learning.exchange import Refusal
-from radp_ros.learning.policy_file import dumps, loads
+from radp_ros.control.laws.quick_law import quick
+from radp_ros.policy.exchange import Refusal
+from radp_ros.policy.policy_file import dumps, loads
 
 
 def with_place(policy, **fields):

@@ -8,17 +8,17 @@ import numpy as np
 import pytest
 import yaml
 
-from benchmarks.optimum import cost_ratio, make_task, reference_task
-from benchmarks.presets import preset
+from benchmarks.joints.optimum import cost_ratio, make_task, reference_task
+from benchmarks.joints.presets import preset
+from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
-from radp_ros.learning.samples import Samples
 from radp_ros.logs.options import LogOptions
 from radp_ros.logs.read import read_log
-from radp_ros.plants import make_plant
 from radp_ros.settings import Joint, Settings, column
 from radp_ros.settings.parameter import parameters_of
 from radp_ros.settings.simulation import SimSettings
+from radp_ros.sim import make_plant
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 RIG = {"encoder_bits": 14, "velocity": "difference", "lag": 0.004, "coulomb": 0.05}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
-from radp_ros.learning.samples import Samples
+from radp_ros.data.samples import Samples
 from radp_ros.settings import Joint, Settings
 
 SIGNALS = ("sines", "chirp", "steps", "moves", "switching", "noise")

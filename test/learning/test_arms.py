@@ -8,10 +8,10 @@ import pytest
 from learning.scenes import refusal, write_files
 
 import radp_ros
-from benchmarks.robots import initial_gain, linear_ratios
+from benchmarks.arms.robots import initial_gain, linear_ratios
 from radp_ros.cli import main
+from radp_ros.data.samples import Samples
 from radp_ros.learning.learn import learn
-from radp_ros.learning.samples import Samples
 from radp_ros.settings import Joint, Settings
 
 POSE = np.array([0.5, -1.0, 0.7])

@@ -7,10 +7,10 @@ import pytest
 from learning.scenes import changed, learned, ratio, record, scene
 from learning.strangers import SIGNALS, stranger
 
-from benchmarks.optimum import cost_ratio, make_task
-from radp_ros.learning import conditioning
+from benchmarks.joints.optimum import cost_ratio, make_task
+from radp_ros.data import conditioning
+from radp_ros.data.samples import Samples
 from radp_ros.learning.learn import learn
-from radp_ros.learning.samples import Samples
 from radp_ros.settings import column
 from radp_ros.settings.learning import LearningSettings
 
@@ -52,7 +52,9 @@ def test_the_basis_grows_from_degree_two_because_the_joint_needs_it():
 
 
 def test_a_linear_law_that_is_kept_for_want_of_a_better_one_is_doubted(monkeypatch):
-    monkeypatch.setattr("radp_ros.adp.least_squares.excitation", lambda t: 1.0 * (t.shape[1] < 6))
+    monkeypatch.setattr(
+        "radp_ros.adp.core.least_squares.excitation", lambda t: 1.0 * (t.shape[1] < 6)
+    )
     settings, _, samples = scene("wide")
     result = learn([samples], settings)
     assert result.policy.place.figures.degree == 2

@@ -8,8 +8,8 @@ import pytest
 from learning.scenes import changed, learned, ratio, scene
 
 from radp_ros.errors import InputError
-from radp_ros.learning.exchange import Refusal, Request
 from radp_ros.learning.online import OnlineLearner
+from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.settings import column
 
 

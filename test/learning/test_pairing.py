@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from learning.scenes import changed, hanging
 
-from radp_ros.learning.pairing import Pairing
-from radp_ros.learning.samples import Samples
+from radp_ros.data.pairing import Pairing
+from radp_ros.data.samples import Samples
 
 PERIOD = 2_000_000
 PLAIN = hanging().joints

@@ -15,7 +15,7 @@ from learning.scenes import changed, learned, scene
 
 import radp_ros
 from radp_ros.errors import InputError
-from radp_ros.learning.policy_file import MOST_BYTES, dumps, loads, misfit, save_policy
+from radp_ros.policy.policy_file import MOST_BYTES, dumps, loads, misfit, save_policy
 
 STORED = Path(__file__).parent / "stored"
 MANUAL = (Path(__file__).parents[2] / "docs" / "policy.md").read_text(encoding="utf-8")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from learning.scenes import DATA, hanging, pendulum_ratio, real_log, refusal
 
-from benchmarks import double_pendulum
+from benchmarks.arms import double_pendulum
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
-from radp_ros.plants.rollout import policy_law
+from radp_ros.sim.rollout import policy_law
 
 
 @pytest.mark.parametrize("region", [(1.0, 4.0), (0.5, 2.0), (2.0, 8.0)])

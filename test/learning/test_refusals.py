@@ -11,11 +11,11 @@ from learning.scenes import changed, record, refusal, scene, write_files
 from learning.strangers import stranger
 
 from radp_ros.cli import main
+from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.diagnosis import diagnose, thinnest
 from radp_ros.learning.learn import learn
-from radp_ros.learning.policy_file import dumps, loads
-from radp_ros.learning.samples import Samples
+from radp_ros.learning.validation.diagnosis import diagnose, thinnest
+from radp_ros.policy.policy_file import dumps, loads
 from radp_ros.settings import Settings
 
 

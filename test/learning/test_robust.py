@@ -9,10 +9,10 @@ from learning.scenes import changed, fly, learned, record, refusal, scene, write
 from scipy.signal import lfilter
 
 import radp_ros
-from benchmarks.optimum import cost_ratio, reference_task
+from benchmarks.joints.optimum import cost_ratio, reference_task
 from radp_ros.cli import main
 from radp_ros.learning.learn import learn
-from radp_ros.plants.rollout import policy_law, rollout
+from radp_ros.sim.rollout import policy_law, rollout
 
 
 def spring(w, x):

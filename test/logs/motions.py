@@ -3,7 +3,7 @@
 import numpy as np
 import yaml
 
-from radp_ros.learning.samples import Samples
+from radp_ros.data.samples import Samples
 from radp_ros.settings.load import settings_from
 
 JOINT = {

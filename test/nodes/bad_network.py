@@ -5,7 +5,7 @@ import random
 import time
 from collections import deque
 
-from radp_ros.nodes import topics
+from radp_ros.nodes.common import topics
 
 LOSS, DELAY = 0.2, 0.05
 INWARD = (topics.JOINT_STATES, topics.COMMANDED, topics.REQUEST)
@@ -20,8 +20,8 @@ LEARNER_ARGUMENTS = [
 def relay():
     import rclpy
 
-    from radp_ros.nodes.base import qos_of, type_of
-    from radp_ros.nodes.inbox import Inbox
+    from radp_ros.nodes.common.base import qos_of, type_of
+    from radp_ros.nodes.common.inbox import Inbox
 
     rclpy.init()
     node = rclpy.create_node("bad_network")

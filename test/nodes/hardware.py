@@ -8,8 +8,8 @@ from sensor_msgs.msg import JointState
 from benchmarks.graph import CONTROLLER
 from radp_ros.bringup.parameters import parameter_file
 from radp_ros.bringup.plan import hardware_plan
-from radp_ros.nodes import topics
-from radp_ros.nodes.base import best_effort
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.base import best_effort
 
 COMMANDS = replace(topics.COMMANDS, name="forward_effort_controller/commands")
 SAFE_EFFORT = 0.125

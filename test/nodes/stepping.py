@@ -5,10 +5,10 @@ import time
 import numpy as np
 from sensor_msgs.msg import JointState
 
-from radp_ros.nodes import topics
-from radp_ros.nodes.base import reliable
-from radp_ros.nodes.driver import nanoseconds
-from radp_ros.nodes.inbox import Inbox
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.base import reliable
+from radp_ros.nodes.common.driver import nanoseconds
+from radp_ros.nodes.common.inbox import Inbox
 from radp_ros.nodes.plant import PlantNode
 
 PATIENCE = 120.0

@@ -3,7 +3,7 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from radp_ros.demo.confinement import confined
+from radp_ros.cli.demo.confinement import confined
 
 A_ROBOTS = {
     "ROS_DISCOVERY_SERVER": "robot:11811",

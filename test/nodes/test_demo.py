@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.optimum import cost_ratio
-from benchmarks.presets import case
+from benchmarks.joints.optimum import cost_ratio
+from benchmarks.joints.presets import case
 from radp_ros import cli, load_policy
 from radp_ros.bringup.parameters import parameter_file
 from radp_ros.resources import configuration

@@ -12,8 +12,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from benchmarks.graph import CONTROLLER, PLANT, lockstep
 from radp_ros import load_policy
-from radp_ros.nodes import topics
-from radp_ros.nodes.driver import nanoseconds
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.driver import nanoseconds
 
 
 def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock(graph):

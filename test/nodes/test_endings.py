@@ -8,8 +8,8 @@ from nodes.hardware import ends_safe
 from std_srvs.srv import Trigger
 
 from benchmarks.graph import CONTROLLER, LEARNER, PLANT, WATCHDOG, lockstep
-from radp_ros.demo.processes import NodeProcess
-from radp_ros.nodes import topics
+from radp_ros.cli.demo.processes import NodeProcess
+from radp_ros.nodes.common import topics
 
 RAISES_ON_SIGUSR1 = """
 import signal

@@ -3,8 +3,8 @@
 from nodes import bad_network, hardware
 
 from benchmarks.graph import CONTROLLER, LEARNER, lockstep
-from benchmarks.optimum import cost_ratio
-from benchmarks.presets import case
+from benchmarks.joints.optimum import cost_ratio
+from benchmarks.joints.presets import case
 from radp_ros import load_policy
 
 

@@ -10,11 +10,11 @@ from rcl_interfaces.srv import DescribeParameters
 from std_msgs.msg import String
 
 from benchmarks.graph import CONTROLLER, LEARNER, lockstep
-from benchmarks.optimum import cost_ratio, reference_task
-from benchmarks.presets import case
+from benchmarks.joints.optimum import cost_ratio, reference_task
+from benchmarks.joints.presets import case
 from radp_ros import load_policy
-from radp_ros.learning import policy_file
-from radp_ros.nodes import topics
+from radp_ros.nodes.common import topics
+from radp_ros.policy import policy_file
 
 
 def test_the_topics_tell_the_whole_run(graph, learn):

@@ -5,11 +5,11 @@ from importlib import metadata
 import numpy as np
 import pytest
 
-from benchmarks import robots
+from benchmarks.arms import robots
 from benchmarks.graph import lockstep
-from benchmarks.presets import preset
+from benchmarks.joints.presets import preset
 from radp_ros import load_policy
-from radp_ros.plants.rollout import policy_law, rollout
+from radp_ros.sim.rollout import policy_law, rollout
 
 
 def test_the_robust_law_holds_against_the_hidden_spring(graph, learn):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
-from radp_ros.nodes import state_inbox
+from radp_ros.nodes.common import state_inbox
 
 TEXTS = st.text("ab/é関", max_size=5)
 SHAPES = st.tuples(TEXTS, st.lists(TEXTS, max_size=3), st.tuples(*[st.integers(0, 3)] * 3))

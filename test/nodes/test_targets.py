@@ -5,7 +5,7 @@ from sensor_msgs.msg import JointState
 
 from benchmarks.graph import CONTROLLER, lockstep
 from radp_ros import load_policy
-from radp_ros.nodes import topics
+from radp_ros.nodes.common import topics
 
 FIRST = np.pi / 4
 

@@ -12,13 +12,13 @@ from hypothesis import settings as budget
 from learning.scenes import changed, learned, record, scene
 from matplotlib.image import imread
 
-from benchmarks.presets import preset
+from benchmarks.joints.presets import preset
+from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
-from radp_ros.learning.samples import Samples
 from radp_ros.report.markup import element
 from radp_ros.report.page import render, render_refusal
-from radp_ros.simulation.trace import Trace
+from radp_ros.sim.trace import Trace
 
 # Markup, and what matplotlib would take for broken mathematics.
 HOSTILE = '<b>&"x $\\a{$ <script>'

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from radp_ros.commands.reference import reference
+from radp_ros.cli.reference import reference
 
 
 def test_the_reference_is_current():
     page = Path(__file__).parents[2] / "docs" / "reference.md"
     assert page.read_text("utf-8") == reference(), (
-        "run: python -m radp_ros.commands.reference > docs/reference.md"
+        "run: python -m radp_ros.cli.reference > docs/reference.md"
     )

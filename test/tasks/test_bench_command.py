@@ -64,4 +64,4 @@ def test_an_unknown_section_lists_the_known_ones(bench):
 
 def test_every_section_of_the_page_has_its_module():
     assert page.sections()
-    assert [n for n in page.sections() if not importlib.util.find_spec(f"benchmarks.{n}")] == []
+    assert [n for n in page.sections() if not importlib.util.find_spec(page.module(n))] == []

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks import demos, targets
+from benchmarks.joints import demos, targets
+from benchmarks.joints.presets import SEEDS, preset
 from benchmarks.limits import limits_passed
-from benchmarks.presets import SEEDS, preset
-from radp_ros.simulation.trace import Trace
+from radp_ros.sim.trace import Trace
 
 
 @pytest.mark.parametrize("seed", SEEDS)

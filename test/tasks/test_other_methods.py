@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from learning.scenes import scene
 
-from benchmarks.optimum import REFERENCE, costs, law_ratio, many_costs
-from benchmarks.presets import case
+from benchmarks.joints.optimum import REFERENCE, costs, law_ratio, many_costs
+from benchmarks.joints.presets import case
 
-other_methods = pytest.importorskip("benchmarks.other_methods", reason="python-control is missing")
+other_methods = pytest.importorskip(
+    "benchmarks.joints.other_methods", reason="python-control is missing"
+)
 
 
 @pytest.mark.parametrize(("name", "rig"), [("reach", False), ("wide", False), ("wide", True)])

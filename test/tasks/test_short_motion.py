@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks.trials import LQR, OURS
+from benchmarks.joints.trials import LQR, OURS
 
-peers = pytest.importorskip("benchmarks.peers", reason="python-control is missing")
+peers = pytest.importorskip("benchmarks.joints.peers", reason="python-control is missing")
 
 
 @pytest.mark.parametrize(("name", "seconds"), peers.AIMS.items())

@@ -1,0 +1,1 @@
+"""Benchmarks of whole arms and recorded logs."""

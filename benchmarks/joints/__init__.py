@@ -1,0 +1,1 @@
+"""Benchmarks of single joints, and their peers."""

@@ -1,0 +1,1 @@
+"""Bases, windows, Θ rows and policy iteration."""

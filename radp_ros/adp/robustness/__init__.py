@@ -1,0 +1,1 @@
+"""The robust redesign, its conditions and its regions of attraction."""

@@ -1,0 +1,17 @@
+"""`radp inspect`: what an engineer asks first about a policy."""
+
+import argparse
+
+from radp_ros.cli.places import add_policy_arguments, chosen_place
+from radp_ros.cli.summary import describe
+from radp_ros.policy.policy_file import load_policy
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_policy_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    policy = load_policy(arguments.policy)
+    print(describe(policy, chosen_place(policy, arguments.place)))
+    return 0

@@ -1,0 +1,133 @@
+"""`radp learn`: from logs to a policy file."""
+
+import argparse
+import math
+import os
+from functools import partial
+
+from radp_ros.atomic import write_atomically
+from radp_ros.cli.outputs import check_outputs
+from radp_ros.cli.summary import brief
+from radp_ros.data.samples import Samples
+from radp_ros.errors import InputError, NotLearnable
+from radp_ros.learning.result import Result
+from radp_ros.logs import LogOptions, read_log
+from radp_ros.logs.columns import parse_mapping
+from radp_ros.logs.options import check_size
+from radp_ros.policy.policy_file import save_policy
+from radp_ros.progress import Progress
+from radp_ros.resources import configuration
+from radp_ros.settings import Settings
+from radp_ros.settings.load import load_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("logs", metavar="LOG", nargs="+", help="a CSV file, or a bag's folder, .mcap or .db3")
+    add("--config", metavar="FILE", required=True, help="a ROS parameter file, or a preset")
+    add("--out", metavar="POLICY", required=True, help="the policy file to write")
+    add(
+        "--report",
+        metavar="HTML",
+        nargs="?",
+        const="",
+        help="write a page about the result or the refusal; by default beside the policy",
+    )
+    add(
+        "--columns",
+        metavar="OURS=THEIRS",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="a CSV file's own column names, as in time=t[ms],elbow/position=q1",
+    )
+    add("--states", metavar="TOPIC", help="a bag's topic of joint states")
+    add("--commands", metavar="TOPIC", help="a bag's topic of torque commands")
+    add("--start", metavar="S", type=seconds, help="begin this long after each log's first sample")
+    add("--end", metavar="S", type=seconds, help="end this long after each log's first sample")
+
+
+def seconds(text: str) -> float:
+    """Read a time. argparse names this function in its message."""
+    value = float(text)
+    if not 0 <= value < math.inf:
+        raise ValueError(text)
+    return value
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = configuration(arguments.config)
+    settings = load_settings(config)
+    report = _report_path(arguments)
+    check_outputs([arguments.out, report], [str(config), *arguments.logs])
+    recordings: list[Samples] = []
+    with Progress() as progress:
+        try:
+            recordings = _read(arguments, settings, progress)
+            result = _learn(recordings, settings, progress)
+        except NotLearnable as error:
+            if not report:
+                raise
+            from radp_ros.report.refusal import render_refusal
+
+            progress("Drawing the report")
+            write_atomically(report, render_refusal(settings, recordings, error))
+            raise NotLearnable(error.check, f"{error.message} See {report}.") from None
+        if report:
+            from radp_ros.report.page import render
+
+            progress("Drawing the report")
+            write_atomically(report, render(settings, result))
+        save_policy(result.policy, arguments.out)
+    print(f"Learned from {sum(len(samples.time) for samples in recordings):,} samples.")
+    print(brief(result.policy.place))
+    print(f"Wrote {arguments.out}" + (f" and {report}." if report else "."))
+    return 0
+
+
+def _report_path(arguments: argparse.Namespace) -> str | None:
+    report = arguments.report
+    if report == "":
+        return os.path.splitext(arguments.out)[0] + ".html"
+    # In `--report a.csv b.csv`, the first log is taken for the report's name.
+    if report and os.path.isfile(report) and not report.lower().endswith((".html", ".htm")):
+        raise InputError(
+            f"The report would replace {report}, which is no HTML file. Put the logs before "
+            "`--report`, or give it a name that ends in .html."
+        )
+    return report
+
+
+def _read(arguments: argparse.Namespace, settings: Settings, progress: Progress) -> list[Samples]:
+    if None not in (arguments.start, arguments.end) and arguments.start >= arguments.end:
+        raise InputError("`--start` must be before `--end`.")
+    columns = parse_mapping(arguments.columns, settings.names)
+    recordings, notes = [], []
+    for path in {os.path.realpath(path): path for path in arguments.logs}.values():
+        heard: list[str] = []
+        options = LogOptions(
+            columns,
+            arguments.states,
+            arguments.commands,
+            arguments.start,
+            arguments.end,
+            note=heard.append,
+            progress=partial(progress, f"Reading {path}"),
+        )
+        recordings.append(read_log(path, settings, options))
+        notes += [f"{path}: {note}" for note in heard]
+        try:
+            rows = sum(len(samples.time) for samples in recordings)
+            check_size(rows, 1 + 4 * len(settings.joints), "samples")
+        except InputError as error:
+            raise InputError(f"With {path}, taking the logs as one, {error}") from None
+    for note in notes:
+        progress.say(f"radp: note: {note}")
+    return recordings
+
+
+def _learn(recordings: list[Samples], settings: Settings, progress: Progress) -> Result:
+    progress("Learning")
+    from radp_ros.learning.learn import learn  # SciPy is slow to load, so bad input comes first.
+
+    return learn(recordings, settings)

@@ -1,0 +1,24 @@
+"""The arguments with which a subcommand names a policy, and one of its targets."""
+
+import argparse
+
+from radp_ros.errors import InputError
+from radp_ros.policy.policy import Place, Policy
+
+
+def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("policy", metavar="POLICY", help="a policy file")
+    add("--place", metavar="N", type=int, help="which of its targets, from 1; by default the last")
+
+
+def chosen_place(policy: Policy, number: int | None) -> Place:
+    """Return the place that `--place` names."""
+    if number is None:
+        return policy.place
+    if not 1 <= number <= len(policy.places):
+        raise InputError(
+            f"There is no place {number}: the policy has {len(policy.places)}, counted from 1. "
+            "`radp inspect` lists their targets."
+        )
+    return policy.places[number - 1]

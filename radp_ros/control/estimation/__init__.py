@@ -1,0 +1,1 @@
+"""The state, the load and the inertia, estimated while the loop runs."""

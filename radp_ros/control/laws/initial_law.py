@@ -1,0 +1,162 @@
+"""u₀: the user's gains around a smooth reference, on top of a holding torque that it finds."""
+
+from collections.abc import Sequence
+
+from radp_ros.control import scales
+from radp_ros.control.estimation.catch import Catch
+from radp_ros.control.estimation.senses import Senses
+from radp_ros.control.safety.limits import Limiter
+from radp_ros.planning.path import Path
+
+_ARRIVED = 0.06
+"""The error and the speed, as shares of the region, within which a joint is at its reference."""
+_CORRIDOR = 0.35
+"""How far a joint may leave the way of its reference, as a share of `scales.reach`."""
+
+
+class InitialLaw:
+    """It starts from the present state. `holding` is the torque that carries each joint's load.
+
+    While that is being found, the position limits close in to a `corridor` around the reference.
+    """
+
+    def __init__(
+        self, limiters: Sequence[Limiter], senses: Senses, holding: Sequence[float], catch: bool
+    ) -> None:
+        self._limiters = limiters
+        self._joints = joints = [limiter.joint for limiter in limiters]
+        self._senses = senses
+        self.holding = list(holding)
+        self._began = senses.time
+        self._catches = {j: Catch(joint, senses.period) for j, joint in enumerate(joints) if catch}
+        self._slopes = [0.0] * len(joints)
+        self._crossings = [ringing.crossings for ringing in senses.ringing]
+        self._pace = 1.0
+        self.corridor = _CORRIDOR
+        self.paths = [self._stopping(j, 0.0 if catch else 1.0) for j in range(len(joints))]
+
+    @property
+    def catching(self) -> bool:
+        return bool(self._catches)
+
+    @property
+    def resting(self) -> bool:
+        return not self._catches and all(path.resting for path in self.paths)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the reference stands still, by itself or to wait for a joint."""
+        return self._pace < 0.1 or self.resting
+
+    def strays(self) -> list[float]:
+        """Return each joint's distance from its reference, as a share of its region."""
+        triples = zip(self._joints, self.paths, self._senses.position, strict=True)
+        return [
+            abs(angle - path.position) / joint.region_position for joint, path, angle in triples
+        ]
+
+    def is_there(self) -> bool:
+        window, steps = self._senses.window, self._senses.steps
+        if window is None or not self.resting:
+            return False
+        return all(
+            stray < _ARRIVED + 2 * step / joint.region_position
+            and abs(speed) < _ARRIVED * joint.region_velocity
+            for joint, stray, step, speed in zip(
+                self._joints, self.strays(), steps, window.velocity, strict=True
+            )
+        )
+
+    def ease_to(self, goals: Sequence[float]) -> None:
+        """Move all joints along a straight line."""
+        triples = list(zip(self._joints, self.paths, goals, strict=True))
+        speeds = [min(0.3 * j.region_velocity, 0.3 * j.max_velocity) for j in self._joints]
+        gaps = [abs(goal - path.position) for _, path, goal in triples]
+        seconds = max(gap / speed for gap, speed in zip(gaps, speeds, strict=True)) + 1e-9
+        for (joint, path, goal), gap, most in zip(triples, gaps, speeds, strict=True):
+            speed = max(gap / seconds, 0.02 * most)
+            path.head_for(
+                goal, speed, 0.7 * scales.frequency(joint) * max(speed, abs(path.velocity))
+            )
+        self._crossings = [ringing.crossings for ringing in self._senses.ringing]
+
+    def torque(self, seconds: float) -> list[float]:
+        senses, holding, torque = self._senses, self.holding, []
+        for j, (joint, path) in enumerate(zip(self._joints, self.paths, strict=True)):
+            path.step(seconds, self._pace)
+            holding[j] += self._slopes[j] * seconds
+            torque.append(
+                holding[j]
+                + joint.kp * (path.position - senses.position[j])
+                + joint.kd * (path.velocity - senses.velocity[j])
+            )
+        return torque
+
+    def review(self, adapt: bool) -> bool:
+        """Set how the holding torque changes, and return whether u₀ has just jumped.
+
+        Without `adapt`, the holding torque stays and the reference does not wait for the joints.
+        """
+        if not adapt:
+            self._slopes, self._pace = [0.0] * len(self._joints), 1.0
+            return False
+        jumped, behind = False, 0.0
+        for j, (joint, path) in enumerate(zip(self._joints, self.paths, strict=True)):
+            self.holding[j] = scales.clip(self.holding[j], -joint.max_effort, joint.max_effort)
+            limiter, width = self._limiters[j], self.corridor * scales.reach(joint)
+            low, high = sorted((path.position, path.goal))
+            limiter.pen(low - width, high + width)
+            if j in self._catches:
+                jumped |= self._review_catch(j)
+                continue
+            error = path.position - self._senses.position[j]
+            self._slopes[j] = self._integral_gain(j, error) * error
+            if limiter.cut * error > 0:  # The corridor carries part of the load: take it over.
+                self._slopes[j] += 0.5 * scales.frequency(joint) * limiter.cut
+            if error * (path.goal - path.position) > 0:
+                behind = max(behind, abs(error) / width)
+        self._pace = scales.clip(2 - 2 * behind, 0.0, 1.0)
+        return jumped
+
+    def _integral_gain(self, j: int, error: float) -> float:
+        """The inertia is unknown, so the gain is halved whenever the error swings through zero.
+
+        It recovers while the error merely creeps.
+        """
+        joint, senses = self._joints[j], self._senses
+        if abs(error) < max(0.01 * joint.region_position, senses.steps[j]):
+            return 0.0
+        stiffness, frequency = scales.stiffness(joint), scales.frequency(joint)
+        rate = min(0.2 * stiffness / (joint.kd or 1e-300), 0.35 * frequency)
+        swings = min(senses.ringing[j].crossings - self._crossings[j], 4)
+        stuck = min(senses.freezes[j].still_for * frequency, 8.0)
+        calm = senses.ringing[j].since_turn * frequency / 3
+        return stiffness * rate * (min(0.5**swings * max(calm, 1.0), 1.0) + stuck)
+
+    def _review_catch(self, j: int) -> bool:
+        senses, catch = self._senses, self._catches[j]
+        time, position, torque = senses.history.last(senses.time - self._began)
+        if len(time) < 3:
+            return False
+        before = catch.guess
+        catch.review(time, position[:, j], torque[:, j], senses.steps[j])
+        self._slopes[j] = catch.slope
+        if catch.guess and catch.guess != before and len(self._joints) == 1:  # Others mislead.
+            self._limiters[j].guess_inertia(*catch.guess)
+        if catch.load is None:
+            return False
+        self.holding[j], self.paths[j] = catch.load, self._stopping(j, 0.0)
+        self._crossings[j] = senses.ringing[j].crossings
+        del self._catches[j]
+        return True
+
+    def _stopping(self, j: int, share: float) -> Path:
+        """Return a reference that starts with this share of the joint's speed, and stops soon."""
+        joint, senses = self._joints[j], self._senses
+        frequency = scales.frequency(joint)
+        speed = share * senses.calm_velocity[j]
+        path = Path(senses.position[j], speed, max(0.08 / frequency, senses.period))
+        braking = 2 * frequency * max(joint.region_velocity, abs(speed))
+        goal = self._limiters[j].inside(path.stopping_point(braking))
+        path.head_for(goal, max(abs(speed), 0.1 * joint.region_velocity), braking)
+        return path

@@ -1,0 +1,1 @@
+"""Samples, ready to use."""

@@ -1,0 +1,1 @@
+"""Models of the joints, identified from samples."""

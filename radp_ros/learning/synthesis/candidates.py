@@ -1,0 +1,187 @@
+"""The outer loop: grow the basis while the residual is high, and rank what comes of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radp_ros.adp.core import least_squares
+from radp_ros.adp.core.basis import PolynomialBasis
+from radp_ros.adp.core.iteration import Iterate, iterate
+from radp_ros.adp.core.rows import integrate_rows
+from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
+from radp_ros.learning.evidence import Counted, Evidence
+from radp_ros.learning.validation.checklist import Checklist
+from radp_ros.learning.validation.prediction import nominal_costs, outer_starts, trial_starts
+from radp_ros.policy.figures import Check
+from radp_ros.policy.law import Law
+from radp_ros.settings.learning import LearningSettings
+
+MOST_RISE = 0.003
+_SAME_LAW = 0.02
+_STALLED = 0.7
+"""A residual that two more degrees cannot bring below this share of itself is noise."""
+_WORTHWHILE = 5e-4
+"""Each further degree must lower the predicted cost by this share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The converged iteration on one basis.
+
+    `rise` is the largest share by which the last V lies above the first. No exact V ever rises.
+    """
+
+    value_basis: PolynomialBasis
+    law: Law
+    iterates: tuple[Iterate, ...]
+    excitation: float
+    counted: Counted
+    checks: tuple[Check, ...]
+    rise: float
+
+    @property
+    def degree(self) -> int:
+        return self.value_basis.degree
+
+    def value(self, states: Array) -> Array:
+        return self.value_basis(states) @ self.iterates[-1].value_weights
+
+    @property
+    def curvature(self) -> Array:
+        """The matrix P for which V ≈ xᵀ·P·x near the target."""
+        quadratic = self.value_basis.exponents.sum(axis=1) == 2
+        exponents, scale = self.value_basis.exponents[quadratic], self.value_basis.scale
+        weights = self.iterates[-1].value_weights[quadratic]
+        hessian = exponents.T * weights @ exponents - np.diag(weights @ exponents)
+        return hessian / (2 * np.outer(scale, scale))
+
+
+def least_excitation(joints: int) -> float:
+    """Several joints need little more than full rank: `precision` judges all of a linear law."""
+    return 1e-9 if joints == 1 else 1e-13
+
+
+def linear_law(evidence: Evidence, basis: PolynomialBasis, slope: Array) -> Law:
+    return Law(basis, basis.slope_at_origin() * basis.scale**2 @ slope.T, evidence.ground)
+
+
+def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
+    """Iterate with a V of this degree and a u of one less, or raise `NotLearnable`."""
+    value_basis = PolynomialBasis.of_degrees(evidence.ground.scale, 2, degree)
+    policy_basis = PolynomialBasis.of_degrees(evidence.ground.scale, 1, degree - 1)
+    states, inputs = evidence.motion.states, evidence.inputs(counted)
+    rows = integrate_rows(evidence.windows, states, inputs, value_basis, policy_basis)
+    cost = evidence.state_weights, evidence.input_weights
+    initial, checks = (
+        linear_law(evidence, policy_basis, -evidence.initial_gain).weights,
+        Checklist(),
+    )
+    theta = rows.equations(initial, *cost)[0]
+    checks.at_least(
+        "excitation",
+        "the number of rows per unknown weight",
+        len(theta) / theta.shape[1],
+        1.5,
+        "Record longer motion.",
+    )
+    excitation = least_squares.excitation(theta)
+    checks.at_least(
+        "excitation",
+        "the least eigenvalue of the scaled ΘᵀΘ/l",
+        excitation,
+        least_excitation(len(evidence.joints)),
+        "Explore longer, with more frequencies, and with an independent signal on each joint.",
+    )
+    iterates = iterate(rows, *cost, initial)
+    law = Law(policy_basis, iterates[-1].policy_weights, evidence.ground)
+    rise = _rise(evidence, value_basis, iterates)
+    return Candidate(value_basis, law, iterates, excitation, counted, checks.passed, rise)
+
+
+def _rise(evidence: Evidence, basis: PolynomialBasis, iterates: tuple[Iterate, ...]) -> float:
+    if basis.degree == 2 or iterates[0].discount:
+        return 0.0
+    side = np.linspace(-1, 1, 20)
+    states = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2) * evidence.region
+    features = basis(states[evidence.ground.gauge(states) <= 1])
+    first, last = (features @ iterates[k].value_weights for k in (0, -1))
+    return float(np.max((last - first) / np.abs(last), initial=0.0))
+
+
+def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
+    """Solve on ever larger bases, until the residual is small or stalls, or the rows give out."""
+    first = settings.first_degree if len(evidence.joints) == 1 else 2
+    last = max(settings.last_degree, first) if len(evidence.joints) == 1 else 2
+    outcomes: dict[int, Candidate | NotLearnable] = {}
+    residuals: dict[int, float] = {}
+    for degree in range(first, last + 1):
+        # A quadratic V can only describe the linearisation.
+        counted = Counted.NONLINEAR_TERMS if degree == 2 else Counted.FRICTION
+        try:
+            outcomes[degree] = candidate = solve(evidence, degree, counted)
+        except NotLearnable as refusal:
+            outcomes[degree] = refusal
+            # A basis too small for V need not converge, so that is no reason to stop.
+            if refusal.check == "excitation":
+                break
+            continue
+        # So the residual at degree 2 says nothing about the rest.
+        if degree == 2 and evidence.fit.remainder.any():
+            continue
+        residuals[degree] = residual = candidate.iterates[-1].residual
+        # Two degrees back, since a symmetric joint gains nothing from an odd one.
+        stalled = residual > _STALLED * residuals.get(degree - 2, np.inf)
+        enough = residual <= settings.residual or _settled(evidence, outcomes, degree)
+        if stalled or (enough and candidate.rise <= MOST_RISE):
+            break
+    return outcomes
+
+
+def _settled(
+    evidence: Evidence, outcomes: dict[int, Candidate | NotLearnable], degree: int
+) -> bool:
+    """Return whether this degree is even, and left the law of the one before as it was."""
+    before, now = outcomes.get(degree - 1), outcomes[degree]
+    if degree % 2 or not (isinstance(before, Candidate) and isinstance(now, Candidate)):
+        return False
+    states = trial_starts(evidence)
+    torque = now.law(states)
+    return bool(np.linalg.norm(before.law(states) - torque) < _SAME_LAW * np.linalg.norm(torque))
+
+
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    """A candidate's predicted cost, over that of the best candidate and of the initial gains.
+
+    `outside` is its worst cost from explored ground beyond the region, over a linear law's.
+    """
+
+    candidate: Candidate
+    cost: float
+    saving: float
+    outside: float
+
+
+def ranked(evidence: Evidence, candidates: list[Candidate]) -> list[Ranked]:
+    """Return the best first. A cost is the mean of the worst and the average ratio over starts."""
+    linear = PolynomialBasis.of_degrees(evidence.ground.scale, 1, 1)
+    laws = [
+        linear_law(evidence, linear, -evidence.initial_gain),
+        linear_law(evidence, linear, evidence.yardstick[0].slope),
+        *(candidate.law for candidate in candidates),
+    ]
+    inner = trial_starts(evidence)
+    costs = nominal_costs(evidence, laws, np.vstack([inner, outer_starts(evidence)]))
+    costs, beyond = np.split(costs, [len(inner)], axis=1)
+    outside = (beyond[2:] / beyond[1]).max(axis=1, initial=0.0)
+    ratios = costs[2:] / costs[2:].min(axis=0)
+    scores = (ratios.max(axis=1) + ratios.mean(axis=1)) / 2
+    savings = np.exp(np.log(costs[2:] / costs[0]).mean(axis=1))
+    ranking = map(Ranked, candidates, scores.tolist(), savings.tolist(), outside.tolist())
+    return sorted(ranking, key=lambda rank: rank.cost * (1 + _handicap(rank.candidate)))
+
+
+def _handicap(candidate: Candidate) -> float:
+    """Of laws that cost about the same, prefer a small basis, and a V that is to be believed."""
+    return _WORTHWHILE * (candidate.degree + 8 * (candidate.rise > MOST_RISE))

@@ -1,0 +1,1 @@
+"""The checks that data and laws must pass."""

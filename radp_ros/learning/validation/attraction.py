@@ -1,0 +1,94 @@
+"""Finding the region of attraction on the balance."""
+
+import dataclasses
+
+import numpy as np
+
+from radp_ros.adp.core.basis import gradient
+from radp_ros.adp.core.flow import reaches
+from radp_ros.adp.robustness.redesign import robust_factor
+from radp_ros.adp.robustness.region import largest_level
+from radp_ros.arrays import Array
+from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.synthesis.candidates import Candidate
+from radp_ros.learning.synthesis.robust import Design, epsilon_of
+from radp_ros.learning.validation.checklist import Checklist
+from radp_ros.learning.validation.prediction import paths
+from radp_ros.policy.ground import directions
+from radp_ros.policy.region import Region
+from radp_ros.settings import column
+
+_SECTORS = 48
+_RINGS = 20
+
+
+def _edge(evidence: Evidence, candidate: Candidate) -> Array:
+    """Return states on the edge of explored ground, among them those where V is least."""
+    ground = evidence.ground
+    if len(evidence.joints) == 1:
+        rays = directions(_SECTORS) * ground.scale
+    else:
+        visited = evidence.motion.visited()
+        rays = np.vstack(
+            [
+                np.linalg.solve(candidate.curvature, ground.faces.T).T[::2],
+                visited[:: len(visited) // 60],
+            ]
+        )
+    return rays / ground.gauge(rays)[:, None]
+
+
+def find_region(
+    checks: Checklist, evidence: Evidence, candidate: Candidate, design: Design
+) -> Region:
+    """Return the core and what is led into it, or raise `NotLearnable`."""
+    edge, scale, balance = _edge(evidence, candidate), evidence.ground.scale, evidence.balance
+    shares = np.arange(1, _RINGS + 1) / _RINGS
+    states = (shares[:, None, None] * edge).reshape(-1, len(scale))
+    values = candidate.value(states)
+    wanted = np.abs(states / evidence.region).max(axis=1) <= 1
+    quadratic = np.einsum("ni,ij,nj->n", states, candidate.curvature, states)
+    checks.at_least(
+        "positivity",
+        "the least value of V on the explored region, over that of its quadratic part,",
+        float((values / quadratic)[wanted].min(initial=1.0)),
+        0.01,
+        "Record richer motion across the region, or shrink it.",
+    )
+
+    most, holding = column(evidence.joints, "max_effort"), evidence.holding_torque
+    torque = np.clip((design.virtual or design.robust)(states), -most - holding, most - holding)
+    slope = gradient(candidate.value, states, scale)
+    falling = (slope * balance.rate(states, torque)).sum(axis=1) < 0
+    level = largest_level(values, falling & (values > 0), candidate.value(edge))
+    checks.at_least(
+        "region",
+        "the size of the core in which V falls, as a share of the largest on explored ground,",
+        float(np.sqrt(level / max(candidate.value(edge).min(), 1e-300))),
+        0.1,
+        "The learned V and the balance disagree. Record longer and richer motion.",
+    )
+
+    # e_ro, with the policy that V implies on the balance standing in for the exact one.
+    unit = np.eye(balance.joints)[:, None, :]
+    push = np.stack([balance.rate(states, u) - balance.rate(states, 0 * u) for u in unit], axis=-1)
+    implied = -np.einsum("ns,nsj->nj", slope, push) / (2 * evidence.input_weights)
+    size = np.linalg.norm(states, axis=1, keepdims=True)
+    rho = design.rho + column(evidence.joints, "rho_growth") * size**2
+    error = robust_factor(rho, evidence.input_weights) * (candidate.law(states) - implied)
+    small = (np.abs(error) < epsilon_of(evidence) * rho * size / 2).all(axis=1)
+    strict = largest_level(values, small, np.array(level)) if small[: len(edge)].all() else 0.0
+
+    weights = candidate.iterates[-1].value_weights
+    region = Region(candidate.value_basis, weights, evidence.ground, 0.95 * level, 0.95 * strict)
+    if design.virtual is not None:
+        return dataclasses.replace(region, virtual=design.virtual, weight=evidence.input_weights)
+    if balance.joints > 1:
+        return region
+    led_in = reaches(
+        paths(evidence, design.robust, design.loop, states),
+        region.in_core,
+        lambda states: evidence.ground.gauge(states) <= 1,
+    ).reshape(_RINGS, _SECTORS)
+    radii = np.cumprod(led_in, axis=0).sum(axis=0) / _RINGS * np.linalg.norm(edge / scale, axis=1)
+    return dataclasses.replace(region, radii=np.minimum(radii, np.roll(radii, -1)))

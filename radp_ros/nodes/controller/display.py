@@ -1,0 +1,93 @@
+"""What the controller shows: its phase, its log, its diagnostics and the curves for rqt_plot."""
+
+import array
+import time
+from collections.abc import Sequence
+
+from std_msgs.msg import Float64, Float64MultiArray, String
+
+from radp_ros.control.messages import Command, Reply, Status
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.base import RadpNode
+from radp_ros.nodes.common.health import ERROR, OK, WARN, Health, sentence
+
+_DISCOVERY = 3.0
+"""Seconds after the start in which absent peers are normal, and not worth a log line."""
+
+
+class Display:
+    def __init__(self, node: RadpNode) -> None:
+        self._node = node
+        self._phases = node.publisher(topics.PHASE)
+        curves = (topics.PLOT_TARGET, topics.PLOT_POSITION, topics.PLOT_TORQUE)
+        self._curves = [node.publisher(channel) for channel in curves]
+        self._excitation = node.publisher(topics.PLOT_EXCITATION)
+        self._unlogged: list[str] = []
+        self._refusal = self._target_refusal = ""
+        self._warned: set[str] = set()
+        self._begun = time.monotonic()
+
+    def announce(self, phase: str) -> None:
+        self._phases.publish(String(data=phase))
+        self._unlogged.append(phase)
+
+    def note_target(self, reply: Reply) -> None:
+        refusal = "" if reply.ok else f"Target refused. {sentence(reply.message)}"
+        if refusal and refusal != self._target_refusal:
+            self._node.get_logger().warning(refusal)
+        self._target_refusal = refusal
+
+    def show(self, status: Status, command: Command | None) -> None:
+        """Publish the curves that somebody watches, and log what is new."""
+        values = [status.target, *([command.position, command.torque] if command else [])]
+        for publisher, value in zip(self._curves, values, strict=False):
+            if publisher.get_subscription_count():
+                publisher.publish(Float64MultiArray(data=array.array("d", value)))
+        if self._excitation.get_subscription_count():
+            self._excitation.publish(Float64(data=float(status.excitation)))
+        if status.refusal != self._refusal:
+            self._refusal, self._target_refusal = status.refusal, ""
+            if status.refusal:
+                self._node.get_logger().warning(f"Policy refused. {sentence(status.refusal)}")
+        if self._unlogged:
+            self._log_phases(status)
+
+    def health(self, status: Status, wiring: Sequence[str], brake: str) -> Health:
+        """Return the diagnostics. `wiring` has the node's own warnings; empty ones are left out."""
+        warnings = [sentence(text) for text in (*status.warnings, *wiring) if text]
+        if time.monotonic() - self._begun > _DISCOVERY:
+            for text in warnings:
+                if text not in self._warned:
+                    self._node.get_logger().warning(text)
+            self._warned = set(warnings)
+        level = ERROR if status.phase == "fault" else WARN if warnings else OK
+        values = {
+            "phase": status.phase,
+            "cause": status.cause,
+            "last refusal": self._target_refusal or status.refusal,
+            "rate [Hz]": status.rate,
+            "lag [ms]": None if status.lag is None else 1e3 * status.lag,
+            "target [rad]": status.target,
+            "run": status.run,
+            "round": status.round,
+            "explored [s]": status.explored,
+            "coverage": status.coverage,
+            "excitation": status.excitation,
+            "brake": brake,
+        }
+        return Health(level, " ".join([_headline(status), *warnings]), values)
+
+    def _log_phases(self, status: Status) -> None:
+        logger = self._node.get_logger()
+        for phase in self._unlogged[:-1]:
+            logger.info(f"Phase {phase}.")
+        self._unlogged.clear()
+        if status.phase == "fault":
+            logger.error(_headline(status))
+        else:
+            logger.info(_headline(status))
+        self._node.publish_health()
+
+
+def _headline(status: Status) -> str:
+    return f"Phase {status.phase}. {sentence(status.cause)}".rstrip()

@@ -1,0 +1,240 @@
+"""Listens to the motion, saves it, and answers the controller's requests for a policy."""
+
+import contextlib
+import json
+import math
+import os
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rclpy.context import Context
+from std_msgs.msg import Float64, String
+
+from radp_ros.errors import InputError, NotLearnable
+from radp_ros.learning.online import OnlineLearner
+from radp_ros.learning.result import Result, Round
+from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.base import RadpNode, qos_of
+from radp_ros.nodes.common.health import ERROR, OK, WARN, Health, sentence
+from radp_ros.nodes.common.inbox import Inbox
+from radp_ros.nodes.learner.archive import POLICY, REPORT, RUN_SHOWN, Archive
+from radp_ros.nodes.learner.intake import Intake
+from radp_ros.nodes.learner.reporter import Reporter
+from radp_ros.nodes.learner.weights import weight_messages
+from radp_ros.policy import policy_file
+from radp_ros.policy.exchange import Refusal, Request
+from radp_ros.policy.policy import Policy
+from radp_ros.settings import Settings
+from radp_ros.settings.load import simulation_from
+from radp_ros.settings.simulation import SimSettings
+from radp_ros.text import listed
+
+_NAP = 0.02
+_NICENESS = 5
+_STRAGGLERS = 2.0
+"""Seconds to wait for the last samples of a request, once no more are coming in."""
+_REPORT_PATIENCE = 15.0
+_REPORT_AT_EXIT = 4.0
+"""`ros2 launch` allows five seconds between Ctrl-C and its next signal."""
+
+
+class LearnerNode(RadpNode):
+    NAME = "learner_node"
+
+    def __init__(self, context: Context, file_values: Mapping[str, Any]) -> None:
+        super().__init__(context, file_values)
+        self.parameters.declare_settings(self._pass_on)
+        self._archive = Archive(self.settings)
+        self._reporter = Reporter(self._archive.folder / REPORT)
+        self._learner = OnlineLearner(self.settings, self._archive.recall)
+        self._policies = self.publisher(topics.POLICY)
+        self._refusals = self.publisher(topics.REFUSAL)
+        self._retunes = self.publisher(topics.RETUNE)
+        self._weights = self.publisher(topics.WEIGHTS, depth=100)
+        self._convergence = self.publisher(topics.PLOT_CONVERGENCE)
+        self._intake = Intake(self, self._learner)
+        self._places = Inbox(self, String, topics.PLACES.name, qos_of(topics.PLACES))
+        # Last, since the controller takes this subscription as the sign that we are ready.
+        self._requests = Inbox(self, String, topics.REQUEST.name, qos_of(topics.REQUEST))
+
+        self._known: Policy | None = None
+        self._request: Request | None = None
+        self._answer: tuple[Any, String] | None = None
+        self._result: Result | None = None
+        self._report_by: float | None = None
+        self._changes = deque([0.0])
+        self._heard_at = 0.0
+        self._samples = 0
+        self._doing, self._refusal, self._trouble = "Listening.", "", ""
+        self.chores.every(0.25, self._record)
+        self.chores.every(0.1, self._plot)
+        self.chores.every(0.1, self._report)
+        with contextlib.suppress(OSError, AttributeError):
+            os.nice(_NICENESS)  # Where they share a processor, the control loop comes first.
+
+    def turn(self) -> None:
+        commands = self._intake.take()
+        if commands:
+            self._heard_at = time.monotonic()
+        self._take_requests()
+        request = self._request
+        if request and not self._answer:
+            waited = time.monotonic() - self._heard_at
+            if self._learner.heard(request) or waited > _STRAGGLERS:
+                self._solve(request)
+        self.chores.do_all()
+        self.serve_one(0.0 if commands > 100 else _NAP)
+
+    def finish(self, crashed: bool) -> None:
+        self._intake.take()
+        self._record()
+        if self._report_by is not None and self.patient:
+            self._draw()
+        self._reporter.end(_REPORT_AT_EXIT if self.patient else 0.0)
+
+    def health(self) -> Health:
+        values: dict[str, Any] = {
+            "samples": self._samples,
+            "last refusal": self._refusal,
+            "output": str(self._archive.folder),
+            "report": self._reporter.state,
+        }
+        if self._result:
+            figures = self._result.policy.place.figures
+            values.update(iterations=figures.iterations, excitation=figures.excitation)
+            for number, tried in enumerate(self._result.rounds, 1):
+                values[f"round {number}"] = _described(tried)
+        if self._trouble:
+            return Health(ERROR, self._trouble, values)
+        if others := self._intake.other_joints:
+            return Health(WARN, f"The controller has other joints: {listed(others)}.", values)
+        return Health(WARN if self._refusal else OK, self._doing, values)
+
+    def _take_requests(self) -> None:
+        for message in self._places:
+            with contextlib.suppress(InputError):
+                self._known = policy_file.loads(message.data) if message.data else None
+        repeated = False
+        for message in self._requests:
+            try:
+                request = Request.loads(message.data)
+            except InputError as error:
+                self.get_logger().warning(f"Ignoring a request. {error}")
+                continue
+            last = self._request
+            repeated = last is not None and (last.run, last.serial) == (request.run, request.serial)
+            if not repeated:
+                self._request, self._answer, self._heard_at = request, None, time.monotonic()
+        if repeated and self._answer:  # Ours may have been lost.
+            publisher, answer = self._answer
+            publisher.publish(answer)
+
+    def _solve(self, request: Request) -> None:
+        self._record()
+        self._doing = "Solving."
+        self.publish_health()
+        outcome = self._learner.answer(request)
+        if isinstance(outcome, Refusal):
+            self._refuse(request, outcome)
+        else:
+            self._accept(outcome)
+        self.parameters.mirror(request.joints)
+        self.publish_health()
+
+    def _refuse(self, request: Request, refusal: Refusal) -> None:
+        self._reply(self._refusals, refusal.dumps())
+        self._refusal = f"{refusal.check}: {refusal.message}"
+        self._doing = sentence(f"No policy. Failed check {self._refusal}")
+        self.get_logger().warning(self._doing)
+        final = request.last_round or not refusal.retry
+        # The page of a policy that still runs, or that an earlier launch saved, is worth more.
+        if final and not (self._archive.folder / POLICY).exists():
+            error = NotLearnable(refusal.check, refusal.message)
+            recordings = self._learner.recordings(request)
+            self._reporter.draw("render_refusal", self.settings, recordings, error)
+
+    def _accept(self, result: Result) -> None:
+        policy = result.policy
+        if self._known and not policy_file.misfit(self._known, policy.place.joints):
+            policy = policy.after(self._known)
+        for message in weight_messages(result):
+            self._weights.publish(message)
+        self._changes.extend(math.log10(max(step.change, 1e-12)) for step in result.iterates)
+        figures = policy.place.figures
+        self._result, self._refusal = result, ""
+        self._doing = (
+            f"Learned from {figures.seconds:.3g} s of motion, in {figures.iterations} iterations "
+            f"with V of degree {figures.degree}."
+        )
+        self.get_logger().info(self._doing)
+        with self._writing():
+            self._archive.save(policy)
+            self.get_logger().info(f"Wrote {self._archive.folder / POLICY}")
+        self._reply(self._policies, policy_file.dumps(policy))
+        self._reporter.end(0.0)
+        self._intake.note_change()  # While a slider moves, no page is begun.
+        self._reporter.state, self._report_by = "", time.monotonic() + _REPORT_PATIENCE
+
+    def _reply(self, publisher: Any, text: str) -> None:
+        self._answer = publisher, String(data=text)
+        publisher.publish(self._answer[1])
+
+    def _record(self) -> None:
+        for run, samples in self._learner.drain():
+            self._samples += len(samples.time)
+            with self._writing():
+                self._archive.record(run, samples)
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        """A full disk must not stop the learning."""
+        try:
+            yield
+            self._trouble = ""
+        except InputError as error:
+            if str(error) != self._trouble:
+                self.get_logger().error(str(error))
+            self._trouble = str(error)
+
+    def _plot(self) -> None:
+        if len(self._changes) > 1:
+            self._changes.popleft()
+        self._convergence.publish(Float64(data=self._changes[0]))
+
+    def _report(self) -> None:
+        intake = self._intake
+        shown = intake.phase == "run" and intake.seconds_unchanged >= RUN_SHOWN
+        if self._report_by is not None and (shown or time.monotonic() > self._report_by):
+            self._draw()
+        if self._reporter.just_finished():
+            if self._reporter.state == "written":
+                self.get_logger().info(f"Wrote {self._reporter.path}")
+            else:
+                self.get_logger().error(f"The report {self._reporter.state}")
+            self.publish_health()
+
+    def _draw(self) -> None:
+        self._report_by = None
+        trace = self._intake.trace.build()
+        self._reporter.draw("render", self.settings, self._result, trace, self._simulation())
+        self.publish_health()
+
+    def _simulation(self) -> SimSettings | None:
+        """Return the plant, for the report's trials alone, if it is our own simulation."""
+        with contextlib.suppress(InputError):
+            if self._intake.simulated:
+                return simulation_from(self.parameters.values)
+        return None
+
+    def _pass_on(self, changed: dict[str, Any], settings: Settings) -> None:
+        if not self._retunes.get_subscription_count():
+            raise InputError("No controller is running. Change the configuration file instead.")
+        self._retunes.publish(String(data=json.dumps({k: float(v) for k, v in changed.items()})))
+
+
+def _described(tried: Round) -> str:
+    figures = {"residual": tried.residual, "excitation": tried.excitation, "cost": tried.cost}
+    known = [f"{name} {value:.4g}" for name, value in figures.items() if value is not None]
+    return f"{', '.join([f'degree {tried.degree}', *known])}: {tried.verdict}"

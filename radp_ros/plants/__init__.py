@@ -1,6 +1,0 @@
-"""Simulated joints and their sensors. Nothing that learns or controls may import this."""
-
-from radp_ros.plants.rig import Plant, make_plant
-from radp_ros.plants.sensors import Sensed
-
-__all__ = ["Plant", "Sensed", "make_plant"]

@@ -1,0 +1,134 @@
+"""An accepted policy: all that is needed to run it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radp_ros.arrays import Array
+from radp_ros.errors import InputError
+from radp_ros.policy.figures import Check, Figures
+from radp_ros.policy.law import Law
+from radp_ros.policy.region import Region
+from radp_ros.settings import Joint, column
+
+MOST_PLACES = 32
+_RETARGET_SHARE = 0.8
+"""A new target needs explored ground on both sides, so it stays within this share of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """What was learned for one target, from the samples that run `source` took around `centre`.
+
+    `optimal` is û and `robust` is u_ro. Where an actuator lags they are the paper's simpler law and
+    u_ro1, and `holding_effort` is the z that holds the target.
+    """
+
+    joints: tuple[Joint, ...]
+    source: str
+    centre: Array
+    holding_torque: Array
+    optimal: Law
+    robust: Law
+    region: Region
+    figures: Figures
+    checks: tuple[Check, ...]
+    holding_effort: Array | None = None
+
+    @cached_property
+    def target(self) -> Array:
+        return column(self.joints, "target")
+
+    @cached_property
+    def gain(self) -> Array:
+        """The matrix K = (kp, kd) for which the robust law asks for −K·x near the target."""
+        return -(self.region.virtual or self.robust).slope
+
+    def state(
+        self, position: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None
+    ) -> Array:
+        """Return the argument of the laws and of the region."""
+        parts = [np.subtract(position, self.target), np.asarray(velocity)]
+        if self.holding_effort is not None:
+            parts.append(np.subtract(np.asarray(effort), self.holding_effort))
+        return np.concatenate(parts)
+
+    def feedback(
+        self,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        effort: ArrayLike | None = None,
+        robust: bool = True,
+    ) -> Array:
+        """Return the torque beyond the holding torque, with no limit applied."""
+        return (self.robust if robust else self.optimal)(self.state(position, velocity, effort))
+
+    def attracts(
+        self, position: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None
+    ) -> bool:
+        """Return whether the state is in the region of attraction."""
+        return bool(self.region.contains(self.state(position, velocity, effort)))
+
+    def covers(self, target: ArrayLike) -> bool:
+        """Return whether the same samples can be solved again for `target`."""
+        low, high = (
+            edge[: len(self.joints)] + self.target - self.centre for edge in self.region.ground.span
+        )
+        offset = np.subtract(target, self.centre) / _RETARGET_SHARE
+        return bool(np.all((low <= offset) & (offset <= high)))
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """A learned controller. Only `torque` is public.
+
+    It answers request `serial` of `run`. The last of `places` is the active one.
+    """
+
+    run: str
+    serial: int
+    places: tuple[Place, ...]
+
+    @property
+    def place(self) -> Place:
+        return self.places[-1]
+
+    def torque(
+        self,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        robust: bool = True,
+        effort: ArrayLike | None = None,
+    ) -> Array:
+        """Return the holding torque plus u_ro (û if not `robust`), inside the effort limit.
+
+        Each argument and the result hold one value per joint, in rad, rad/s and N·m. A policy for
+        a lagging actuator also needs `effort`, the actuator's measured torque.
+        """
+        place = self.place
+        measured = None if place.holding_effort is None else self._per_joint("effort", effort)
+        position = self._per_joint("position", position)
+        feedback = place.feedback(position, self._per_joint("velocity", velocity), measured, robust)
+        limit = column(place.joints, "max_effort")
+        return np.clip(place.holding_torque + feedback, -limit, limit)
+
+    def _per_joint(self, name: str, values: ArrayLike | None) -> Array:
+        names = [joint.name for joint in self.place.joints]
+        try:
+            array = np.atleast_1d(np.asarray(values, dtype=float))
+            if array.shape == (len(names),) and np.abs(array).max() < 1e100:
+                return array
+        except (TypeError, ValueError):
+            pass
+        raise InputError(f"{name} must hold one finite number for each of {names}, not {values!r}.")
+
+    def after(self, earlier: "Policy") -> "Policy":
+        """Return this policy with the places of `earlier` that it does not replace."""
+        kept = [
+            place
+            for place in earlier.places
+            if not any(np.allclose(place.target, new.target, 0, 1e-6) for new in self.places)
+        ]
+        return Policy(self.run, self.serial, (*kept, *self.places)[-MOST_PLACES:])

@@ -1,1 +1,0 @@
-"""A plant, the controller and the learner in one process, with no ROS."""
