@@ -10,7 +10,7 @@ from benchmarks.arms.robots import FILES, Judged, judge, robot_values
 from benchmarks.limits import limits_passed
 from benchmarks.page import ratio, table, verdict
 from benchmarks.workers import each
-from radp_ros.policy.policy_file import load_policy
+from radp_ros.policy.file import load_policy
 from radp_ros.settings import Settings
 from radp_ros.settings.load import settings_from, simulation_from
 from radp_ros.settings.simulation import SimSettings
@@ -32,7 +32,7 @@ def in_one_process(robot: str, pose: int, seed: int = 0) -> list[str]:
     outcome = run_in_process(settings, sim)
     if outcome.result is None or outcome.status.phase != "run":
         return _failed(robot, pose, outcome.status.refusal or outcome.status.cause)
-    judged = judge(outcome.result.policy.place, sim)
+    judged = judge(outcome.result.policy.point, sim)
     return _row(
         robot, pose, outcome.status.explored, judged, limits_passed(outcome.trace, settings)
     )
@@ -57,14 +57,14 @@ def over_the_nodes(robot: str, pose: int) -> list[str]:
         graph.until(lambda: len(commands) > running, "a second of `run`")
         if graph.phase != "run":
             return _failed(label, pose, graph.health("controller_node").message)
-        place = load_policy(graph.output / "policy.json").place
+        point = load_policy(graph.output / "policy.json").point
     trace = TraceBuilder()
     for command in commands:
         stamp, phase = command.header.stamp, command.header.frame_id.rpartition("/")[2]
         trace.add(stamp.sec + stamp.nanosec / 1e9, command.position, command.effort, phase)
     built = trace.build()
     explored = float(np.diff(built.time)[built.phase[:-1] == "explore"].sum())
-    return _row(label, pose, explored, judge(place, sim), limits_passed(built, settings))
+    return _row(label, pose, explored, judge(point, sim), limits_passed(built, settings))
 
 
 def section() -> str:
@@ -83,7 +83,7 @@ def _row(label: str, pose: int, explored: float, judged: Judged, passed: list[st
     met = judged.mean <= AIM and explored <= MOST_SECONDS and not passed
     error = f"{judged.holding_error:.3f} N·m"
     limits = ", ".join(passed) or "none"
-    label += "†" * judged.rows_follow_balance
+    label += "†" * judged.rows_follow_model
     return [label, str(pose + 1), f"{explored:.1f} s", *ratios, error, limits, verdict(met)]
 
 

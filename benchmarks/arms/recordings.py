@@ -16,8 +16,8 @@ from benchmarks.joints.presets import preset
 from benchmarks.page import Unavailable, ratio, table
 from radp_ros import cli
 from radp_ros.bringup.parameters import parameter_file
+from radp_ros.policy.file import load_policy
 from radp_ros.policy.policy import Policy
-from radp_ros.policy.policy_file import load_policy
 from radp_ros.resources import configuration
 from radp_ros.settings import Settings, column
 from radp_ros.settings.load import read_values
@@ -93,7 +93,7 @@ def three_joints(seed: int = 0) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "arm.csv")
         write_arm_log(log, settings, replace(sim, seed=seed), 20.0)
-        judged = judge(radp_learn(log, read_values(configuration("small_arm"))).place, sim)
+        judged = judge(radp_learn(log, read_values(configuration("small_arm"))).point, sim)
     return judged.mean, judged.initial
 
 
@@ -118,7 +118,7 @@ def _hanging(*names: str) -> dict[str, Any]:
 
 def _pendulum(log: Path) -> list[str]:
     policy = radp_learn(log, _hanging("pendulum"))
-    joint = replace(policy.place.joints[0], target=-np.pi / 2)  # The log counts from hanging.
+    joint = replace(policy.point.joints[0], target=-np.pi / 2)  # The log counts from hanging.
     task = make_task(_PENDULUM, joint, _STARTS, 3.0)
     learned = law_ratio(task, lambda x, v: policy.torque([x - joint.target], [v], robust=False)[0])
     return [
@@ -130,7 +130,7 @@ def _pendulum(log: Path) -> list[str]:
 
 def _two_joints(log: Path) -> list[str]:
     policy = radp_learn(log, _hanging("shoulder", "elbow"), f"--columns={_TWO_JOINT_COLUMNS}")
-    settings, model = Settings(policy.place.joints), double_pendulum.fit(log).frictionless()
+    settings, model = Settings(policy.point.joints), double_pendulum.fit(log).frictionless()
     kp, kd = column(settings.joints, "kp"), column(settings.joints, "kd")
     starts = 0.3 * np.array([(1, 0, 0, 0), (0, 1, 0, 0), (1, 1, 0, 0), (1, -1, 0, 0)])
     laws = policy_law(policy, robust=False), lambda q, v, _: -kp * q - kd * v

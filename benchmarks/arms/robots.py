@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import eigh, solve_continuous_are, solve_continuous_lyapunov
 
 from radp_ros.arrays import Array
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.settings import Settings, column
 from radp_ros.settings.load import settings_from, simulation_from
 from radp_ros.settings.simulation import SimSettings
@@ -96,15 +96,15 @@ class Judged:
     worst: float
     initial: float
     holding_error: float
-    rows_follow_balance: bool
+    rows_follow_model: bool
 
 
-def judge(place: Place, sim: SimSettings) -> Judged:
+def judge(point: OperatingPoint, sim: SimSettings) -> Judged:
     """Return how near û at this place is to the optimum of the true arm."""
-    settings = Settings(place.joints)
+    settings = Settings(point.joints)
     arm = Arm(sim, settings.names)
-    linearised = arm.linearised(place.target)
-    mean, worst = linear_ratios(linearised, settings, -place.optimal.slope)
+    linearised = arm.linearised(point.target)
+    mean, worst = linear_ratios(linearised, settings, -point.optimal.slope)
     initial, _ = linear_ratios(linearised, settings, initial_gain(settings))
-    error = np.abs(place.holding_torque - arm.holding_torque(place.target.tolist())).max()
-    return Judged(mean, worst, initial, float(error), place.figures.rows_follow_balance)
+    error = np.abs(point.holding_torque - arm.holding_torque(point.target.tolist())).max()
+    return Judged(mean, worst, initial, float(error), point.metrics.rows_follow_model)

@@ -10,7 +10,7 @@ from benchmarks.arms.robots import POSES, judge, robot_case
 from benchmarks.joints.moves import move, running_policy, seconds_explored, wait_for_rest
 from benchmarks.limits import limits_passed
 from benchmarks.page import ratio, table
-from radp_ros.policy import policy_file
+from radp_ros.policy import file as policy_file
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
@@ -45,7 +45,7 @@ def one_round(
             wait_for_rest(loop)
         loop.run(_STAY)
         running = running_policy(loop)
-        found = judge(running.place, sim).mean if running else math.inf
+        found = judge(running.point, sim).mean if running else math.inf
         explored = seconds_explored(loop)
         visits.append(
             Visit(explored - before, found, float(np.abs(loop.rig.position - pose).max()))

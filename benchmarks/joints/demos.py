@@ -48,8 +48,8 @@ def measure(name: str, seed: int) -> Demo:
         cost_ratio(result.policy, tried.task),
         outcome.status.explored,
         float(trace.time[trace.phase == "run"][0] - trace.time[0]),
-        result.policy.place.figures.iterations,
-        result.policy.place.figures.degree,
+        result.policy.point.metrics.iterations,
+        result.policy.point.metrics.degree,
         second_peak(np.abs(reach.velocity[:, 0])),
         *_value_shares(result, tried),
         limits_passed(trace, tried.settings),
@@ -64,13 +64,13 @@ def second_peak(speed: Array) -> float:
 
 def _value_shares(result: Result, tried: Case) -> tuple[float, float]:
     """Compare the last V with the first on the region's box, as learned and by simulation."""
-    task, joint, place = tried.task, tried.task.joint, result.policy.place
+    task, joint, point = tried.task, tried.task.joint, result.policy.point
     side = np.linspace(-1, 1, 16)
     grid = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
     grid *= joint.region_position, joint.region_velocity
-    bias = place.holding_torque[0] - task.hold
+    bias = point.holding_torque[0] - task.hold
     before = many_costs(task, lambda x, v: -joint.kp * x - joint.kd * v, grid)
-    after = many_costs(task, lambda x, v: bias + place.optimal(np.column_stack([x, v]))[:, 0], grid)
+    after = many_costs(task, lambda x, v: bias + point.optimal(np.column_stack([x, v]))[:, 0], grid)
     first, last = result.value(0, grid), result.value(-1, grid)
     learned = np.max(last / first) if min(first.min(), last.min()) > 0 else np.inf
     return float(learned), float(np.max(after / before))

@@ -24,8 +24,8 @@ def running_policy(loop: Loop) -> Policy | None:
     known, status = loop.controller.policy, loop.status
     if known is None or status.phase != "run":
         return None
-    here = [place for place in known.places if np.allclose(place.target, status.target, 0, 1e-4)]
-    return replace(known, places=(here[-1],))
+    here = [point for point in known.points if np.allclose(point.target, status.target, 0, 1e-4)]
+    return replace(known, points=(here[-1],))
 
 
 def move(loop: Loop, names: Sequence[str], target: Sequence[float] | Array) -> str:

@@ -28,8 +28,8 @@ def best_pd(task: Task) -> tuple[float, float]:
             return -kp[:, None, None] * error - kd[:, None] * speed
 
         worst = (many_costs(task, feedback, starts) / optimal_costs(task)).max(axis=2)
-        row, place = np.unravel_index(worst.argmin(), worst.shape)
-        best, reach = np.array([kp[row], kd[place]]), reach / 2.5
+        row, point = np.unravel_index(worst.argmin(), worst.shape)
+        best, reach = np.array([kp[row], kd[point]]), reach / 2.5
     return float(best[0]), float(best[1])
 
 

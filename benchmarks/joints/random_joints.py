@@ -124,13 +124,13 @@ def _from_log(samples: Samples, settings: Settings) -> Policy | None:
 
 def _row(route: str, ratios: list[float | None]) -> list[object]:
     learned = np.array([ratio for ratio in ratios if ratio is not None])
-    figures = (np.median(learned), np.sort(learned)[int(0.95 * len(learned))], learned.max())
+    metrics = (np.median(learned), np.sort(learned)[int(0.95 * len(learned))], learned.max())
     return [
         route,
         f"{len(learned)} of {len(ratios)}",
         int(np.isinf(learned).sum()),
         f"{np.mean(learned <= 1.02):.1%}",
-        *map(page.ratio, figures),
+        *map(page.ratio, metrics),
     ]
 
 

@@ -12,7 +12,7 @@ from benchmarks.joints.presets import case
 from benchmarks.limits import limits_passed
 from benchmarks.page import ratio, table, verdict
 from benchmarks.workers import each
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.loop import Loop
 
@@ -46,7 +46,7 @@ def measure(name: str, seed: int, offsets: Sequence[float] = OFFSETS) -> Visits:
         move(loop, tried.settings.names, [target])
         loop.run(_STAY)
         if policy := running_policy(loop):
-            ratios.append(cost_ratio(policy, _moved(tried.task, policy.place, tried.sim)))
+            ratios.append(cost_ratio(policy, _moved(tried.task, policy.point, tried.sim)))
         else:
             ratios.append(math.inf)
         trace = loop.trace()
@@ -57,12 +57,12 @@ def measure(name: str, seed: int, offsets: Sequence[float] = OFFSETS) -> Visits:
     return Visits(ratios, errors, settling, again, limits_passed(trace, tried.settings))
 
 
-def _moved(task: Task, place: Place, sim: SimSettings) -> Task:
+def _moved(task: Task, point: OperatingPoint, sim: SimSettings) -> Task:
     """Return the task for the new target, from the same true states as the first task's starts."""
-    starts = np.add(task.starts, (task.joint.target - place.target[0], 0.0))
+    starts = np.add(task.starts, (task.joint.target - point.target[0], 0.0))
     apart = (np.abs(starts[:, 0]) >= _NEAREST_START) | (starts[:, 1] != 0)
-    explored = place.region.ground.gauge(starts) <= 1
-    return make_task(sim, place.joints[0], starts[apart & explored].tolist(), task.horizon)
+    explored = point.region.domain.gauge(starts) <= 1
+    return make_task(sim, point.joints[0], starts[apart & explored].tolist(), task.horizon)
 
 
 def section() -> str:
@@ -75,11 +75,11 @@ def section() -> str:
             sum(bool(v.limits_passed) for v in runs),
         )
         met = ratios.max() <= AIM and errors.max() <= MOST_ERROR and not again and not passed
-        figures = ratio(np.median(ratios)), ratio(ratios.max()), f"{1e3 * errors.max():.2f} mrad"
+        metrics = ratio(np.median(ratios)), ratio(ratios.max()), f"{1e3 * errors.max():.2f} mrad"
         settling = np.ravel([v.settling for v in runs])
         times = f"{np.median(settling):.1f} s, at most {settling.max():.1f} s"
         found = f"{np.isfinite(ratios).sum()} of {len(ratios)}"
-        rows.append([name, found, *figures, times, again, passed, verdict(met)])
+        rows.append([name, found, *metrics, times, again, passed, verdict(met)])
     header = ["Case", "Targets with a policy", "Cost ratio, median", "Worst", "Largest error"]
     header += ["Within 2 mrad after", "Runs that explored again", "Runs that passed a limit", "Met"]
     return table(header, rows)

@@ -108,7 +108,7 @@ def measure(log: Path) -> Run:
     command = [sys.executable, "-c", _MEASURED_COMMAND, *words]
     output = subprocess.run(command, stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
     seconds, kibibytes = map(float, output.splitlines()[-1].split())
-    return Run(seconds, kibibytes * 1024 / 1e6, -load_policy(policy).place.optimal.slope[0, 0])
+    return Run(seconds, kibibytes * 1024 / 1e6, -load_policy(policy).point.optimal.slope[0, 0])
 
 
 def _riccati_kp() -> float:

@@ -37,6 +37,6 @@ def section() -> str:
         motion, solving = measure(settings, sim)
         joints = len(settings.joints)
         aim = 20 if joints == 1 else 5
-        figures = f"{motion:.1f} s", f"{solving:.2f} s", f"{motion / solving:.0f} ×", f"{aim} ×"
-        rows.append([name, joints, *figures, verdict(motion / solving >= aim)])
+        metrics = f"{motion:.1f} s", f"{solving:.2f} s", f"{motion / solving:.0f} ×", f"{aim} ×"
+        rows.append([name, joints, *metrics, verdict(motion / solving >= aim)])
     return table(["Plant", "Joints", "Motion", "Solving", "Faster by", "Aim", "Met"], rows)

@@ -61,12 +61,12 @@ def simplest(fits: Iterable[_Fit], misfit: Callable[[_Fit], tuple[float, int]], 
 
 def fit_dynamics(recording: Recording, inputs: Array, increments: Array) -> Dynamics:
     """Fit each window's `increments` = ∫ f + g·v dt, for the interval means `inputs` of v."""
-    states, windows, ground = recording.states, recording.windows, recording.ground
+    states, windows, domain = recording.states, recording.windows, recording.domain
     count, sizes = inputs.shape[1], least_squares.column_norms(increments)
 
     def fit(degree: int) -> tuple[PolynomialBasis, PolynomialBasis, Array, float]:
-        of_drift = PolynomialBasis.of_degrees(ground.scale, 1, degree)
-        of_input = PolynomialBasis.of_degrees(ground.scale, 0, degree - 1)
+        of_drift = PolynomialBasis.of_degrees(domain.scale, 1, degree)
+        of_input = PolynomialBasis.of_degrees(domain.scale, 0, degree - 1)
         free = windows.integral(midpoints(of_drift(states)))
         driven = windows.products(midpoints(of_input(states)), inputs).reshape(len(free), -1)
         weights, residual = least_squares.solve(np.hstack([free, driven]), increments / sizes)
@@ -76,6 +76,6 @@ def fit_dynamics(recording: Recording, inputs: Array, increments: Array) -> Dyna
     of_drift, of_input, weights, _ = simplest(fits, lambda it: (it[3], len(it[2])), len(windows))
     push = weights[len(of_drift) :].reshape(len(of_input), count, -1).transpose(0, 2, 1)
     return Dynamics(
-        ground.linear_beyond(lambda points: of_drift(points) @ weights[: len(of_drift)]),
-        ground.held(lambda points: np.tensordot(of_input(points), push, axes=1)),
+        domain.linear_beyond(lambda points: of_drift(points) @ weights[: len(of_drift)]),
+        domain.held(lambda points: np.tensordot(of_input(points), push, axes=1)),
     )

@@ -18,7 +18,7 @@ from radp_ros.adp import arguments
 from radp_ros.adp.core import least_squares
 from radp_ros.adp.core.basis import Function, PolynomialBasis, curvature_at_origin, gradient
 from radp_ros.adp.core.cost import Cost
-from radp_ros.adp.core.ground import Ground
+from radp_ros.adp.core.domain import DataDomain
 from radp_ros.adp.core.iteration import Iterate, improve_until_converged
 from radp_ros.adp.dynamics import Dynamics
 from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, grow
@@ -54,19 +54,19 @@ def solve_model(
         state_cost, input_cost, initial, degree, value_basis, residual: As for `learn`.
     """
     states = _points(region)
-    ground = Ground.around(states)
+    domain = DataDomain.around(states)
     push, inputs = _input_matrix(input_matrix, states)
     dynamics = Dynamics(arguments.vanishing("drift", drift, states, states.shape[1:]), push)
-    problem = Problem(Cost.checked(state_cost, input_cost, states, inputs), dynamics, ground)
+    problem = Problem(Cost.checked(state_cost, input_cost, states, inputs), dynamics, domain)
     first = arguments.initial_policy(initial, states, inputs)
     threshold = arguments.non_negative("residual", residual)
     solve = partial(_solve_on_basis, problem, states, first)
     if value_basis is not None:
         own = arguments.own_basis("value_basis", value_basis, states)
-        slopes = partial(gradient, own, scale=ground.scale)
+        slopes = partial(gradient, own, scale=domain.scale)
         return grow([(None, partial(solve, own, slopes))], threshold, states)
     orders = arguments.degrees(degree, states)
-    bases = (PolynomialBasis.of_degrees(ground.scale, 2, order) for order in orders)
+    bases = (PolynomialBasis.of_degrees(domain.scale, 2, order) for order in orders)
     return grow(((it.degree, partial(solve, it, it.gradient)) for it in bases), threshold, states)
 
 
@@ -74,7 +74,7 @@ def _solve_on_basis(
     problem: Problem, states: Array, first: Function, basis: Function, slopes_of: Function
 ) -> tuple[Iteration, ...]:
     """Iterate, with a policy's values at `states` in the place of its weights."""
-    cost, dynamics, scale = problem.cost, problem.dynamics, problem.ground.scale
+    cost, dynamics, scale = problem.cost, problem.dynamics, problem.domain.scale
     # An equation grows with the square of the state. Unweighted, those near zero would not count.
     weight = (np.sqrt(np.square(states / scale).mean(axis=1)) + 0.2) ** -2.0
     features, slopes = basis(states), slopes_of(states)

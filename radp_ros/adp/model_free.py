@@ -68,14 +68,14 @@ def learn(
 
     recording.require_exploration(states, applied)
     dynamics = fit_dynamics(recording, applied, recording.windows.increment(states))
-    problem = Problem(cost, dynamics, recording.ground)
+    problem = Problem(cost, dynamics, recording.domain)
     solve = partial(solve_on_basis, problem, recording, applied, first)
     return grow(((order, partial(solve, *pair)) for order, *pair in bases), threshold, states)
 
 
 def _bases(recording: Recording, degree: Any, of_value: Any, of_policy: Any) -> Iterator[_Bases]:
     states = recording.states
-    polynomials = partial(PolynomialBasis.of_degrees, recording.ground.scale)
+    polynomials = partial(PolynomialBasis.of_degrees, recording.domain.scale)
     if of_value is None and of_policy is None:
         for order in arguments.degrees(degree, states):
             yield order, polynomials(2, order), polynomials(1, order - 1)

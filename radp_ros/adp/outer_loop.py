@@ -53,7 +53,7 @@ def _objection(larger: Iteration, kept: Iteration, states: Array) -> str | None:
     if larger.residual > WORTHWHILE * kept.residual:
         return "the residual hardly falls"
     starts = 0.7 * states[:: len(states) // _STARTS]
-    starts = starts[kept._problem.ground.gauge(starts) > 0.02]
+    starts = starts[kept._problem.domain.gauge(starts) > 0.02]
     rates = np.abs(np.append(poles(kept), poles(larger)))
     step = 0.5 / rates.max()
     count = min(int(3 / rates.min() / step), _MOST_STEPS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from radp_ros.adp import arguments
 from radp_ros.adp.core import least_squares
-from radp_ros.adp.core.ground import Ground
+from radp_ros.adp.core.domain import DataDomain
 from radp_ros.adp.core.windows import Windows, bump_windows, midpoints
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable
@@ -29,7 +29,7 @@ class Recording:
     states: Array
     seen: Array
     windows: Windows
-    ground: Ground
+    domain: DataDomain
 
     @classmethod
     def cut(
@@ -63,11 +63,11 @@ class Recording:
         _require_enough(f"windows of {length:.3g} s", len(windows), _LEAST_WINDOWS)
         # A run's very ends, and runs shorter than a window, count in no row.
         seen = states[np.unique(windows.index[windows.bump > _LEAST_BUMP])]
-        ground = Ground.around(seen)
+        domain = DataDomain.around(seen)
         # A row grows with the square of the state. Unweighted, those near zero would not count.
-        size = np.linalg.norm(states / ground.scale, axis=1)[windows.index].mean(axis=1)
+        size = np.linalg.norm(states / domain.scale, axis=1)[windows.index].mean(axis=1)
         weights = (size / np.sqrt(states.shape[1]) + _NEAR_WEIGHT) ** -2.0
-        return cls(states, seen, windows.weighted(weights), ground)
+        return cls(states, seen, windows.weighted(weights), domain)
 
     def require_exploration(self, features: Array, inputs: Array) -> None:
         """Refuse `inputs` that are feedback of these features of the state and little else.

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from radp_ros.adp import arguments
 from radp_ros.adp.core.basis import Function, curvature_at_origin
 from radp_ros.adp.core.cost import Cost
-from radp_ros.adp.core.ground import Ground
+from radp_ros.adp.core.domain import DataDomain
 from radp_ros.adp.dynamics import Dynamics
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
@@ -20,7 +20,7 @@ class Problem:
 
     cost: Cost
     dynamics: Dynamics
-    ground: Ground
+    domain: DataDomain
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +45,16 @@ class Iteration:
 
     def value(self, states: ArrayLike) -> Array:
         """Return V, of shape (...), for states of shape (..., n)."""
-        return arguments.at_states(self._value, states, len(self._problem.ground.scale))
+        return arguments.at_states(self._value, states, len(self._problem.domain.scale))
 
     def policy(self, states: ArrayLike) -> Array:
         """Return u, of shape (..., m), for states of shape (..., n)."""
-        return arguments.at_states(self._policy, states, len(self._problem.ground.scale))
+        return arguments.at_states(self._policy, states, len(self._problem.domain.scale))
 
     @property
     def gain(self) -> Array:
         """The matrix K, of shape (m, n), for which u ≈ −K·x near the origin."""
-        return -self._problem.ground.slope(self._policy)
+        return -self._problem.domain.slope(self._policy)
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,8 @@ class Solution(Iteration):
 
     def explored(self, states: ArrayLike) -> Array:
         """Return whether each state is on the ground that the solution was fitted on."""
-        ground = self._problem.ground
-        return arguments.at_states(ground.holds, states, len(ground.scale))
+        domain = self._problem.domain
+        return arguments.at_states(domain.holds, states, len(domain.scale))
 
 
 def quadratic_part(function: Function, scale: Array) -> Array:
@@ -90,13 +90,13 @@ def quadratic_part(function: Function, scale: Array) -> Array:
 
 def poles(last: Iteration) -> Array:
     """Return the closed loop's poles at the origin."""
-    dynamics, ground = last._problem.dynamics, last._problem.ground
-    return np.linalg.eigvals(ground.slope(lambda x: dynamics.rate(x, last._policy(x))))
+    dynamics, domain = last._problem.dynamics, last._problem.domain
+    return np.linalg.eigvals(domain.slope(lambda x: dynamics.rate(x, last._policy(x))))
 
 
 def require_sound(last: Iteration, states: Array, fix: str) -> None:
     """Refuse a V that is not positive at all `states`, and a policy that does not stabilise."""
-    away = states[last._problem.ground.gauge(states) > 0.02]
+    away = states[last._problem.domain.gauge(states) > 0.02]
     wrong = np.mean(~(last._value(away) > 0))
     if wrong:
         raise NotLearnable("positivity", f"V is not positive at {wrong:.2%} of the states. {fix}")

@@ -35,7 +35,7 @@ def from_any_start(
     `run` takes the first policy's values at `states`, the tolerance and the stride. `functions`
     gives a step's V and u, and `fix` is the advice in a refusal.
     """
-    ground = problem.ground
+    domain = problem.domain
 
     def attempt(start: Function, restarted: bool) -> tuple[Iteration, ...]:
         try:
@@ -56,7 +56,7 @@ def from_any_start(
         iterates = tuple(
             Iteration(
                 *(step.discount, step.residual, step.change, restarted),
-                *(ground.quadratic_beyond(value), ground.linear_beyond(policy), problem),
+                *(domain.quadratic_beyond(value), domain.linear_beyond(policy), problem),
             )
             for step, (value, policy) in zip(steps, map(functions, steps), strict=True)
         )
@@ -79,10 +79,10 @@ def _feedback(gain: Array, states: Array) -> Array:
 
 
 def _linear_quadratic_gains(problem: Problem) -> Iterator[Array]:
-    dynamics, ground, weights = problem.dynamics, problem.ground, problem.cost.input_weights
-    drift = ground.slope(dynamics.drift)
+    dynamics, domain, weights = problem.dynamics, problem.domain, problem.cost.input_weights
+    drift = domain.slope(dynamics.drift)
     push = dynamics.input_matrix(np.zeros((1, len(drift))))[0]
-    cost = quadratic_part(problem.cost.of_states, ground.scale)
+    cost = quadratic_part(problem.cost.of_states, domain.scale)
     for factor in _STIFFENINGS:
         try:
             value = scipy.linalg.solve_continuous_are(

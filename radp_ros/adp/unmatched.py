@@ -46,12 +46,12 @@ class UnmatchedPolicy(RobustPolicy):
 
     def explored(self, states: ArrayLike) -> Array:
         """Return whether each state (x, z) is on the ground that phase two was fitted on."""
-        ground = self._cascade.ground
-        return arguments.at_states(ground.holds, states, len(ground.scale))
+        domain = self._cascade.domain
+        return arguments.at_states(domain.holds, states, len(domain.scale))
 
     def drift(self, states: ArrayLike) -> Array:
         """Return f̂₁(x, z), the estimate of f₁ − ∂ξ/∂x·(f + g·z), of shape (..., m)."""
-        return arguments.at_states(self._cascade.drift, states, len(self._lyapunov.ground.scale))
+        return arguments.at_states(self._cascade.drift, states, len(self._lyapunov.domain.scale))
 
     def coupling(self, states: ArrayLike) -> Array:
         """Return ĝ₁(x), the estimate of ∂ξ/∂x·g, of shape (..., m, m), for states x alone."""
@@ -129,7 +129,7 @@ def learn_unmatched(
     windows = recording.windows
     increments = windows.increment(whole[:, size:]) - windows.integral(on_actuator)
     actuator = fit_dynamics(recording, commands, increments)
-    cascade = Cascade(phase_one, virtual, fit, recording.ground, actuator)
+    cascade = Cascade(phase_one, virtual, fit, recording.domain, actuator)
     cascade.require_stable()
     lyapunov = cascade.lyapunov(recording.seen)
     return UnmatchedPolicy(
@@ -142,7 +142,7 @@ def _phase_two(
     recording: Recording, virtual: Array, commands: Array, on_states: Array, on_actuator: Array
 ) -> PhaseTwo:
     """Fit f̂₁, ĝ₁ and k on the simplest polynomials that will do, or raise `NotLearnable`."""
-    scale, count = recording.ground.scale, commands.shape[1]
+    scale, count = recording.domain.scale, commands.shape[1]
     signals = recording.states[:, :-count], recording.states[:, -count:], virtual, commands
 
     def fits() -> Iterator[PhaseTwo]:

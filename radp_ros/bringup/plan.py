@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from radp_ros.errors import InputError
-from radp_ros.policy.policy_file import load_policy, misfit
+from radp_ros.policy.file import load_policy, misfit
 from radp_ros.resources import configuration, presets, shared_file
 from radp_ros.settings import Settings
 from radp_ros.settings.load import definitions, read_values, settings_from, simulation_from

@@ -4,10 +4,10 @@ import argparse
 import sys
 
 from radp_ros.atomic import write_atomically
+from radp_ros.cli.operating_points import add_policy_arguments, chosen_point
 from radp_ros.cli.outputs import check_outputs
-from radp_ros.cli.places import add_policy_arguments, chosen_place
 from radp_ros.policy.export.c_header import c_header
-from radp_ros.policy.policy_file import load_policy
+from radp_ros.policy.file import load_policy
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     check_outputs([arguments.out], [arguments.policy])
     policy = load_policy(arguments.policy)
-    header = c_header(chosen_place(policy, arguments.place), arguments.prefix)
-    if arguments.place is None and len(policy.places) > 1:
+    header = c_header(chosen_point(policy, arguments.place), arguments.prefix)
+    if arguments.place is None and len(policy.points) > 1:
         print(
-            f"radp: note: this is the last of the policy's {len(policy.places)} targets. "
+            f"radp: note: this is the last of the policy's {len(policy.points)} targets. "
             "Choose another with `--place`.",
             file=sys.stderr,
         )

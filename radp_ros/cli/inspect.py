@@ -2,9 +2,9 @@
 
 import argparse
 
-from radp_ros.cli.places import add_policy_arguments, chosen_place
+from radp_ros.cli.operating_points import add_policy_arguments, chosen_point
 from radp_ros.cli.summary import describe
-from radp_ros.policy.policy_file import load_policy
+from radp_ros.policy.file import load_policy
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,5 +13,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     policy = load_policy(arguments.policy)
-    print(describe(policy, chosen_place(policy, arguments.place)))
+    print(describe(policy, chosen_point(policy, arguments.place)))
     return 0

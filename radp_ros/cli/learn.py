@@ -14,7 +14,7 @@ from radp_ros.learning.result import Result
 from radp_ros.logs import LogOptions, read_log
 from radp_ros.logs.columns import parse_mapping
 from radp_ros.logs.options import check_size
-from radp_ros.policy.policy_file import save_policy
+from radp_ros.policy.file import save_policy
 from radp_ros.progress import Progress
 from radp_ros.resources import configuration
 from radp_ros.settings import Settings
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
             write_atomically(report, render(settings, result))
         save_policy(result.policy, arguments.out)
     print(f"Learned from {sum(len(samples.time) for samples in recordings):,} samples.")
-    print(brief(result.policy.place))
+    print(brief(result.policy.point))
     print(f"Wrote {arguments.out}" + (f" and {report}." if report else "."))
     return 0
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.policy.policy import Place, Policy
+from radp_ros.policy.policy import OperatingPoint, Policy
 from radp_ros.settings import Joint, column
 from radp_ros.settings.parameter import parameters_of
 from radp_ros.text import printable
@@ -13,35 +13,35 @@ from radp_ros.text import printable
 _Row = Sequence[str]
 
 
-def brief(place: Place) -> str:
+def brief(point: OperatingPoint) -> str:
     """Return the few figures that tell whether a result is what one expected."""
-    return "\n".join([_table([_names(place), *_gains(place)]), "", _table(_margins(place))])
+    return "\n".join([_table([_names(point), *_gains(point)]), "", _table(_margins(point))])
 
 
-def describe(policy: Policy, place: Place) -> str:
+def describe(policy: Policy, point: OperatingPoint) -> str:
     """Return all that `radp inspect` prints about one of the policy's places."""
-    figures = place.figures
-    source = "a log" if place.source == "log" else f"run {printable(place.source)}"
+    metrics = point.metrics
+    source = "a log" if point.source == "log" else f"run {printable(point.source)}"
     parts = [
-        f"Learned from {figures.seconds:.3g} s of {source}, at {figures.rate:.4g} Hz. "
-        f"V has degree {figures.degree}, after {figures.iterations} iterations.",
-        _table([_names(place), *_gains(place), *_joint_rows(place)]),
-        *_coupling(place),
-        _table(_margins(place)),
-        "Learned for\n" + _table([_names(place), *_configured(place)]),
+        f"Learned from {metrics.seconds:.3g} s of {source}, at {metrics.rate:.4g} Hz. "
+        f"V has degree {metrics.degree}, after {metrics.iterations} iterations.",
+        _table([_names(point), *_gains(point), *_joint_rows(point)]),
+        *_coupling(point),
+        _table(_margins(point)),
+        "Learned for\n" + _table([_names(point), *_configured(point)]),
         "Region of attraction, around the target"
-        + (", with the other joints at rest\n" if len(place.joints) > 1 else "\n")
-        + _table([_names(place), *_region(place)]),
-        "Checks passed\n" + _table(_checks(place)),
+        + (", with the other joints at rest\n" if len(point.joints) > 1 else "\n")
+        + _table([_names(point), *_region(point)]),
+        "Checks passed\n" + _table(_checks(point)),
     ]
-    if figures.rows_follow_balance:
+    if metrics.rows_follow_model:
         parts.append("The balance's misfit was counted into Δ, so the rows are no check on it.")
-    if len(policy.places) > 1:
+    if len(policy.points) > 1:
         targets = [
-            [str(number), *_numbers(each.target), "rad" + ", shown above" * (each is place)]
-            for number, each in enumerate(policy.places, 1)
+            [str(number), *_numbers(each.target), "rad" + ", shown above" * (each is point)]
+            for number, each in enumerate(policy.points, 1)
         ]
-        parts.append("Targets, for `--place`\n" + _table([_names(place), *targets]))
+        parts.append("Targets, for `--place`\n" + _table([_names(point), *targets]))
     return "\n\n".join([*parts, "These figures rest on the data. They are no proof."])
 
 
@@ -53,77 +53,77 @@ def _row(label: str, values: Array | list[float], unit: str) -> _Row:
     return [label, *_numbers(values), unit]
 
 
-def _names(place: Place) -> _Row:
-    return ["", *(printable(joint.name) for joint in place.joints), ""]
+def _names(point: OperatingPoint) -> _Row:
+    return ["", *(printable(joint.name) for joint in point.joints), ""]
 
 
-def _gains(place: Place) -> list[_Row]:
-    count = len(place.joints)
+def _gains(point: OperatingPoint) -> list[_Row]:
+    count = len(point.joints)
     return [
-        _row("target", place.target, "rad"),
-        _row("kp", np.diag(place.gain[:, :count]), "N·m/rad, equivalent at the target"),
-        _row("kd", np.diag(place.gain[:, count:]), "N·m·s/rad"),
-        _row("holding torque", place.holding_torque, "N·m"),
-        _row("friction", place.figures.friction, "N·m, Coulomb"),
-        _row("inertia", np.diag(place.figures.inertia), "kg·m²"),
+        _row("target", point.target, "rad"),
+        _row("kp", np.diag(point.gain[:, :count]), "N·m/rad, equivalent at the target"),
+        _row("kd", np.diag(point.gain[:, count:]), "N·m·s/rad"),
+        _row("holding torque", point.holding_torque, "N·m"),
+        _row("friction", point.metrics.friction, "N·m, Coulomb"),
+        _row("inertia", np.diag(point.metrics.inertia), "kg·m²"),
     ]
 
 
-def _joint_rows(place: Place) -> list[_Row]:
-    figures = place.figures
+def _joint_rows(point: OperatingPoint) -> list[_Row]:
+    metrics = point.metrics
     rows = [
-        _row("damping", np.diag(figures.damping), "N·m·s/rad, the joint's own"),
-        _row("stiffness", np.diag(figures.stiffness), "N·m/rad, the joint's own"),
-        _row("unexplained torque", figures.residual, "N·m"),
-        _row("rho", figures.rho, "of the robust redesign"),
-        _row("uncertainty gain", figures.uncertainty_gain, "declared or estimated"),
-        _row("tolerated gain", figures.tolerated_gain, "of hidden dynamics"),
+        _row("damping", np.diag(metrics.damping), "N·m·s/rad, the joint's own"),
+        _row("stiffness", np.diag(metrics.stiffness), "N·m/rad, the joint's own"),
+        _row("unexplained torque", metrics.residual, "N·m"),
+        _row("rho", metrics.rho, "of the robust redesign"),
+        _row("uncertainty gain", metrics.uncertainty_gain, "declared or estimated"),
+        _row("tolerated gain", metrics.tolerated_gain, "of hidden dynamics"),
     ]
-    if figures.actuator_gain is not None and figures.actuator_rate is not None:
-        rows.append(_row("actuator rate", figures.actuator_rate, "1/s, a in ż = −a·z + k·u"))
-        rows.append(_row("actuator gain", figures.actuator_gain, "1/s, k"))
+    if metrics.actuator_gain is not None and metrics.actuator_rate is not None:
+        rows.append(_row("actuator rate", metrics.actuator_rate, "1/s, a in ż = −a·z + k·u"))
+        rows.append(_row("actuator gain", metrics.actuator_gain, "1/s, k"))
     return rows
 
 
-def _configured(place: Place) -> list[_Row]:
+def _configured(point: OperatingPoint) -> list[_Row]:
     fields = ("cost_position", "cost_velocity", "cost_effort", "kp", "kd", "lower", "upper")
     rows = [
-        _row(definition.key, column(place.joints, field), definition.unit)
+        _row(definition.key, column(point.joints, field), definition.unit)
         for field in (*fields, "max_velocity", "max_effort", "scale", "sign")
         for definition in [parameters_of(Joint)[field]]
     ]
-    return [*rows, ["disturbance", *(joint.disturbance for joint in place.joints), ""]]
+    return [*rows, ["disturbance", *(joint.disturbance for joint in point.joints), ""]]
 
 
-def _coupling(place: Place) -> list[str]:
-    count = len(place.joints)
+def _coupling(point: OperatingPoint) -> list[str]:
+    count = len(point.joints)
     if count == 1:
         return []
-    names = _names(place)
+    names = _names(point)
     return [
         f"{label} in full: each row's torque per unit of each column's error\n"
         + _table([names, *(_row(n, row, "") for n, row in zip(names[1:-1], gain, strict=True))])
-        for label, gain in (("kp", place.gain[:, :count]), ("kd", place.gain[:, count:]))
+        for label, gain in (("kp", point.gain[:, :count]), ("kd", point.gain[:, count:]))
     ]
 
 
-def _margins(place: Place) -> list[_Row]:
-    from radp_ros.dynamics.loop import LARGEST_MARGIN  # It loads SciPy, which is slow.
+def _margins(point: OperatingPoint) -> list[_Row]:
+    from radp_ros.dynamics.sampled_loop import LARGEST_MARGIN  # It loads SciPy, which is slow.
 
-    figures = place.figures
-    more = "≥ " * (figures.gain_margin > 0.999 * LARGEST_MARGIN)
-    span = f"{figures.gain_margin_low:.2g} to {more}{figures.gain_margin:.3g}"
+    metrics = point.metrics
+    more = "≥ " * (metrics.gain_margin > 0.999 * LARGEST_MARGIN)
+    span = f"{metrics.gain_margin_low:.2g} to {more}{metrics.gain_margin:.3g}"
     return [
-        ["lag", f"{round(1000 * figures.lag, 2):.3g}", "ms"],
-        ["delay margin", f"{1000 * figures.delay_margin:.3g}", "ms more"],
+        ["lag", f"{round(1000 * metrics.lag, 2):.3g}", "ms"],
+        ["delay margin", f"{1000 * metrics.delay_margin:.3g}", "ms more"],
         ["gain margin", span, "times the learned gain"],
-        ["predicted cost", f"{figures.cost_saving:.3g}", "times that of the initial gains"],
+        ["predicted cost", f"{metrics.cost_saving:.3g}", "times that of the initial gains"],
     ]
 
 
-def _region(place: Place) -> list[_Row]:
-    outlines = [place.region.outline(joint) for joint in range(len(place.joints))]
-    low, high = place.region.ground.span
+def _region(point: OperatingPoint) -> list[_Row]:
+    outlines = [point.region.outline(joint) for joint in range(len(point.joints))]
+    low, high = point.region.domain.span
     count = len(outlines)
     rows: list[_Row] = []
     for axis, (signal, unit) in enumerate((("position", "rad"), ("velocity", "rad/s"))):
@@ -134,11 +134,11 @@ def _region(place: Place) -> list[_Row]:
     return rows
 
 
-def _checks(place: Place) -> list[_Row]:
+def _checks(point: OperatingPoint) -> list[_Row]:
     return [
         [printable(cell) for cell in (c.name, f"{c.value:.3g}", f"{c.sense} {c.limit:.3g}")]
         + [printable(c.description).rstrip(",")]
-        for c in place.checks
+        for c in point.checks
     ]
 
 

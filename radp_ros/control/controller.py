@@ -9,13 +9,13 @@ import math
 from collections.abc import Mapping, Sequence
 
 from radp_ros.control import scales
-from radp_ros.control.drive import Drive
 from radp_ros.control.estimation.states import Reading, State, StateReader
+from radp_ros.control.feedback_loop import FeedbackLoop
 from radp_ros.control.messages import Command, Fault, Phase, Reply, Status
-from radp_ros.control.mission import Mission
-from radp_ros.control.places import Places, retuned
+from radp_ros.control.operating_points import OperatingPoints, retuned
+from radp_ros.control.safety.fault_detection import SLACK
 from radp_ros.control.safety.limits import outside
-from radp_ros.control.safety.vigil import SLACK
+from radp_ros.control.supervisor import Supervisor
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, Settings
@@ -38,9 +38,9 @@ class Controller:
         self._joints = settings.joints
         self._control = settings.control
         self._reader = StateReader(settings)
-        self._places = Places(saved)
-        self._drive: Drive | None = None
-        self._mission: Mission | None = None
+        self._points = OperatingPoints(saved)
+        self._loop: FeedbackLoop | None = None
+        self._supervisor: Supervisor | None = None
         self._fault: Fault | None = None
         self._state: State | None = None
         self._state_at = -math.inf
@@ -55,17 +55,17 @@ class Controller:
     def phase(self) -> Phase:
         if self._fault is not None:
             return "fault"
-        return "idle" if self._mission is None else self._mission.phase
+        return "idle" if self._supervisor is None else self._supervisor.phase
 
     @property
     def policy(self) -> Policy | None:
         """All that has been learned; its active place is the last one accepted."""
-        return self._places.known
+        return self._points.known
 
     @property
     def safe_effort(self) -> list[float]:
         """What goes out when feedback is lost."""
-        steady = self._steady if self._drive is None else self._drive.steady
+        steady = self._steady if self._loop is None else self._loop.steady
         return [
             torque if joint.safe_effort is None else joint.safe_effort
             for joint, torque in zip(self._joints, steady, strict=True)
@@ -82,52 +82,52 @@ class Controller:
         late = now - self._state_at > self._timeout
         self._in_a_row = 1 if late else self._in_a_row + 1
         self._state, self._state_at = state, now
-        if self._drive is None:
+        if self._loop is None:
             return self._command(self.safe_effort) if self._fault else None
-        torque = self._drive.torque(state, reading.stamp_ns != 0)
+        torque = self._loop.torque(state, reading.stamp_ns != 0)
         if not math.isfinite(sum(torque)):
             return self._go_blind(Fault("the law gave a torque that is not finite", blind=True))
-        return Command(state.stamp_ns, torque, state.position, self.phase, self._places.run)
+        return Command(state.stamp_ns, torque, state.position, self.phase, self._points.run)
 
     def on_tick(self, now: float) -> Command | None:
         """Watch the states and move through the phases. A command returned must go out at once."""
-        drive, mission = self._drive, self._mission
-        if drive is None:
+        loop, supervisor = self._loop, self._supervisor
+        if loop is None:
             return self._while_open(now)
         if now - self._state_at > self._timeout:
             return self._go_blind(Fault(self._reader.missing(now, self._timeout)))
-        fault = drive.review()
-        if fault is None and self._fault is None and mission is not None:
-            fault = mission.review(self._rate)
-        if drive.released:
+        fault = loop.review()
+        if fault is None and self._fault is None and supervisor is not None:
+            fault = supervisor.review(self._rate)
+        if loop.released:
             self._open_loop()
-            self._mission = self._fault = None
+            self._supervisor = self._fault = None
             self._left_at = [math.inf] * len(self._joints)  # They rest under `safe_effort` now.
         return None if fault is None else self.trip(fault, now)
 
     def trip(self, fault: Fault, now: float) -> Command | None:
         """Stop all joints. A command returned must go out at once."""
-        drive, names = self._drive, [joint.name for joint in self._joints]
+        loop, names = self._loop, [joint.name for joint in self._joints]
         alone = len(names) > 1 and fault.joint in names
-        if drive is None or self._mission is None or (fault.blind and not alone):
+        if loop is None or self._supervisor is None or (fault.blind and not alone):
             return self._go_blind(fault)
         if fault.learned:
-            drive.distrust()
+            loop.distrust()
         if self._fault is None:
-            self._mission.give_up(fault.cause)
+            self._supervisor.give_up(fault.cause)
             self._fault = None if fault.learned else fault
         if fault.weak:
-            drive.initial.corridor = _WEAK_CORRIDOR
+            loop.initial.corridor = _WEAK_CORRIDOR
         if fault.blind and fault.joint is not None:
             index = names.index(fault.joint)
-            drive.mute(index, self.safe_effort[index], until_it_moves=fault.frozen)
+            loop.mute(index, self.safe_effort[index], until_it_moves=fault.frozen)
         return None
 
     def start(self, now: float) -> Reply:
         """Go to the target, and run what is known there. With nothing learned yet, explore."""
         if self.phase not in ("idle", "hold", "fault"):
             return Reply(False, f"Already in {self.phase}. Call radp/stop or radp/relearn.")
-        return self._begin(now, learn=self._places.known is None)
+        return self._begin(now, learn=self._points.known is None)
 
     def relearn(self, now: float) -> Reply:
         if self.phase == "fault":
@@ -136,22 +136,22 @@ class Controller:
 
     def stop(self, now: float) -> Reply:
         self._autostart = False
-        if self._mission is None or self._fault is not None:
+        if self._supervisor is None or self._fault is not None:
             return Reply(True, f"Already stopped, in {self.phase}.")
         if not self._releasing:
             self._stopped = True
-            self._mission.give_up("stopped by radp/stop")
+            self._supervisor.give_up("stopped by radp/stop")
         return Reply(True, "Holding the present position.")
 
     def release(self, now: float) -> Reply:
         self._autostart = False
-        if self._drive is None or self._mission is None:
-            self._mission = self._fault = None
+        if self._loop is None or self._supervisor is None:
+            self._supervisor = self._fault = None
             return Reply(True, "Idle.")
         if not self._releasing:
             self._stopped = self._releasing = True
-            self._mission.give_up("released: ramping to safe_effort")
-            self._drive.release(self.safe_effort)
+            self._supervisor.give_up("released: ramping to safe_effort")
+            self._loop.release(self.safe_effort)
         return Reply(True, "Ramping to safe_effort, then idle.")
 
     def set_target(self, positions: Mapping[str, float], now: float) -> Reply:
@@ -172,59 +172,61 @@ class Controller:
                 )
         if joints == self._joints:
             return Reply(True, "That is the present target.")
-        self._joints, mission = joints, self._mission
-        parked = mission is None or (mission.phase == "hold" and not mission.beyond)
-        if mission is None or parked or self._stopped or self._fault is not None:
+        self._joints, supervisor = joints, self._supervisor
+        parked = supervisor is None or (supervisor.phase == "hold" and not supervisor.beyond)
+        if supervisor is None or parked or self._stopped or self._fault is not None:
             return Reply(True, "The target is set. Call radp/start to go there.")
-        return self._begin(now, learn=self._places.known is None)
+        return self._begin(now, learn=self._points.known is None)
 
     def retune(self, joints: Sequence[Joint], now: float) -> Reply:
         """Take the cost and ρ from `joints`, and solve again from the data in hand."""
         changed = retuned(self._joints, joints)
-        if changed != self._joints and self._mission is not None:
-            self._mission.retune(changed)
+        if changed != self._joints and self._supervisor is not None:
+            self._supervisor.retune(changed)
         self._joints = changed
         return Reply(True, "Changed.")
 
     def take_request(self, now: float) -> Request | None:
         """Return what should be sent to the learner now, if anything."""
-        return self._places.take_request(now)
+        return self._points.take_request(now)
 
     def on_policy(self, policy: Policy, now: float) -> Reply:
-        places = self._places
-        reason = places.objection(policy, self._rate)
-        if not reason and self._mission is not None:
-            places.accept(policy)
+        points = self._points
+        reason = points.objection(policy, self._rate)
+        if not reason and self._supervisor is not None:
+            points.accept(policy)
             self._rejection = ""
-            return self._mission.on_place(policy.place)
+            return self._supervisor.on_point(policy.point)
         self.reject(f"A policy was rejected: {reason}.")
         return Reply(False, self._rejection)
 
     def on_refusal(self, refusal: Refusal, now: float) -> None:
-        if self._mission is not None and self._places.answers(refusal):
+        if self._supervisor is not None and self._points.answers(refusal):
             self._rejection = ""
-            self._mission.on_refusal(refusal)
+            self._supervisor.on_refusal(refusal)
 
     def reject(self, reason: str) -> None:
         """Note why something from the learner was not used. The present law keeps running."""
         self._rejection = reason
 
     def status(self, now: float) -> Status:
-        mission, unstamped = self._mission, self._reader.unstamped
-        exploration = mission.exploration if mission else None
+        supervisor, unstamped = self._supervisor, self._reader.unstamped
+        exploration = supervisor.exploration if supervisor else None
         if self._fault is not None:
             cause = self._fault.cause
         else:
-            cause = mission.cause if mission else self._obstacle(now) or "waiting for radp/start"
+            cause = (
+                supervisor.cause if supervisor else self._obstacle(now) or "waiting for radp/start"
+            )
         return Status(
             phase=self.phase,
-            run=self._places.run,
+            run=self._points.run,
             cause=cause,
-            refusal=self._rejection or (mission.refusal if mission else ""),
+            refusal=self._rejection or (supervisor.refusal if supervisor else ""),
             rate=self._rate,
-            lag=mission.place.figures.lag if mission and mission.place else None,
+            lag=supervisor.point.metrics.lag if supervisor and supervisor.point else None,
             round=exploration.round if exploration else 0,
-            explored=mission.explored if mission else 0.0,
+            explored=supervisor.explored if supervisor else 0.0,
             coverage=exploration.coverage if exploration else 0.0,
             excitation=exploration.excitation if exploration else 0.0,
             target=tuple(joint.target for joint in self._joints),
@@ -261,19 +263,19 @@ class Controller:
     def _begin(self, now: float, learn: bool) -> Reply:
         if obstacle := self._obstacle(now):
             return Reply(False, f"Cannot start: {obstacle}.")
-        drive = self._drive if self._drive and not self._drive.muted else self._close_loop()
-        drive.retain()
-        self._mission = Mission(self._joints, self._control, drive, self._places, learn)
+        loop = self._loop if self._loop and not self._loop.muted else self._close_loop()
+        loop.retain()
+        self._supervisor = Supervisor(self._joints, self._control, loop, self._points, learn)
         self._fault, self._rejection = None, ""
         self._autostart = self._stopped = self._releasing = False
-        return Reply(True, f"Approaching the target. {self._mission.cause}".strip())
+        return Reply(True, f"Approaching the target. {self._supervisor.cause}".strip())
 
-    def _close_loop(self) -> Drive:
+    def _close_loop(self) -> FeedbackLoop:
         """Begin from the last holding torque, unless the joints have since moved from its pose."""
         assert self._state is not None
         last = self.safe_effort if self._fault else None
-        if self._drive is not None:
-            last = self._drive.last
+        if self._loop is not None:
+            last = self._loop.last
             self._open_loop()
         guess, position = list(self._steady), self._state.position
         if self._left_at is not None and any(
@@ -281,13 +283,13 @@ class Controller:
             for joint, angle, then in zip(self._joints, position, self._left_at, strict=True)
         ):
             guess = last or self.safe_effort
-        self._drive = Drive(self._joints, self._state, self._reader.period, guess, last)
-        return self._drive
+        self._loop = FeedbackLoop(self._joints, self._state, self._reader.period, guess, last)
+        return self._loop
 
     def _open_loop(self) -> None:
-        if self._drive is not None:
-            self._steady, self._left_at = self._drive.steady, self._drive.senses.position
-        self._drive, self._releasing = None, False
+        if self._loop is not None:
+            self._steady, self._left_at = self._loop.steady, self._loop.estimator.position
+        self._loop, self._releasing = None, False
 
     def _while_open(self, now: float) -> Command | None:
         if self._fault is None:
@@ -308,10 +310,10 @@ class Controller:
         self._open_loop()
         if self._fault is None or (fault.blind and (self._fault.frozen or not self._fault.blind)):
             self._fault = fault
-        self._places.open = None
+        self._points.open = None
         return self._command(self.safe_effort)
 
     def _command(self, torque: list[float]) -> Command:
         assert self._state is not None
         state = self._state
-        return Command(state.stamp_ns, torque, state.position, self.phase, self._places.run)
+        return Command(state.stamp_ns, torque, state.position, self.phase, self._points.run)

@@ -16,7 +16,7 @@ from radp_ros.adp.core import least_squares
 from radp_ros.adp.core.windows import midpoints
 from radp_ros.arrays import Array
 from radp_ros.data.motion import Motion
-from radp_ros.dynamics.balance_fit import Fit, best_lag
+from radp_ros.dynamics.identification import Fit, best_lag
 from radp_ros.settings import Joint, column
 
 
@@ -80,7 +80,7 @@ def fit_effort_path(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> Effort
     lag = best_lag(motion.lags[::4], lambda lag: float(np.square(fit_at(lag)[1] / size).sum()))
     (offset, command, position, velocity, time_constant), _, residual = fit_at(lag)
     through = command + (not lagging)
-    holding = (fit.balance.holding - offset) / np.where(np.abs(through) > 1e-9, through, 1e-9)
+    holding = (fit.model.holding - offset) / np.where(np.abs(through) > 1e-9, through, 1e-9)
     rate = 1 / np.maximum(time_constant, motion.period / 2)
     return EffortPath(lagging, rate, command, position, velocity, holding, residual, lag)
 
@@ -96,9 +96,9 @@ def uncertainty_gain(
     q1, q2 = column(joints, "cost_position"), column(joints, "cost_velocity")
     highest = min(2 * bandwidth, 2 * np.pi / motion.window_length)
     frequency = highest * np.append(0, np.geomspace(0.002, 1, 60))[:, None]
-    s, balance = 1j * frequency, fit.balance
-    joint = np.diag(balance.inertia) * s**2 + np.diag(balance.damping) * s
-    joint += np.diag(balance.stiffness)
+    s, model = 1j * frequency, fit.model
+    joint = np.diag(model.inertia) * s**2 + np.diag(model.damping) * s
+    joint += np.diag(model.stiffness)
     response = (path.command * joint + path.position + path.velocity * s) / (
         1 + s / path.rate + path.command
     )

@@ -11,7 +11,7 @@ from radp_ros.arrays import Array
 from radp_ros.data.conditioning import stretches_of
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.evidence import Counted, Evidence, NothingNew, View, gather
+from radp_ros.learning.prepared_data import Counted, NothingNew, PreparedData, View, gather
 from radp_ros.learning.result import Result, Round
 from radp_ros.learning.synthesis.candidates import Candidate, Ranked, grow, ranked, solve
 from radp_ros.learning.validation.acceptance import accept
@@ -62,11 +62,11 @@ def learn(
             continue
         except NotLearnable as refusal:
             refusals.append(refusal)
-        if results and results[-1].doubt <= _PRECISE:
+        if results and results[-1].excess_cost <= _PRECISE:
             break
     if not results:
         raise refusals[0]
-    best = min(results, key=lambda result: result.doubt)
+    best = min(results, key=lambda result: result.excess_cost)
     if on_iterate is not None:
         for index, iterate in enumerate(best.iterates):
             on_iterate(index, iterate)
@@ -77,16 +77,16 @@ def _attempt(
     stretches: list[Samples], settings: Settings, centre: Array, view: View, run: str
 ) -> Result:
     with _numerical_failure_refused():
-        evidence = gather(stretches, settings.joints, centre, view)
+        data = gather(stretches, settings.joints, centre, view)
         try:
-            return _best_accepted(evidence, grow(evidence, settings.learning), run)
+            return _best_accepted(data, grow(data, settings.learning), run)
         except NotLearnable as refusal:
-            if len(evidence.joints) == 1 or not refusal.retry:
+            if len(data.joints) == 1 or not refusal.retry:
                 raise
             # The rows of several joints have far more unknowns than their balance, so a narrow
             # motion that fixes the balance can leave the rows to its misfit. Then that counts into
             # Δ too.
-            result = _best_accepted(evidence, {2: solve(evidence, 2, Counted.MISFIT)}, run)
+            result = _best_accepted(data, {2: solve(data, 2, Counted.MISFIT)}, run)
             return dataclasses.replace(result, rounds=(Round(2, str(refusal)), *result.rounds))
 
 
@@ -103,34 +103,34 @@ def _numerical_failure_refused() -> Iterator[None]:
 
 
 def _best_accepted(
-    evidence: Evidence, outcomes: dict[int, Candidate | NotLearnable], run: str
+    data: PreparedData, outcomes: dict[int, Candidate | NotLearnable], run: str
 ) -> Result:
     """Check the candidates from the cheapest on, and keep the first that passes."""
     refusals = {d: outcome for d, outcome in outcomes.items() if isinstance(outcome, NotLearnable)}
     candidates = [outcome for outcome in outcomes.values() if isinstance(outcome, Candidate)]
     if not candidates:
         raise refusals[min(refusals)]
-    ranking = ranked(evidence, candidates)
+    ranking = ranked(data, candidates)
     for rank in ranking:
         kept = rank.candidate
         if rank.cost > _CLOSE_TO_BEST * ranking[0].cost:
             continue
         try:
-            excess = expected_excess(evidence, kept.law.slope)
-            place = accept(evidence, rank, excess, run)
+            excess = expected_excess(data, kept.law.slope)
+            point = accept(data, rank, excess, run)
         except NotLearnable as refusal:
             refusals[kept.degree] = refusal
             continue
         if max(refusals, default=0) > kept.degree:  # The joint may need the basis that failed.
-            excess = max(excess, basis_excess(evidence, kept.law))
+            excess = max(excess, basis_excess(data, kept.law))
         return Result(
-            policy=Policy(run, 0, (place,)),
+            policy=Policy(run, 0, (point,)),
             iterates=kept.iterates,
             value_basis=kept.value_basis,
             policy_basis=kept.law.basis,
             rounds=_rounds(ranking, rank, refusals),
-            states=evidence.motion.visited(),
-            doubt=excess + holding_excess(evidence),
+            states=data.motion.visited(),
+            excess_cost=excess + holding_excess(data),
             rise=kept.rise,
         )
     raise refusals[
@@ -145,6 +145,6 @@ def _rounds(
     for rank in ranking:
         other = rank.candidate
         verdict = "kept" if rank is kept else refusals.get(other.degree, "no better")
-        figures = other.iterates[-1].residual, other.excitation, rank.cost / kept.cost
-        rounds[other.degree] = Round(other.degree, str(verdict), *figures)
+        metrics = other.iterates[-1].residual, other.excitation, rank.cost / kept.cost
+        rounds[other.degree] = Round(other.degree, str(verdict), *metrics)
     return tuple(rounds[degree] for degree in sorted(rounds))

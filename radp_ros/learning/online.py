@@ -13,11 +13,11 @@ from radp_ros.learning.learn import learn
 from radp_ros.learning.result import Result
 from radp_ros.learning.validation.diagnosis import thinnest
 from radp_ros.policy.exchange import Refusal, Request
+from radp_ros.policy.file import misfit
 from radp_ros.policy.policy import Policy
-from radp_ros.policy.policy_file import misfit
 from radp_ros.settings import Joint, Settings
 
-_MOST_DOUBT = 0.005
+_MOST_EXCESS_COST = 0.005
 """While rounds are left, a policy that noise is expected to cost more than this is not enough."""
 _MOST_RISE = 0.01
 
@@ -31,11 +31,11 @@ def _driver(joints: Sequence[Joint]) -> str:
 
 
 def _require_precision(result: Result) -> None:
-    if result.doubt > _MOST_DOUBT:
+    if result.excess_cost > _MOST_EXCESS_COST:
         raise NotLearnable(
             "precision",
-            f"noise in the data is expected to add {result.doubt:.2%} to the cost; the aim is "
-            f"{_MOST_DOUBT:.1%}. More motion will lower it.",
+            f"noise in the data is expected to add {result.excess_cost:.2%} to the cost; the aim "
+            f"is {_MOST_EXCESS_COST:.1%}. More motion will lower it.",
         )
     if result.rise > _MOST_RISE:
         raise NotLearnable(
@@ -108,7 +108,7 @@ class OnlineLearner:
             return Refusal(
                 request.run, request.serial, refusal.check, refusal.message, refusal.retry, lacking
             )
-        policy = Policy(request.run, request.serial, result.policy.places)
+        policy = Policy(request.run, request.serial, result.policy.points)
         if self._known is not None and misfit(self._known, request.joints) is None:
             policy = policy.after(self._known)
         self._known = policy

@@ -39,7 +39,7 @@ class Result:
     policy_basis: PolynomialBasis
     rounds: tuple[Round, ...]
     states: Array
-    doubt: float
+    excess_cost: float
     rise: float = 0.0
 
     def value(self, index: int, states: Array) -> Array:
@@ -49,4 +49,4 @@ class Result:
     def law_after(self, iterations: int) -> Law:
         """Return û after that many iterations (at least one), as a law of x alone."""
         weights = self.iterates[min(iterations, len(self.iterates)) - 1].policy_weights
-        return Law(self.policy_basis, weights, self.policy.place.region.ground)
+        return Law(self.policy_basis, weights, self.policy.point.region.domain)

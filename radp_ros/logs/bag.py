@@ -74,7 +74,7 @@ class Bag:
         stores = {field: array("d") for field in fields}
         frames: dict[str, int] = {}
         heard: list[str] | None = None
-        places: list[int] = []
+        points: list[int] = []
         for arrival, message in self.messages(topic):
             tick()
             if topic.type != JOINT_STATE:
@@ -83,8 +83,8 @@ class Bag:
                 continue
             if message.name != heard:
                 heard = message.name
-                places = [message.name.index(name) if name in heard else -1 for name in names]
-            if max(places) < 0:
+                points = [message.name.index(name) if name in heard else -1 for name in names]
+            if max(points) < 0:
                 continue
             header = message.header
             arrivals.append(arrival)
@@ -92,7 +92,7 @@ class Bag:
             frame.append(frames.setdefault(header.frame_id, len(frames)))
             for field, store in stores.items():
                 values = getattr(message, field).tolist()
-                store.extend([values[i] if 0 <= i < len(values) else math.nan for i in places])
+                store.extend([values[i] if 0 <= i < len(values) else math.nan for i in points])
         return Stream(
             _view(arrivals),
             _view(stamps) if stamps else np.zeros(len(arrivals), np.int64),

@@ -50,7 +50,7 @@ class PlantNode(RadpNode):
             self._command_bell = Bell(self, *self._commands.inboxes)
         else:
             self._offset_ns = time.time_ns() - self.plant.stamp_ns
-        self.chores.every(0.02, self.serve_one)
+        self.tasks.every(0.02, self.serve_one)
         pace = "in lockstep" if self._sim.lockstep else "in real time"
         self.get_logger().info(f"Simulating at {self._sim.rate:g} Hz, {pace}.")
 
@@ -59,7 +59,7 @@ class PlantNode(RadpNode):
             set_stamp(self._time.clock, self.plant.stamp_ns)
             self._clocks.publish(self._time)
         published = self._publish()
-        self.chores.do_one()
+        self.tasks.do_one()
         if not self._sim.lockstep:
             self._sleep()
         elif published and not self._answered():
@@ -106,5 +106,5 @@ class PlantNode(RadpNode):
                 while self._commands.received < int(step.frame_id) and time.monotonic() < deadline:
                     self._command_bell.wait(_REPEAT)
                 return True
-        self.chores.do_all()
+        self.tasks.do_all()
         return False

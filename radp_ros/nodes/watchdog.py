@@ -37,7 +37,7 @@ class WatchdogNode(RadpNode):
         self._heard_at: float | None = None
         self._foreign = False
         self._acting = False
-        self.chores.every(0.05, self.serve_one)
+        self.tasks.every(0.05, self.serve_one)
 
     def turn(self) -> None:
         self._bell.wait(_PERIOD)
@@ -49,7 +49,7 @@ class WatchdogNode(RadpNode):
             self._driver.send(self._guarded.safe_effort, self.get_clock().now().nanoseconds)
             if not self._acting:
                 self._take_over()
-        self.chores.do_one()
+        self.tasks.do_one()
 
     def finish(self, crashed: bool) -> None:
         # Ctrl-C reaches every node at once. Stay until the controller has ended well, or has not.

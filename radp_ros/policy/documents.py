@@ -15,13 +15,25 @@ from radp_ros.settings.parameter import Parameter
 
 _LARGEST = 1e30
 Document = TypeVar("Document")
+_KEYS = {
+    "points": "places",
+    "domain": "ground",
+    "metrics": "figures",
+    "rows_follow_model": "rows_follow_balance",
+}
+"""The stored key of each field that is not stored under its own name. Keys never change, so a
+field that is renamed gets a line here."""
+
+
+def _fields(kind: Any) -> dict[str, dataclasses.Field[Any]]:
+    """Return a dataclass's fields by their stored keys."""
+    return {_KEYS.get(field.name, field.name): field for field in dataclasses.fields(kind)}
 
 
 def encode(value: Any) -> Any:
     """Return `value` as what `json.dumps` takes."""
     if dataclasses.is_dataclass(value):
-        fields = dataclasses.fields(value)
-        return {field.name: encode(getattr(value, field.name)) for field in fields}
+        return {key: encode(getattr(value, field.name)) for key, field in _fields(value).items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [encode(item) for item in value] if isinstance(value, tuple) else value
@@ -58,17 +70,17 @@ def decode(kind: type[Document], document: Any, where: str) -> Document:
     """Return the dataclass `kind` that `document` describes. `where` names it in errors."""
     if not isinstance(document, dict):
         raise InputError(f"{where} must be an object.")
-    fields = {field.name: field for field in dataclasses.fields(typing.cast(Any, kind))}
+    fields = _fields(kind)
     if unknown := sorted(document.keys() - fields.keys()):
         raise InputError(f"{where} has the unknown key {unknown[0][:40]!r}.")
     hints, values = _hints(typing.cast(Any, kind)), {}
-    for name, field in fields.items():
-        if name in document:
-            values[name] = _value(hints[name], document[name], f"{where}.{name}")
-            if "parameter" in field.metadata and values[name] is not None:
-                _check_range(field.metadata["parameter"], values[name], f"{where}.{name}")
+    for key, field in fields.items():
+        if key in document:
+            value = values[field.name] = _value(hints[field.name], document[key], f"{where}.{key}")
+            if "parameter" in field.metadata and value is not None:
+                _check_range(field.metadata["parameter"], value, f"{where}.{key}")
         elif field.default is dataclasses.MISSING:
-            raise InputError(f"{where} lacks {name!r}.")
+            raise InputError(f"{where} lacks {key!r}.")
     return kind(**values)
 
 

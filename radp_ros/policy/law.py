@@ -7,7 +7,7 @@ import numpy as np
 
 from radp_ros.adp.core.basis import PolynomialBasis
 from radp_ros.arrays import Array
-from radp_ros.policy.ground import Ground
+from radp_ros.policy.domain import DataDomain
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Law:
 
     basis: PolynomialBasis
     weights: Array
-    ground: Ground
+    domain: DataDomain
     growth: Array | None = None
 
     @cached_property
@@ -38,9 +38,9 @@ class Law:
         """Return u for one state, or for one state per row."""
         if self._linear:
             return states @ self.slope.T
-        size = len(self.ground.scale)
+        size = len(self.domain.scale)
         inside = np.array(states, dtype=float)
-        gauge = self.ground.gauge(inside[..., :size])
+        gauge = self.domain.gauge(inside[..., :size])
         if inside.ndim == 1:  # The control loop's case, in the fewest array operations.
             if gauge > 1:
                 inside[:size] /= gauge

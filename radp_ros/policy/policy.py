@@ -8,18 +8,18 @@ from numpy.typing import ArrayLike
 
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
-from radp_ros.policy.figures import Check, Figures
 from radp_ros.policy.law import Law
+from radp_ros.policy.metrics import Check, Metrics
 from radp_ros.policy.region import Region
 from radp_ros.settings import Joint, column
 
-MOST_PLACES = 32
+MOST_POINTS = 32
 _RETARGET_SHARE = 0.8
 """A new target needs explored ground on both sides, so it stays within this share of it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class OperatingPoint:
     """What was learned for one target, from the samples that run `source` took around `centre`.
 
     `optimal` is û and `robust` is u_ro. Where an actuator lags they are the paper's simpler law and
@@ -33,7 +33,7 @@ class Place:
     optimal: Law
     robust: Law
     region: Region
-    figures: Figures
+    metrics: Metrics
     checks: tuple[Check, ...]
     holding_effort: Array | None = None
 
@@ -74,7 +74,7 @@ class Place:
     def covers(self, target: ArrayLike) -> bool:
         """Return whether the same samples can be solved again for `target`."""
         low, high = (
-            edge[: len(self.joints)] + self.target - self.centre for edge in self.region.ground.span
+            edge[: len(self.joints)] + self.target - self.centre for edge in self.region.domain.span
         )
         offset = np.subtract(target, self.centre) / _RETARGET_SHARE
         return bool(np.all((low <= offset) & (offset <= high)))
@@ -89,11 +89,11 @@ class Policy:
 
     run: str
     serial: int
-    places: tuple[Place, ...]
+    points: tuple[OperatingPoint, ...]
 
     @property
-    def place(self) -> Place:
-        return self.places[-1]
+    def point(self) -> OperatingPoint:
+        return self.points[-1]
 
     def torque(
         self,
@@ -107,15 +107,15 @@ class Policy:
         Each argument and the result hold one value per joint, in rad, rad/s and N·m. A policy for
         a lagging actuator also needs `effort`, the actuator's measured torque.
         """
-        place = self.place
-        measured = None if place.holding_effort is None else self._per_joint("effort", effort)
+        point = self.point
+        measured = None if point.holding_effort is None else self._per_joint("effort", effort)
         position = self._per_joint("position", position)
-        feedback = place.feedback(position, self._per_joint("velocity", velocity), measured, robust)
-        limit = column(place.joints, "max_effort")
-        return np.clip(place.holding_torque + feedback, -limit, limit)
+        feedback = point.feedback(position, self._per_joint("velocity", velocity), measured, robust)
+        limit = column(point.joints, "max_effort")
+        return np.clip(point.holding_torque + feedback, -limit, limit)
 
     def _per_joint(self, name: str, values: ArrayLike | None) -> Array:
-        names = [joint.name for joint in self.place.joints]
+        names = [joint.name for joint in self.point.joints]
         try:
             array = np.atleast_1d(np.asarray(values, dtype=float))
             if array.shape == (len(names),) and np.abs(array).max() < 1e100:
@@ -127,8 +127,8 @@ class Policy:
     def after(self, earlier: "Policy") -> "Policy":
         """Return this policy with the places of `earlier` that it does not replace."""
         kept = [
-            place
-            for place in earlier.places
-            if not any(np.allclose(place.target, new.target, 0, 1e-6) for new in self.places)
+            point
+            for point in earlier.points
+            if not any(np.allclose(point.target, new.target, 0, 1e-6) for new in self.points)
         ]
-        return Policy(self.run, self.serial, (*kept, *self.places)[-MOST_PLACES:])
+        return Policy(self.run, self.serial, (*kept, *self.points)[-MOST_POINTS:])

@@ -6,7 +6,7 @@ import numpy as np
 
 from radp_ros.adp.core.basis import PolynomialBasis
 from radp_ros.arrays import Array
-from radp_ros.policy.ground import Ground, directions
+from radp_ros.policy.domain import DataDomain, directions
 from radp_ros.policy.law import Law
 
 
@@ -21,7 +21,7 @@ class Region:
 
     basis: PolynomialBasis
     weights: Array
-    ground: Ground
+    domain: DataDomain
     level: float
     strict_level: float = 0.0
     radii: Array | None = None
@@ -30,7 +30,7 @@ class Region:
 
     def value(self, states: Array) -> Array:
         """Return the learned cost to go from each state. It holds on explored ground only."""
-        size = len(self.ground.scale)
+        size = len(self.domain.scale)
         value = self.basis(states[..., :size]) @ self.weights
         if self.virtual is None or states.shape[-1] == size:
             return value
@@ -38,23 +38,23 @@ class Region:
         return value + (np.square(error) * self.weight).sum(axis=-1) / 2
 
     def in_core(self, states: Array) -> Array:
-        explored = self.ground.gauge(states[..., : len(self.ground.scale)]) <= 1
+        explored = self.domain.gauge(states[..., : len(self.domain.scale)]) <= 1
         return explored & (self.value(states) <= self.level)
 
     def contains(self, states: Array) -> Array:
         """Return whether each state is in the region."""
         if self.radii is None:
             return self.in_core(states)
-        position, velocity = (states / self.ground.scale).T
+        position, velocity = (states / self.domain.scale).T
         turn = np.arctan2(velocity, position) / (2 * np.pi)
         sector = np.floor(np.nan_to_num(turn) * len(self.radii)).astype(int) % len(self.radii)
         return self.in_core(states) | (np.hypot(position, velocity) <= self.radii[sector])
 
     def outline(self, joint: int = 0, count: int = 192) -> Array:
         """Return (position error, velocity) along the edge, with the other joints at rest."""
-        plane = [joint, joint + len(self.ground.support)]
-        rays = np.zeros((count, len(self.ground.scale)))
-        rays[:, plane] = directions(count) * self.ground.scale[plane]
+        plane = [joint, joint + len(self.domain.support)]
+        rays = np.zeros((count, len(self.domain.scale)))
+        rays[:, plane] = directions(count) * self.domain.scale[plane]
         reach = np.linspace(0, 1.5, 301)
         points = (reach[:, None, None] * rays).reshape(-1, rays.shape[1])
         inside = self.contains(points).reshape(len(reach), count)

@@ -53,8 +53,8 @@ def animation(settings: Settings, sim: SimSettings, trials: Sequence[Trial]) -> 
 
 def _project(points: Array) -> Array:
     """Return the points as seen from a little above, and from the side that shows the most."""
-    ground = points[..., :2].reshape(-1, 2)
-    across, depth = np.linalg.svd(ground - ground.mean(axis=0), full_matrices=False)[2]
+    domain = points[..., :2].reshape(-1, 2)
+    across, depth = np.linalg.svd(domain - domain.mean(axis=0), full_matrices=False)[2]
     height = 0.94 * points[..., 2] + 0.34 * (points[..., :2] @ depth)
     flat = np.stack([points[..., :2] @ across, -height], axis=-1)
     low, high = flat.min(axis=(0, 1, 2)), flat.max(axis=(0, 1, 2))

@@ -21,7 +21,7 @@ def in_plane(points: Array, joint: int, joints: int) -> Array:
 
 def cost_surfaces(result: Result) -> Figure:
     """Draw the first and the last V over explored ground, for each joint."""
-    names = [joint.name for joint in result.policy.place.joints]
+    names = [joint.name for joint in result.policy.point.joints]
     if len(names) == 1:
         figure = canvas.blank(4.2)
         axes = [figure.add_subplot(1, 2, 1, projection="3d")]
@@ -31,7 +31,7 @@ def cost_surfaces(result: Result) -> Figure:
         for panel in axes:  # The layout leaves no room above a panel in three dimensions.
             panel.set_title(panel.get_title(), y=0.93)
     for joint, panel in enumerate(axes):
-        edge = result.policy.place.region.ground.outline(joint, 48)
+        edge = result.policy.point.region.domain.outline(joint, 48)
         points = np.linspace(0, 1, 13)[:, None, None] * np.vstack([edge, edge[:1]])
         states = in_plane(points, joint, len(names))
         x, y = points.transpose(2, 0, 1)
@@ -47,8 +47,8 @@ def cost_surfaces(result: Result) -> Figure:
 
 
 def _cut_at_rest(panel: Any, result: Result) -> None:
-    ground = result.policy.place.region.ground
-    ends = ground.outline(0, 2)[:, 0]
+    domain = result.policy.point.region.domain
+    ends = domain.outline(0, 2)[:, 0]
     position = np.linspace(ends.min(), ends.max(), 120)
     states = np.column_stack([position, np.zeros_like(position)])
     panel.plot(position, result.value(0, states), color=GREY, label="initial gains")
@@ -72,7 +72,7 @@ def convergence(result: Result) -> Figure:
         change.legend()
     change.set_title("Relative change of the policy")
 
-    joints = result.policy.place.joints
+    joints = result.policy.point.joints
     gains = np.array([-result.law_after(int(k)).slope for k in count])
     for index, joint in enumerate(joints):
         # A label that begins with `_` would be left out of the legend.

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from radp_ros.learning.result import Result
-from radp_ros.policy.policy import Place
-from radp_ros.report import canvas, ground_plots, iteration_plots, tables, time_plots, trials
+from radp_ros.policy.policy import OperatingPoint
+from radp_ros.report import canvas, iteration_plots, tables, time_plots, trials
+from radp_ros.report import domain_plots as domain_plots
 from radp_ros.report.animation import SLOWDOWN, animation
 from radp_ros.report.markup import Html, captioned, cards, document, element, paragraph, section
 from radp_ros.report.refusal import render_refusal
@@ -30,36 +31,36 @@ def render(
     simulation: SimSettings | None = None,
 ) -> str:
     """Return the report as one HTML file. A simulated plant is also tried under each law."""
-    place = result.policy.place
+    point = result.policy.point
     with canvas.styled():
         return document(
             f"Learned controller for {', '.join(settings.names)}",
-            _headline(place),
+            _headline(point),
             *(_simulated(settings, simulation, result) if simulation else ()),
-            section("The controller", tables.controller(place), *_other_places(result)),
+            section("The controller", tables.controller(point), *_other_points(result)),
             _iteration(result),
-            *([_run(place, trace)] if trace is not None and len(trace.time) > 1 else []),
+            *([_run(point, trace)] if trace is not None and len(trace.time) > 1 else []),
             section("Region of attraction", *_attraction(result)),
-            _tolerated(place),
+            _tolerated(point),
             _acceptance(result),
         )
 
 
-def _headline(place: Place) -> Html:
-    figures = place.figures
+def _headline(point: OperatingPoint) -> Html:
+    metrics = point.metrics
     return cards(
         [
-            (f"{number(figures.seconds)} s", "of motion learned from"),
-            (str(figures.iterations), f"iterations, with V of degree {figures.degree}"),
-            (f"{number(100 * figures.cost_saving, 2)} %", "of the initial cost, predicted for û"),
-            (f"{tables.gain_margin(place, 2)} ×", "gain margin"),
-            (f"{number(1e3 * figures.delay_margin, 2)} ms", "delay margin"),
+            (f"{number(metrics.seconds)} s", "of motion learned from"),
+            (str(metrics.iterations), f"iterations, with V of degree {metrics.degree}"),
+            (f"{number(100 * metrics.cost_saving, 2)} %", "of the initial cost, predicted for û"),
+            (f"{tables.gain_margin(point, 2)} ×", "gain margin"),
+            (f"{number(1e3 * metrics.delay_margin, 2)} ms", "delay margin"),
         ]
     )
 
 
 def _simulated(settings: Settings, sim: SimSettings, result: Result) -> Iterator[Html]:
-    joints = result.policy.place.joints
+    joints = result.policy.point.joints
     reaches = trials.reaches(settings, sim, result)
     caption = "The same reach from rest on the simulated plant, without sensor noise. "
     if len(joints) > 1:
@@ -82,10 +83,10 @@ def _simulated(settings: Settings, sim: SimSettings, result: Result) -> Iterator
         yield section("The laws compared", _plot(time_plots.laws(joints[0], compared), caption))
 
 
-def _other_places(result: Result) -> Iterator[Html]:
-    if others := result.policy.places[:-1]:
+def _other_points(result: Result) -> Iterator[Html]:
+    if others := result.policy.points[:-1]:
         yield paragraph("This page is about the present target. The policy also keeps these:")
-        yield tables.places(others)
+        yield tables.points(others)
 
 
 def _iteration(result: Result) -> Html:
@@ -100,7 +101,7 @@ def _iteration(result: Result) -> Html:
         )
     return section(
         "Policy iteration",
-        _plot(iteration_plots.cost_surfaces(result), surfaces + _slices(result.policy.place)),
+        _plot(iteration_plots.cost_surfaces(result), surfaces + _slices(result.policy.point)),
         _plot(
             iteration_plots.convergence(result),
             "Convergence. Iteration 0 is the initial gains. These are the gains of the optimal "
@@ -109,28 +110,28 @@ def _iteration(result: Result) -> Html:
     )
 
 
-def _run(place: Place, trace: Trace) -> Html:
+def _run(point: OperatingPoint, trace: Trace) -> Html:
     signals = trace.position, trace.velocity, trace.torque
-    figure = time_plots.history(place.joints, trace.time, signals, list(map(str, trace.phase)))
+    figure = time_plots.history(point.joints, trace.time, signals, list(map(str, trace.phase)))
     return section("The run", _plot(figure, "The whole run, shaded by phase."))
 
 
 def _attraction(result: Result) -> Iterator[Html]:
-    place = result.policy.place
+    point = result.policy.point
     caption = (
         "The controller switches to the learned law only inside the green region. The core is the "
         "largest level set of V on explored ground in which V falls."
     )
-    if place.region.radii is not None:
+    if point.region.radii is not None:
         caption += " From the rest of the region, the predicted path leads into the core."
-    if place.region.strict_level <= 0:
+    if point.region.strict_level <= 0:
         caption += " The paper's stricter estimate is empty here."
-    if place.region.virtual is not None:
+    if point.region.virtual is not None:
         caption += " This is the cut at ζ = 0, where the actuator gives the torque wanted of it."
-    yield _plot(ground_plots.attraction(result), caption + _slices(place))
-    if place.figures.hidden_energy.any():
+    yield _plot(domain_plots.attraction(result), caption + _slices(point))
+    if point.metrics.hidden_energy.any():
         yield _plot(
-            ground_plots.hidden_part(place),
+            domain_plots.hidden_part(point),
             "The hidden state's part of the region. From rest at each position, the hidden "
             "dynamics may hold this much energy to release as torque, within their declared gain.",
         )
@@ -139,7 +140,7 @@ def _attraction(result: Result) -> Iterator[Html]:
         yield element("p", "Declare ", key, " to get the hidden state's part of the region.")
 
 
-def _tolerated(place: Place) -> Html:
+def _tolerated(point: OperatingPoint) -> Html:
     caution = (
         "These figures rest on the data, and they are no proof. They hold as far as the joint "
         "goes on behaving as it did while it was recorded, and only on explored ground."
@@ -147,8 +148,8 @@ def _tolerated(place: Place) -> Html:
     return section(
         "What is tolerated",
         element("p", caution, class_="caution"),
-        tables.margins(place),
-        tables.uncertainty(place),
+        tables.margins(point),
+        tables.uncertainty(point),
     )
 
 
@@ -159,12 +160,12 @@ def _acceptance(result: Result) -> Html:
         "checks below, which run on that balance, are not independent of them. Wider or longer "
         "exploration would make them so."
     )
-    follows = result.policy.place.figures.rows_follow_balance
+    follows = result.policy.point.metrics.rows_follow_model
     return section(
         "Checks and rounds",
         *([element("p", dependent, class_="caution")] if follows else []),
         paragraph("The policy was accepted because it passed each of these checks."),
-        tables.checks(result.policy.place),
+        tables.checks(result.policy.point),
         paragraph(
             "Each round tries one basis. A larger one is kept only if it passes the checks and "
             "predicts a lower cost, which is given here relative to that of the kept basis."
@@ -173,8 +174,8 @@ def _acceptance(result: Result) -> Html:
     )
 
 
-def _slices(place: Place) -> str:
-    return " In each panel the other joints rest at their targets." * (len(place.joints) > 1)
+def _slices(point: OperatingPoint) -> str:
+    return " In each panel the other joints rest at their targets." * (len(point.joints) > 1)
 
 
 def _plot(figure: Figure, caption: str) -> Html:

@@ -9,7 +9,8 @@ from radp_ros.arrays import Array
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.validation.diagnosis import Diagnosis, diagnose
-from radp_ros.report import canvas, ground_plots, time_plots
+from radp_ros.report import canvas, time_plots
+from radp_ros.report import domain_plots as domain_plots
 from radp_ros.report.canvas import BLUE, GREY, RED
 from radp_ros.report.markup import Html, captioned, document, element, paragraph, section
 from radp_ros.settings import Settings, column
@@ -22,18 +23,18 @@ def render_refusal(settings: Settings, recordings: Sequence[Samples], error: Not
         return document(
             f"No policy for {', '.join(settings.names)}",
             element("p", cause, f" – {error.message}", class_="caution"),
-            *_evidence(settings, recordings),
+            *_data(settings, recordings),
         )
 
 
-def _evidence(settings: Settings, recordings: Sequence[Samples]) -> Iterator[Html]:
+def _data(settings: Settings, recordings: Sequence[Samples]) -> Iterator[Html]:
     if not any(len(samples.time) > 2 for samples in recordings):
         yield paragraph("There are too few usable samples to draw.")
         return
     found, joints = diagnose(recordings, settings), settings.joints
     yield _section(
         "Coverage",
-        ground_plots.coverage(joints, found.states),
+        domain_plots.coverage(joints, found.states),
         "Where the samples lie. They must surround the target, on both sides and in both "
         "directions, and should fill most of the dotted region.",
     )

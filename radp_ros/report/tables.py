@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from radp_ros.dynamics.loop import LARGEST_MARGIN
+from radp_ros.dynamics.sampled_loop import LARGEST_MARGIN
 from radp_ros.learning.result import Round
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.report.markup import Html, element, table
 from radp_ros.settings import column
 
@@ -20,61 +20,61 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("inf", "∞").replace("-", "−")
 
 
-def gain_margin(place: Place, digits: int = 3) -> str:
+def gain_margin(point: OperatingPoint, digits: int = 3) -> str:
     """Return the gain margin, marked where the search for it ended before the stability did."""
-    margin = place.figures.gain_margin
+    margin = point.metrics.gain_margin
     return "≥ " * (margin > 0.999 * LARGEST_MARGIN) + number(margin, digits)
 
 
-def controller(place: Place) -> Html:
+def controller(point: OperatingPoint) -> Html:
     """Return each joint's gains, before and after, and what the data say about the joint."""
-    joints, figures = place.joints, place.figures
-    kp, kd = (np.diag(half) for half in np.hsplit(place.gain, 2))
-    negligible = np.abs(place.holding_torque) < 1e-6 * column(joints, "max_effort")
+    joints, metrics = point.joints, point.metrics
+    kp, kd = (np.diag(half) for half in np.hsplit(point.gain, 2))
+    negligible = np.abs(point.holding_torque) < 1e-6 * column(joints, "max_effort")
     rows: list[_Row] = [
-        ("Target (rad)", place.target),
-        ("Holding torque (N·m)", np.where(negligible, 0.0, place.holding_torque)),
+        ("Target (rad)", point.target),
+        ("Holding torque (N·m)", np.where(negligible, 0.0, point.holding_torque)),
         ("Initial kp (N·m/rad)", [joint.kp for joint in joints]),
         ("Learned kp at the target (N·m/rad)", kp),
         ("Initial kd (N·m·s/rad)", [joint.kd for joint in joints]),
         ("Learned kd at the target (N·m·s/rad)", kd),
-        ("Inertia (kg·m²)", np.diag(figures.inertia)),
-        ("Coulomb friction (N·m)", figures.friction),
-        ("Unexplained torque (N·m, RMS)", figures.residual),
-        ("Actuator's rate (1/s)", figures.actuator_rate),
-        ("Actuator's gain (1/s)", figures.actuator_gain),
+        ("Inertia (kg·m²)", np.diag(metrics.inertia)),
+        ("Coulomb friction (N·m)", metrics.friction),
+        ("Unexplained torque (N·m, RMS)", metrics.residual),
+        ("Actuator's rate (1/s)", metrics.actuator_rate),
+        ("Actuator's gain (1/s)", metrics.actuator_gain),
     ]
-    return _by_joint(place, rows)
+    return _by_joint(point, rows)
 
 
-def margins(place: Place) -> Html:
-    figures = place.figures
-    low, high = number(figures.gain_margin_low), gain_margin(place)
-    delay, lag = number(1e3 * figures.delay_margin), number(round(1e3 * figures.lag, 2))
+def margins(point: OperatingPoint) -> Html:
+    metrics = point.metrics
+    low, high = number(metrics.gain_margin_low), gain_margin(point)
+    delay, lag = number(1e3 * metrics.delay_margin), number(round(1e3 * metrics.lag, 2))
     rows = [
         ("Gain margin", f"stable from {low} to {high} times the learned torque"),
-        ("Delay margin", f"{delay} ms, beyond the measured {lag} ms at {number(figures.rate)} Hz"),
-        ("The paper's ε in Q > ε²|x|²", number(figures.epsilon) if figures.epsilon else "none"),
+        ("Delay margin", f"{delay} ms, beyond the measured {lag} ms at {number(metrics.rate)} Hz"),
+        ("The paper's ε in Q > ε²|x|²", number(metrics.epsilon) if metrics.epsilon else "none"),
     ]
     return table(["The whole loop", ""], rows)
 
 
-def uncertainty(place: Place) -> Html:
-    figures = place.figures
-    known = np.where(figures.uncertainty_gain > 0, 1.0, np.nan)
+def uncertainty(point: OperatingPoint) -> Html:
+    metrics = point.metrics
+    known = np.where(metrics.uncertainty_gain > 0, 1.0, np.nan)
     rows: list[_Row] = [
-        ("Uncertainty gain tolerated (from √Q to Δ)", figures.tolerated_gain),
-        ("Uncertainty gain declared or estimated", known * figures.uncertainty_gain),
-        ("ρ of the redesign", figures.rho),
-        ("ρ that the paper's small-gain condition asks for", known * figures.paper_rho),
+        ("Uncertainty gain tolerated (from √Q to Δ)", metrics.tolerated_gain),
+        ("Uncertainty gain declared or estimated", known * metrics.uncertainty_gain),
+        ("ρ of the redesign", metrics.rho),
+        ("ρ that the paper's small-gain condition asks for", known * metrics.paper_rho),
     ]
-    return _by_joint(place, rows)
+    return _by_joint(point, rows)
 
 
-def checks(place: Place) -> Html:
+def checks(point: OperatingPoint) -> Html:
     rows = [
         (c.name, number(c.value), f"{c.sense} {number(c.limit)}", c.description.rstrip(","))
-        for c in place.checks
+        for c in point.checks
     ]
     return table(["Check", "Found", "Needed", "What it measures"], rows)
 
@@ -87,15 +87,15 @@ def rounds(tried: Sequence[Round]) -> Html:
     return table(["Degree of V", "Residual", "Excitation", "Predicted cost", "Verdict"], rows)
 
 
-def places(kept: Sequence[Place]) -> Html:
+def points(kept: Sequence[OperatingPoint]) -> Html:
     rows = [
-        (*map(number, place.target), f"{number(place.figures.seconds)} s", gain_margin(place))
-        for place in kept
+        (*map(number, point.target), f"{number(point.metrics.seconds)} s", gain_margin(point))
+        for point in kept
     ]
     return table([*(f"{j.name} (rad)" for j in kept[0].joints), "Motion", "Gain margin"], rows)
 
 
-def _by_joint(place: Place, rows: Sequence[_Row]) -> Html:
+def _by_joint(point: OperatingPoint, rows: Sequence[_Row]) -> Html:
     cells = [[title, *map(number, values)] for title, values in rows if values is not None]
-    heads = ["Joint", *(joint.name for joint in place.joints)]
+    heads = ["Joint", *(joint.name for joint in point.joints)]
     return element("div", table(heads, cells), class_="by-joint")

@@ -7,7 +7,7 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.learning.result import Result
 from radp_ros.policy.law import Law
-from radp_ros.policy.policy import Place, Policy
+from radp_ros.policy.policy import OperatingPoint, Policy
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import rollout as plants
@@ -31,10 +31,10 @@ class Trial:
 
 def reaches(settings: Settings, sim: SimSettings, result: Result) -> list[Trial]:
     """Return the same reach under the initial gains, after two iterations and at the end."""
-    settings = replace(settings, joints=result.policy.place.joints)
+    settings = replace(settings, joints=result.policy.point.joints)
     laws = {
         "initial gains": plants.initial_law(sim, settings),
-        "û after two iterations": _of_x(result.policy.place, result.law_after(2)),
+        "û after two iterations": _of_x(result.policy.point, result.law_after(2)),
         "learned": plants.policy_law(result.policy, robust=True),
     }
     return [Trial(name, plants.papers_reach(sim, settings, law)) for name, law in laws.items()]
@@ -42,13 +42,13 @@ def reaches(settings: Settings, sim: SimSettings, result: Result) -> list[Trial]
 
 def laws_compared(settings: Settings, sim: SimSettings, policy: Policy) -> list[Trial]:
     """Return each law's recovery, the robust one last; none if the plant hides nothing much."""
-    place = policy.place
-    if len(place.joints) > 1:
+    point = policy.point
+    if len(point.joints) > 1:
         return []
-    settings = replace(settings, joints=place.joints)
+    settings = replace(settings, joints=point.joints)
     laws = {"initial gains": plants.initial_law(sim, settings)}
-    if place.region.virtual is not None:
-        laws["matched law, blind to the actuator"] = _of_x(place, place.region.virtual)
+    if point.region.virtual is not None:
+        laws["matched law, blind to the actuator"] = _of_x(point, point.region.virtual)
         laws["simple backstepping"] = plants.policy_law(policy, robust=False)
         laws["robust backstepping u_ro1"] = plants.policy_law(policy, robust=True)
     elif sim.hidden_position or sim.hidden_velocity:
@@ -56,15 +56,15 @@ def laws_compared(settings: Settings, sim: SimSettings, policy: Policy) -> list[
         laws["robust u_ro"] = plants.policy_law(policy, robust=True)
     else:
         return []
-    offset = [min(_COMPARISON_OFFSET, place.joints[0].region_position)]
+    offset = [min(_COMPARISON_OFFSET, point.joints[0].region_position)]
     return [
         Trial(name, plants.rollout(sim, settings, law, offset, _COMPARISON_SECONDS))
         for name, law in laws.items()
     ]
 
 
-def _of_x(place: Place, law: Law) -> plants.Law:
+def _of_x(point: OperatingPoint, law: Law) -> plants.Law:
     def command(position: Array, velocity: Array, effort: Array) -> Array:
-        return place.holding_torque + law(np.concatenate([position - place.target, velocity]))
+        return point.holding_torque + law(np.concatenate([position - point.target, velocity]))
 
     return command

@@ -17,7 +17,7 @@ from radp_ros import load_policy
 from radp_ros.learning.learn import learn
 from radp_ros.logs import options
 from radp_ros.logs.recorder import Recorder
-from radp_ros.policy.policy_file import dumps
+from radp_ros.policy.file import dumps
 
 ROOT = Path(__file__).parents[2]
 REAL_BAG = ROOT.parent / "shared" / "data" / "abitobot_bag"
@@ -159,14 +159,14 @@ def test_several_logs_add_up_and_a_range_cuts_each(radp, files, motion):
     (files / "b.csv").write_text(csv_text(motion[750:]))
     status, output, _ = radp("learn", "a.csv", "b.csv", *TO_POLICY, "--start", 0.2, "--end", 2.8)
     assert status == 0 and "1,302 samples" in output
-    np.testing.assert_allclose(load_policy("policy.json").place.gain, riccati_gain(), rtol=0.03)
+    np.testing.assert_allclose(load_policy("policy.json").point.gain, riccati_gain(), rtol=0.03)
 
 
 def test_the_first_formats_of_recording_and_configuration_still_open(radp):
     stored = Path(__file__).parent / "stored"
     words = (stored / "recording_1.csv", "--config", stored / "configuration_1.yaml")
     assert radp("learn", *words, "--out", "policy.json")[0] == 0
-    np.testing.assert_allclose(load_policy("policy.json").place.gain, riccati_gain(), rtol=0.05)
+    np.testing.assert_allclose(load_policy("policy.json").point.gain, riccati_gain(), rtol=0.05)
 
 
 @pytest.mark.skipif(not REAL_BAG.exists(), reason="the public bag is not beside the checkout")

@@ -73,7 +73,7 @@ def test_relearn_explores_afresh_as_a_new_run():
     first = loop.status.run
     assert loop.controller.relearn(loop.time).ok
     reaches(reaches(loop, "explore"), "run")
-    assert loop.controller.policy.place.source == loop.status.run != first
+    assert loop.controller.policy.point.source == loop.status.run != first
 
 
 def test_release_ramps_to_the_safe_effort_and_then_says_nothing():

@@ -8,29 +8,29 @@ from controller.rigs import RIG, error, in_phase, jumps, kept_limits, plain, rea
 
 from radp_ros.control.laws.quick_law import quick
 from radp_ros.policy.exchange import Refusal
-from radp_ros.policy.policy_file import dumps, loads
+from radp_ros.policy.file import dumps, loads
 
 
-def with_place(policy, **fields):
-    return dataclasses.replace(policy, places=(dataclasses.replace(policy.place, **fields),))
+def with_point(policy, **fields):
+    return dataclasses.replace(policy, points=(dataclasses.replace(policy.point, **fields),))
 
 
 def with_joint(**fields):
-    return lambda policy: with_place(
-        policy, joints=(dataclasses.replace(policy.place.joints[0], **fields),)
+    return lambda policy: with_point(
+        policy, joints=(dataclasses.replace(policy.point.joints[0], **fields),)
     )
 
 
 def with_gain(factor):
     def change(policy):
-        law = policy.place.robust
-        return with_place(policy, robust=dataclasses.replace(law, weights=factor * law.weights))
+        law = policy.point.robust
+        return with_point(policy, robust=dataclasses.replace(law, weights=factor * law.weights))
 
     return change
 
 
 def at_another_rate(policy):
-    return with_place(policy, figures=dataclasses.replace(policy.place.figures, rate=1000.0))
+    return with_point(policy, metrics=dataclasses.replace(policy.point.metrics, rate=1000.0))
 
 
 @pytest.mark.parametrize(
@@ -61,9 +61,9 @@ def test_a_policy_that_does_not_fit_is_rejected_and_the_law_keeps_running(change
 
 
 def test_the_control_loop_computes_the_policys_own_law():
-    law = in_phase("run").controller.policy.place.robust
-    states = np.random.default_rng(0).normal(size=(500, 2)) * law.ground.scale * 0.7
-    assert law.basis.degree > 1 and 100 < np.sum(law.ground.gauge(states) > 1) < 400
+    law = in_phase("run").controller.policy.point.robust
+    states = np.random.default_rng(0).normal(size=(500, 2)) * law.domain.scale * 0.7
+    assert law.basis.degree > 1 and 100 < np.sum(law.domain.gauge(states) > 1) < 400
     np.testing.assert_allclose([*map(quick(law), states.tolist())], law(states), 1e-12, 1e-12)
 
 
@@ -97,10 +97,10 @@ def test_a_new_cost_blends_in_with_no_exploration():
     loop = in_phase("run")
     loop.rig.push([-0.3])
     loop.run(0.3)
-    before, since = loop.controller.policy.place.gain[0, 0], loop.time
+    before, since = loop.controller.policy.point.gain[0, 0], loop.time
     retune(loop, cost_position=400.0)
     loop.run(2.0)
-    assert loop.controller.policy.place.gain[0, 0] > 1.7 * before
+    assert loop.controller.policy.point.gain[0, 0] > 1.7 * before
     assert loop.trace().phases[-2:] == ["settle", "run"] and jumps(loop, since) < 0.35
 
 
@@ -144,7 +144,7 @@ def test_a_target_beyond_explored_ground_is_held_and_learned_on_request():
     assert error(loop) < 0.06
     assert loop.controller.relearn(loop.time).ok
     reaches(loop, "run")
-    assert [place.target[0] for place in loop.controller.policy.places] == [np.pi / 4, 2.0]
+    assert [point.target[0] for point in loop.controller.policy.points] == [np.pi / 4, 2.0]
     assert kept_limits(loop)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.isolation import isolation
-from radp_ros.policy.policy_file import load_policy
+from radp_ros.policy.file import load_policy
 
 ROOT = Path(__file__).resolve().parents[2]
 EXECUTABLES = {"radp", "controller_node", "learner_node", "plant_sim_node", "watchdog_node"}

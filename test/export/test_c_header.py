@@ -44,7 +44,7 @@ def built(tmp_path_factory):
         joints = settings(NAMES[:count], target=0.05, **changes)
         policy = learn([swing(8.0, count, actuator=actuator)], joints).policy
         folder = tmp_path_factory.mktemp("c")
-        (folder / "policy.h").write_text(c_header(policy.place), "ascii")
+        (folder / "policy.h").write_text(c_header(policy.point), "ascii")
         (folder / "wrapper.c").write_text(WRAPPER)
         command = ["cc", "-std=c99", *STRICT, "-shared", "-fPIC", "wrapper.c", "-o", "policy.so"]
         subprocess.run(command, cwd=folder, check=True)
@@ -68,13 +68,13 @@ def test_it_matches_python_on_and_beyond_explored_ground(built, case):
     random = np.random.default_rng(0)
     beyond = saturated = 0
     for size in np.geomspace(1e-3, 30, 400):
-        position, velocity, effort = size * random.normal(size=(3, len(policy.place.joints)))
+        position, velocity, effort = size * random.normal(size=(3, len(policy.point.joints)))
         for robust in (True, False):
             status, result = torque(library, position, velocity, effort, robust)
             expected = policy.torque(position, velocity, robust, effort)
             np.testing.assert_allclose(result, expected, 0, 1e-9)
         assert status == (np.abs(position).max() > 3 or np.abs(velocity).max() > 12)
-        outside = policy.place.robust.ground.gauge(np.append(position - 0.05, velocity)) > 1
+        outside = policy.point.robust.domain.gauge(np.append(position - 0.05, velocity)) > 1
         saturated += np.abs(expected).max() == 15
         beyond += outside and np.abs(expected).max() < 15
     assert beyond > 10 and saturated > 10
@@ -86,7 +86,7 @@ def test_bad_input_gives_the_safe_effort(built, bad):
     assert torque(built("one")[1], [0.0], [bad]) == (2, [0.25])
     policy, library, _ = built("actuator")
     for effort in ([bad], None):
-        assert torque(library, [0.0], [0.0], effort) == (2, list(policy.place.holding_torque))
+        assert torque(library, [0.0], [0.0], effort) == (2, list(policy.point.holding_torque))
 
 
 def test_the_rate_limit(built):
@@ -106,7 +106,7 @@ def test_two_policies_share_a_source_file_even_unused(built, compiler):
     if not shutil.which(compiler.split()[0]):
         pytest.skip("there is no C++ compiler")
     folder = built("one")[2]
-    (folder / "other.h").write_text(c_header(built("several")[0].place, "other"))
+    (folder / "other.h").write_text(c_header(built("several")[0].point, "other"))
     (folder / "both").write_text('#include "policy.h"\n#include "other.h"\n')
     subprocess.run([*compiler.split(), *STRICT, "-c", "both"], cwd=folder, check=True)
 
@@ -120,4 +120,4 @@ def test_the_manuals_example_compiles(built):
 
 def test_a_prefix_must_be_a_c_name(built):
     with pytest.raises(InputError, match="C name"):
-        c_header(built("one")[0].place, "a b")
+        c_header(built("one")[0].point, "a b")

@@ -92,7 +92,7 @@ def hanging(names=("pendulum",), region=(1.0, 4.0), cost=(100.0, 1.0, 1.0), gain
 
 def pendulum_ratio(policy):
     """Return the cost ratio on the fitted pendulum, which hangs at −π/2."""
-    joint = dataclasses.replace(policy.place.joints[0], target=-np.pi / 2)
+    joint = dataclasses.replace(policy.point.joints[0], target=-np.pi / 2)
     starts = [(0.8, 0), (-0.8, 0), (0.8, 2), (-0.8, -2), (0.5, -2), (-0.5, 2), (0, 2), (0.2, 0)]
 
     class Turned:
@@ -102,15 +102,15 @@ def pendulum_ratio(policy):
     return cost_ratio(Turned(), make_task(FITTED_PENDULUM, joint, starts, 3.0))
 
 
-def fly(place, law, starts, seconds, hidden=None):
+def fly(point, law, starts, seconds, hidden=None):
     """Return where the paper's arm ends from each start, at 500 Hz and inside the effort limit.
 
     `hidden(w, x)` gives Δ and the rate of the hidden state w, which has two entries.
     """
-    joint, step = place.joints[0], 0.002
+    joint, step = point.joints[0], 0.002
     x, w = np.array(starts, dtype=float), np.zeros((len(starts), 2))
     for _ in range(round(seconds / step)):
-        torque = np.clip(place.holding_torque + law(x), -joint.max_effort, joint.max_effort)[:, 0]
+        torque = np.clip(point.holding_torque + law(x), -joint.max_effort, joint.max_effort)[:, 0]
         if hidden:
             push, rate = hidden(w, x)
             torque, w = torque + push, w + step * rate

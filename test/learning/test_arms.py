@@ -42,9 +42,9 @@ def excess(policy):
     rest = np.zeros(3)
     inertia, holding = dynamics(POSE, rest)
     stiffness = np.array([dynamics(POSE + d, rest)[1] - holding for d in 1e-6 * np.eye(3)]) / 1e-6
-    assert policy.place.holding_torque == pytest.approx(holding, abs=0.03)
+    assert policy.point.holding_torque == pytest.approx(holding, abs=0.03)
     linear = inertia, VISCOUS * np.eye(3), stiffness
-    return linear_ratios(linear, SETTINGS, -policy.place.optimal.slope)[1]
+    return linear_ratios(linear, SETTINGS, -policy.point.optimal.slope)[1]
 
 
 @cache
@@ -70,7 +70,7 @@ def test_a_csv_log_of_three_joints_gives_a_near_optimal_policy(tmp_path):
     assert main(write_files(tmp_path, log(), SETTINGS)) == 0
     policy = radp_ros.load_policy(tmp_path / "policy.json")
     assert excess(policy) < 1.02
-    assert not policy.place.figures.rows_follow_balance
+    assert not policy.point.metrics.rows_follow_model
 
 
 def test_only_the_joints_with_a_torque_sensor_use_their_effort():

@@ -25,21 +25,21 @@ def test_the_policy_is_near_the_optimum(name, rig, bound):
     """The rig has no torque sensor, so there the neural integrator goes unmeasured."""
     result = learned(name, rig)
     assert ratio(result.policy, name) < bound
-    assert result.policy.place.figures.iterations <= 10
+    assert result.policy.point.metrics.iterations <= 10
 
 
 def test_the_gain_at_the_target_is_riccatis():
-    assert -learned("reach").policy.place.optimal.slope[0] == pytest.approx(LQR_GAIN, rel=0.01)
+    assert -learned("reach").policy.point.optimal.slope[0] == pytest.approx(LQR_GAIN, rel=0.01)
 
 
 def test_the_figures_are_those_of_the_rig():
     settings, sim, _ = scene("reach", rig=True)
     sim = dataclasses.replace(sim, integrator_time=0.0)
-    place = learn([record(settings, sim, 6)], settings).policy.place
-    assert place.figures.inertia[0, 0] == pytest.approx(0.0779, rel=0.01)
-    assert place.figures.friction[0] == pytest.approx(0.05, rel=0.1)
-    assert place.figures.lag == pytest.approx(0.004, abs=3e-4)
-    assert place.holding_torque[0] == pytest.approx(sim.load * np.cos(np.pi / 4), abs=0.003)
+    point = learn([record(settings, sim, 6)], settings).policy.point
+    assert point.metrics.inertia[0, 0] == pytest.approx(0.0779, rel=0.01)
+    assert point.metrics.friction[0] == pytest.approx(0.05, rel=0.1)
+    assert point.metrics.lag == pytest.approx(0.004, abs=3e-4)
+    assert point.holding_torque[0] == pytest.approx(sim.load * np.cos(np.pi / 4), abs=0.003)
 
 
 def test_the_basis_grows_from_degree_two_because_the_joint_needs_it():
@@ -57,8 +57,8 @@ def test_a_linear_law_that_is_kept_for_want_of_a_better_one_is_doubted(monkeypat
     )
     settings, _, samples = scene("wide")
     result = learn([samples], settings)
-    assert result.policy.place.figures.degree == 2
-    assert result.doubt > 0.02 > 10 * learned("wide").doubt
+    assert result.policy.point.metrics.degree == 2
+    assert result.excess_cost > 0.02 > 10 * learned("wide").excess_cost
 
 
 @pytest.mark.parametrize("name", ["reach", "wide"])
@@ -66,7 +66,7 @@ def test_the_last_value_lies_below_that_of_the_initial_gains(name):
     joint, result = scene(name)[0].joints[0], learned(name)
     shares = np.random.default_rng(0).uniform(-1, 1, (500, 2))
     states = shares * (joint.region_position, joint.region_velocity)
-    states = states[result.policy.place.region.ground.gauge(states) <= 1]
+    states = states[result.policy.point.region.domain.gauge(states) <= 1]
     assert len(states) > 200
     assert np.all(
         (result.value(-1, states) > 0) & (result.value(-1, states) < result.value(0, states))
@@ -87,8 +87,8 @@ def test_the_same_samples_serve_another_target(offset):
     centre = column(settings.joints, "target")
     moved = changed(settings, target=centre[0] + offset)
     policy = learn([samples], moved, centre=centre).policy
-    assert learned("wide").policy.place.covers(centre + offset)
-    assert not learned("wide").policy.place.covers(centre + 5 * offset)
+    assert learned("wide").policy.point.covers(centre + offset)
+    assert not learned("wide").policy.point.covers(centre + 5 * offset)
     starts = [(-offset, 0), (0.3, 0), (-0.3, 0), (0, 1.5), (0, -1.5)]
     assert cost_ratio(policy, make_task(sim, moved.joints[0], starts)) < 1.01
 
@@ -127,7 +127,7 @@ def test_several_logs_are_pooled():
     logs = [samples[first : first + 500] for first in range(0, 4000, 500)]
     logs = [dataclasses.replace(log, time=log.time - log.time[0]) for log in logs]
     result = learn(logs, settings)
-    assert result.policy.place.figures.seconds > 5 and ratio(result.policy, "reach") < 1.005
+    assert result.policy.point.metrics.seconds > 5 and ratio(result.policy, "reach") < 1.005
 
 
 def test_a_long_log_is_thinned_to_its_motion(monkeypatch):

@@ -34,8 +34,8 @@ def request(settings, serial=1, run="one", last_round=True, centre=None):
 def test_it_gives_the_policy_that_the_log_gives():
     settings, _, samples = scene("reach")
     policy = fed(settings, samples).answer(request(settings, serial=3)).policy
-    assert (policy.run, policy.serial, policy.place.source) == ("one", 3, "one")
-    assert policy.place.gain == pytest.approx(learned("reach").policy.place.gain, rel=1e-6)
+    assert (policy.run, policy.serial, policy.point.source) == ("one", 3, "one")
+    assert policy.point.gain == pytest.approx(learned("reach").policy.point.gain, rel=1e-6)
 
 
 @pytest.mark.parametrize("rig", [False, True])
@@ -52,14 +52,14 @@ def test_a_later_run_solves_again_from_the_recording_and_keeps_the_other_places(
     moved = request(changed(settings, target=centre[0] + 0.2), run="two", centre=centre)
     assert learner.heard(moved)
     policy = learner.answer(moved).policy
-    assert [place.target[0] for place in policy.places] == pytest.approx(
+    assert [point.target[0] for point in policy.points] == pytest.approx(
         centre + np.array([0, 0.2])
     )
 
     stiffer = changed(settings, cost_position=400.0)
     again = learner.answer(request(stiffer, run="two")).policy
-    assert [place.joints[0].cost_position for place in again.places] == [100, 400]
-    assert again.place.gain[0, 0] == pytest.approx(2.05 + np.hypot(2.05, 20), rel=0.02)
+    assert [point.joints[0].cost_position for point in again.points] == [100, 400]
+    assert again.point.gain[0, 0] == pytest.approx(2.05 + np.hypot(2.05, 20), rel=0.02)
 
 
 def test_too_little_motion_is_refused_with_where_to_explore():
@@ -93,14 +93,14 @@ def test_a_malformed_request_is_an_input_error(damage):
         Request.loads(json.dumps(document | damage))
 
 
-@pytest.mark.parametrize("flaw", [{"doubt": 0.02}, {"rise": 0.05}])
+@pytest.mark.parametrize("flaw", [{"excess_cost": 0.02}, {"rise": 0.05}])
 def test_an_imprecise_policy_waits_for_more_motion_until_the_last_round(flaw, monkeypatch):
     settings, _, samples = scene("reach")
     learner, good = fed(settings, samples[:500]), learned("reach")
     monkeypatch.setattr("radp_ros.learning.online.learn", lambda *_, **__: outcome)
     outcome = good
-    assert learner.answer(request(settings, last_round=False)).policy.place is good.policy.place
+    assert learner.answer(request(settings, last_round=False)).policy.point is good.policy.point
     outcome = dataclasses.replace(good, **flaw)
     refusal = learner.answer(request(settings, last_round=False))
     assert (refusal.check, refusal.retry) == ("precision", True)
-    assert learner.answer(request(settings)).policy.place is good.policy.place
+    assert learner.answer(request(settings)).policy.point is good.policy.point

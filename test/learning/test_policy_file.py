@@ -15,7 +15,7 @@ from learning.scenes import changed, learned, scene
 
 import radp_ros
 from radp_ros.errors import InputError
-from radp_ros.policy.policy_file import MOST_BYTES, dumps, loads, misfit, save_policy
+from radp_ros.policy.file import MOST_BYTES, dumps, loads, misfit, save_policy
 
 STORED = Path(__file__).parent / "stored"
 MANUAL = (Path(__file__).parents[2] / "docs" / "policy.md").read_text(encoding="utf-8")
@@ -70,8 +70,8 @@ def test_a_damaged_policy_is_rejected_or_gives_torques_inside_its_limit(name, wh
         warnings.simplefilter("error")
         for state in ([0.8], [0.0], [0.0]), ([-40.0], [900.0], [50.0]):
             torque = policy.torque(*state[:2], effort=state[2])
-            assert torque.shape == (1,) and abs(torque[0]) <= policy.place.joints[0].max_effort
-            policy.place.attracts(*state)
+            assert torque.shape == (1,) and abs(torque[0]) <= policy.point.joints[0].max_effort
+            policy.point.attracts(*state)
 
 
 @pytest.mark.parametrize(
@@ -151,6 +151,6 @@ def test_the_manuals_code_gives_them_too(name, tmp_path, monkeypatch):
 
 
 def test_the_manual_names_every_key():
-    place = json.loads(text_of("slow_actuator"))["places"][0]
-    parts = place, place["robust"], place["region"], place["figures"], place["checks"][0]
+    point = json.loads(text_of("slow_actuator"))["places"][0]
+    parts = point, point["robust"], point["region"], point["figures"], point["checks"][0]
     assert [key for part in parts for key in part if f"`{key}`" not in MANUAL] == []

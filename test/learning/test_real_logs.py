@@ -15,7 +15,7 @@ def test_a_swing_up_gives_a_near_optimal_policy(region):
     samples = real_log("pendulum_dircol.csv", hanging())
     policy = learn([samples], hanging(region=region)).policy
     assert pendulum_ratio(policy) < 1.02
-    assert policy.place.gain[0] == pytest.approx((6.9, 1.9), rel=0.05)
+    assert policy.point.gain[0] == pytest.approx((6.9, 1.9), rel=0.05)
 
 
 @pytest.mark.parametrize("region", [(1.0, 4.0), (0.3, 1.0), (3.0, 12.0)])
@@ -46,7 +46,7 @@ def test_two_coupled_joints_get_a_stable_and_cheaper_policy(region, cost, gains)
     theirs = {"position": "pos_meas", "command": "tau_con"}
     columns = {f"{joint}/{ours}": theirs[ours] + joint for ours in theirs for joint in "12"}
     policy = learn([real_log("double_pendulum.csv", settings, **columns)], settings).policy
-    assert policy.place.figures.rows_follow_balance
+    assert policy.point.metrics.rows_follow_model
     model = double_pendulum.fit(DATA / "double_pendulum.csv").frictionless()
     for start in np.array([(0.3, 0.3, 0, 0), (-0.3, 0.3, 0, 0), (0, -0.2, 1, 0)]):
         after, end = model.motion(settings, policy_law(policy), start)

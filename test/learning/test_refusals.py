@@ -15,7 +15,7 @@ from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
 from radp_ros.learning.validation.diagnosis import diagnose, thinnest
-from radp_ros.policy.policy_file import dumps, loads
+from radp_ros.policy.file import dumps, loads
 from radp_ros.settings import Settings
 
 

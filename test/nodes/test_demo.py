@@ -39,7 +39,7 @@ def check_result(done, folder):
     assert after < 0.9 * before
     assert "The run" in (folder / "report.html").read_text(encoding="utf-8")
     policy = load_policy(folder / "policy.json")
-    assert policy.place.figures.seconds <= 10
+    assert policy.point.metrics.seconds <= 10
     assert cost_ratio(policy, case("reach").task) <= 1.005
     return policy
 

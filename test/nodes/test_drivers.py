@@ -26,13 +26,13 @@ def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock
     hardware.start(graph)
     graph.reach("run", 180.0)
 
-    place = load_policy(graph.output / "policy.json").place
+    point = load_policy(graph.output / "policy.json").point
     load = pendulum.MASS * 9.81 * pendulum.LENGTH
     a = np.array([[0, pendulum.INERTIA], [-load * np.cos(0.5), -pendulum.DAMPING]])
     a, b = a / pendulum.INERTIA, np.array([[0], [1 / pendulum.INERTIA]])
     riccati = b.T @ solve_continuous_are(a, b, np.diag([100.0, 1.0]), 1.0)
-    assert -place.optimal.slope == pytest.approx(riccati, rel=0.05)
-    assert place.holding_torque == pytest.approx([load * np.sin(0.5)], abs=0.03)
+    assert -point.optimal.slope == pytest.approx(riccati, rel=0.05)
+    assert point.holding_torque == pytest.approx([load * np.sin(0.5)], abs=0.03)
     hardware.await_rest(graph, 0.002)
     assert graph.phase == "run"
 
@@ -63,17 +63,17 @@ def publishing(graph, kind, topic, message):
 def test_a_second_publisher_of_commands_is_named_before_and_after_the_start(graph):
     hardware.launch(graph)
     zeros = Float64MultiArray(data=[0.0])
-    rival = publishing(graph, Float64MultiArray, hardware.COMMANDS.name, zeros)
+    competitor = publishing(graph, Float64MultiArray, hardware.COMMANDS.name, zeros)
     # Discovery may bring a publisher before its node's name.
     assert "second publisher" in graph.says(CONTROLLER, "observer")
     reply = graph.call(topics.START)
     assert not reply.success and "second publisher" in reply.message
 
-    rival.cancel()
+    competitor.cancel()
     graph.until(lambda: "second" not in graph.health(CONTROLLER).message, "the warning to go")
     hardware.begin(graph)
     graph.reach("explore")
-    rival.reset()
+    competitor.reset()
     assert "second publisher" in graph.says(CONTROLLER, "Phase fault")
 
 

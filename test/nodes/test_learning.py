@@ -14,7 +14,7 @@ from benchmarks.joints.optimum import cost_ratio, reference_task
 from benchmarks.joints.presets import case
 from radp_ros import load_policy
 from radp_ros.nodes.common import topics
-from radp_ros.policy import policy_file
+from radp_ros.policy import file as policy_file
 
 
 def test_the_topics_tell_the_whole_run(graph, learn):
@@ -31,8 +31,8 @@ def test_the_topics_tell_the_whole_run(graph, learn):
     late = graph.collect(topics.POLICY)
     graph.until(lambda: late, "the latched policy")
     assert json.loads(late[0].data) == json.loads((graph.output / "policy.json").read_text())
-    place = policy_file.loads(late[0].data).place
-    assert len(weights) >= place.figures.iterations
+    point = policy_file.loads(late[0].data).point
+    assert len(weights) >= point.metrics.iterations
     _, rows, columns = (dimension.label.split(", ") for dimension in weights[-1].layout.dim)
     last = dict(zip(columns, np.reshape(weights[-1].data, (2, -1))[1], strict=True))
     assert rows == ["V", "u elbow"]

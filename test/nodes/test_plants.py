@@ -39,7 +39,7 @@ def test_a_slow_actuator_settles_inside_the_limits(graph, learn):
     plant.plant.push([0.0])
     plant.run(1.0)
     plant.run_until(lambda: np.abs(np.array(plant.positions[-250:]) - np.pi / 4).max() < 0.002, 5.0)
-    assert load_policy(graph.output / "policy.json").place.holding_effort is not None
+    assert load_policy(graph.output / "policy.json").point.holding_effort is not None
     assert plant.phase == "run"
     plant.check_limits()
 
@@ -48,10 +48,10 @@ def check_arm(graph, plant):
     plant.run(1.5)
     assert plant.phase == "run" and plant.error() < 0.003
     plant.check_limits()
-    place = load_policy(graph.output / "policy.json").place
-    linearised = plant.plant.mechanics.linearised(place.target)
-    assert robots.linear_ratios(linearised, plant.settings, -place.optimal.slope)[0] <= 1.02
-    assert place.figures.seconds <= 20
+    point = load_policy(graph.output / "policy.json").point
+    linearised = plant.plant.mechanics.linearised(point.target)
+    assert robots.linear_ratios(linearised, plant.settings, -point.optimal.slope)[0] <= 1.02
+    assert point.metrics.seconds <= 20
 
 
 def test_a_coupled_arm_is_learned_as_one_policy(graph, learn):

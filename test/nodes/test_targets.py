@@ -44,7 +44,7 @@ def test_one_exploration_serves_many_targets_and_a_restart(graph, learn, stepped
     assert "explore" not in plant.phases[since:]
     plant.check_limits()
     path = graph.output / "policy.json"
-    assert len(load_policy(path).places) == 3
+    assert len(load_policy(path).points) == 3
 
     for node in nodes:
         node.terminate()

@@ -55,9 +55,9 @@ def reach_page():
     return Page(render(settings, learned("reach"), trace, sim))
 
 
-def with_place(result, **fields):
-    place = dataclasses.replace(result.policy.place, **fields)
-    return dataclasses.replace(result, policy=dataclasses.replace(result.policy, places=(place,)))
+def with_point(result, **fields):
+    point = dataclasses.replace(result.policy.point, **fields)
+    return dataclasses.replace(result, policy=dataclasses.replace(result.policy, points=(point,)))
 
 
 def test_the_page_is_one_file_whose_plots_all_show_something():
@@ -83,11 +83,11 @@ def test_the_figures_are_those_of_the_true_arm():
 
 def test_the_page_of_a_log_shows_its_caveats_and_keeps_a_name_as_text():
     settings, result = changed(scene("reach")[0], name=HOSTILE), learned("reach")
-    figures = dataclasses.replace(
-        result.policy.place.figures, rows_follow_balance=True, hidden_energy=np.ones(1)
+    metrics = dataclasses.replace(
+        result.policy.point.metrics, rows_follow_model=True, hidden_energy=np.ones(1)
     )
-    result = with_place(result, joints=settings.joints, figures=figures)
-    elsewhere = with_place(result, joints=changed(settings, target=-0.123).joints)
+    result = with_point(result, joints=settings.joints, metrics=metrics)
+    elsewhere = with_point(result, joints=changed(settings, target=-0.123).joints)
     result = dataclasses.replace(result, policy=result.policy.after(elsewhere.policy))
     with matplotlib.rc_context({"text.usetex": True}):  # A user's own settings must not matter.
         page = Page(render(settings, result))

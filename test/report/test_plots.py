@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from learning.scenes import learned, scene
 
-from radp_ros.report import canvas, ground_plots, time_plots, trials
+from radp_ros.report import canvas, time_plots, trials
+from radp_ros.report import domain_plots as domain_plots
 from radp_ros.report.tables import number
 
 
@@ -31,7 +32,7 @@ def test_the_drawn_level_set_is_the_riccati_ellipse():
 
     drift, push = [[0, 1], [2.0488 / 0.0779, 0]], [[0], [1 / 0.0779]]
     riccati = solve_continuous_are(drift, push, np.diag([100.0, 1.0]), 1.0)
-    edge = ground_plots.level_set(learned("reach").policy.place, 0, 0.5)
+    edge = domain_plots.level_set(learned("reach").policy.point, 0, 0.5)
     assert np.einsum("ni,ij,nj->n", edge, riccati, edge) == pytest.approx(0.5, rel=0.1)
 
 

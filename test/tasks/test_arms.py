@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.arms import poses
-from benchmarks.arms import recordings, tour
+from benchmarks.arms import poses, recordings, tour
 from benchmarks.arms.robots import linear_ratios
 from benchmarks.joints.presets import preset
 from radp_ros.settings import column

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from radp_ros.adp.core.basis import Function, gradient
-from radp_ros.adp.core.ground import Ground
+from radp_ros.adp.core.domain import DataDomain
 from radp_ros.adp.dynamics import Dynamics
 from radp_ros.adp.robustness.backstepping import PhaseTwo, damping
 from radp_ros.adp.robustness.comparison import envelopes, with_actuator
@@ -28,7 +28,7 @@ class Cascade:
     phase_one: Solution
     virtual: RobustPolicy
     fit: PhaseTwo
-    ground: Ground
+    domain: DataDomain
     actuator: Dynamics
 
     @property
@@ -37,26 +37,26 @@ class Cascade:
 
     @property
     def size(self) -> int:
-        return len(self._problem.ground.scale)
+        return len(self._problem.domain.scale)
 
     def _split(self, whole: Array) -> tuple[Array, Array]:
         return whole[:, : self.size], whole[:, self.size :]
 
     def _virtual_slope(self, states: Array) -> Array:
-        return gradient(self.virtual._policy, states, self._problem.ground.scale)
+        return gradient(self.virtual._policy, states, self._problem.domain.scale)
 
     def _implied_coupling(self, states: Array) -> Array:
         return self._virtual_slope(states) @ self._problem.dynamics.input_matrix(states)
 
     @cached_property
     def drift(self) -> Function:
-        return self.ground.linear_beyond(lambda whole: self.fit.drift(*self._split(whole)))
+        return self.domain.linear_beyond(lambda whole: self.fit.drift(*self._split(whole)))
 
     @cached_property
     def coupling(self) -> Function:
         """ĝ₁. Without a measured Δ the rows cannot show it, but u_ro1 is not robust without it."""
         learned = self.fit.coupling_weights.any()
-        return self._problem.ground.held(self.fit.coupling if learned else self._implied_coupling)
+        return self._problem.domain.held(self.fit.coupling if learned else self._implied_coupling)
 
     def _wanted(self, states: Array, error: Array, optimal: Array, coupling: Array) -> Array:
         """Return the ζ̇ that u_ro1 aims at. 2·R·û cancels what ζ does to V̇."""
@@ -77,7 +77,7 @@ class Cascade:
         return np.hstack([of_states, self.actuator.rate(whole, self.policy(whole))])
 
     def require_stable(self) -> None:
-        growth = np.linalg.eigvals(self.ground.slope(self._rate)).real.max()
+        growth = np.linalg.eigvals(self.domain.slope(self._rate)).real.max()
         if not growth < 0:
             raise NotLearnable(
                 "stability",
@@ -94,7 +94,7 @@ class Cascade:
         whole = np.hstack([states, error + self.virtual._policy(states)])
         of_states, of_actuator = self._split(self._rate(whole))
         of_error = of_actuator - np.einsum("nms,ns->nm", self._virtual_slope(states), of_states)
-        slope = gradient(self.phase_one._value, states, problem.ground.scale)
+        slope = gradient(self.phase_one._value, states, problem.domain.scale)
         exact = problem.dynamics.greedy(states, slope, problem.cost.input_weights)
         coupling = self._implied_coupling(states)
         pushed = 2 * problem.cost.input_weights * exact + np.einsum("nj,njk->nk", error, coupling)
@@ -114,9 +114,9 @@ class Cascade:
 
     def lyapunov(self, explored: Array) -> Lyapunov:
         """Return U on the ground that the states (x, z) in `explored` cover."""
-        inner = self._problem.ground
+        inner = self._problem.domain
         rays = rays_on_edge(lambda states: np.square(self._virtual_size(states)), inner)
         upper = envelopes(self._virtual_size, rays, float(np.linalg.norm(inner.scale)), 1)[1]
-        ground = Ground.around(self._coordinates(explored))
+        domain = DataDomain.around(self._coordinates(explored))
         joined = partial(with_actuator, virtual_upper=upper)
-        return Lyapunov(self._value, self._decay, self._assigned, ground, self._coordinates, joined)
+        return Lyapunov(self._value, self._decay, self._assigned, domain, self._coordinates, joined)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from radp_ros.adp import arguments
 from radp_ros.adp.core.basis import Function
-from radp_ros.adp.core.ground import Ground, directions
+from radp_ros.adp.core.domain import DataDomain, directions
 from radp_ros.adp.robustness.comparison import HiddenBounds, envelopes, hidden_gain, inverse
 from radp_ros.adp.robustness.region import largest_level
 from radp_ros.adp.solution import quadratic_part
@@ -70,14 +70,14 @@ class Region:
         return (share <= 1) & (stored <= room)
 
 
-def rays_on_edge(function: Function, ground: Ground) -> Array:
+def rays_on_edge(function: Function, domain: DataDomain) -> Array:
     """Return states on the edge of `ground`, with those where a quadratic `function` is extreme."""
-    size, quadratic = len(ground.scale), quadratic_part(function, ground.scale)
+    size, quadratic = len(domain.scale), quadratic_part(function, domain.scale)
     axes = np.linalg.eigh(quadratic)[1].T
-    scaled = quadratic * np.outer(ground.scale, ground.scale)
-    touching = (ground.faces * ground.scale) @ np.linalg.pinv(scaled) * ground.scale
-    rays = np.vstack([axes, -axes, touching, directions(size, 40 * size) * ground.scale])
-    gauge = ground.gauge(rays)
+    scaled = quadratic * np.outer(domain.scale, domain.scale)
+    touching = (domain.faces * domain.scale) @ np.linalg.pinv(scaled) * domain.scale
+    rays = np.vstack([axes, -axes, touching, directions(size, 40 * size) * domain.scale])
+    gauge = domain.gauge(rays)
     return rays[gauge > 0] / gauge[gauge > 0, None]
 
 
@@ -95,13 +95,13 @@ class Lyapunov:
     value: Function
     decay: Callable[[Array], Decay]
     assigned: Function
-    ground: Ground
+    domain: DataDomain
     coordinates: Function = _same
     joined: Callable[[HiddenBounds], HiddenBounds] = lambda bounds: bounds
 
     @cached_property
     def _edge(self) -> Array:
-        return rays_on_edge(self.value, self.ground)
+        return rays_on_edge(self.value, self.domain)
 
     @cached_property
     def _states(self) -> Array:
@@ -174,6 +174,6 @@ class Lyapunov:
             hidden_level,
             strict if strict > _LEAST_SHARE * level else 0.0,
             lambda states: self.value(self.coordinates(states)),
-            len(self.ground.scale),
+            len(self.domain.scale),
             shared,
         )

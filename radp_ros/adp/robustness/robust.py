@@ -36,7 +36,7 @@ class RobustPolicy:
 
     def policy(self, states: ArrayLike) -> Array:
         """Return the input, of shape (..., m), for one state or for many."""
-        return arguments.at_states(self._policy, states, len(self._lyapunov.ground.scale))
+        return arguments.at_states(self._policy, states, len(self._lyapunov.domain.scale))
 
     def small_gain_margin(self, bounds: HiddenBounds) -> float:
         """Return the least ratio of γ to what the paper's small-gain condition asks of it.
@@ -75,9 +75,9 @@ def make_robust(
     if not isinstance(solution, Solution):
         raise InputError("solution must be the result of learn or solve_model.")
     problem = solution._problem
-    cost, dynamics, ground = problem.cost, problem.dynamics, problem.ground
+    cost, dynamics, domain = problem.cost, problem.dynamics, problem.domain
     weights, gain = cost.input_weights, arguments.non_negative("uncertainty_gain", uncertainty_gain)
-    chosen = float(least_rho(gain, weights.max())) if rho is None else _rho(rho, ground.scale)
+    chosen = float(least_rho(gain, weights.max())) if rho is None else _rho(rho, domain.scale)
     tolerated = covering(gain, chosen, lambda least: float(tolerated_gain(least, weights.max())))
     allowed = _epsilon(epsilon, solution)
 
@@ -88,7 +88,7 @@ def make_robust(
         return robust_factor(rho_of(states), weights) * solution._policy(states)
 
     def decay(states: Array) -> Decay:
-        slope = gradient(solution._value, states, ground.scale)
+        slope = gradient(solution._value, states, domain.scale)
         # The policy that V implies stands in for the exact one in e_ro.
         exact, inputs = dynamics.greedy(states, slope, weights), policy(states)
         error = inputs - robust_factor(rho_of(states), weights) * exact
@@ -102,7 +102,7 @@ def make_robust(
     def assigned(size: Array) -> Array:
         return allowed * rho_at(chosen, np.square(size)) * size / 2
 
-    lyapunov = Lyapunov(solution._value, decay, assigned, ground)
+    lyapunov = Lyapunov(solution._value, decay, assigned, domain)
     return RobustPolicy(chosen, allowed, tolerated, gain, policy, lyapunov)
 
 
@@ -136,8 +136,8 @@ def _rho(given: Any, scale: Array) -> Rho:
 
 
 def _epsilon(given: Any, solution: Solution) -> float:
-    of_states, ground = solution._problem.cost.of_states, solution._problem.ground
-    edge = rays_on_edge(of_states, ground)
+    of_states, domain = solution._problem.cost.of_states, solution._problem.domain
+    edge = rays_on_edge(of_states, domain)
     states = np.concatenate([share * edge for share in (1e-3, 0.03, *np.linspace(0.1, 1, 10))])
     ratios = of_states(states) / np.square(states).sum(axis=1)
     largest = float(np.sqrt(ratios.min())) if ratios.min() > 1e-12 * ratios.max() else 0.0

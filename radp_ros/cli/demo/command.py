@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from radp_ros.cli.demo import one_process, over_ros
     from radp_ros.nodes.learner.archive import POLICY, REPORT
-    from radp_ros.policy.policy_file import load_policy
+    from radp_ros.policy.file import load_policy
     from radp_ros.settings.load import settings_from
 
     begun = time.monotonic()
@@ -94,11 +94,11 @@ def _summary(values: dict[str, Any], policy: "Policy") -> str:
     from radp_ros.settings.load import settings_from, simulation_from
     from radp_ros.sim.rollout import reach_costs
 
-    figures = policy.place.figures
+    metrics = policy.point.metrics
     before, after = reach_costs(simulation_from(values), settings_from(values), policy)
     return (
-        f"Learned from {figures.seconds:.3g} s of exploration, in {figures.iterations} iterations."
-        f"\n{brief(policy.place)}\n"
+        f"Learned from {metrics.seconds:.3g} s of exploration, in {metrics.iterations} iterations."
+        f"\n{brief(policy.point)}\n"
         f"Cost of the reach before learning: {_cost(before)}\n"
         f"Cost of the reach after learning:  {_cost(after)}"
     ) + (_COSTLIER if after > before else "")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from radp_ros.atomic import write_atomically
-from radp_ros.cli.demo.story import doing, gave_up
+from radp_ros.cli.demo.progress_messages import doing, gave_up
 from radp_ros.control.messages import Status
 from radp_ros.nodes.learner.archive import REPORT, RUN_SHOWN, Archive
 from radp_ros.progress import Progress
@@ -27,5 +27,5 @@ def learn(values: Mapping[str, Any], progress: Progress) -> None:
     progress("Drawing the report")
     archive = Archive(settings)
     archive.save(result.policy)
-    archive.record(result.policy.place.source, outcome.samples)
+    archive.record(result.policy.point.source, outcome.samples)
     write_atomically(archive.folder / REPORT, render(settings, result, outcome.trace, sim))

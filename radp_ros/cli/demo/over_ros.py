@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from radp_ros.cli.demo.confinement import confinement
 from radp_ros.cli.demo.processes import NodeProcess, remappings
-from radp_ros.cli.demo.story import doing, gave_up
+from radp_ros.cli.demo.progress_messages import doing, gave_up
 from radp_ros.progress import Progress
 
 if TYPE_CHECKING:

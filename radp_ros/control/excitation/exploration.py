@@ -13,8 +13,8 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.estimation.history import Window
-from radp_ros.control.estimation.senses import Senses
-from radp_ros.control.estimation.sketch import Sketch
+from radp_ros.control.estimation.online_model import OnlineModel
+from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.excitation.probe import Probe
 from radp_ros.control.excitation.swings import Swings
 from radp_ros.control.messages import Fault
@@ -41,11 +41,11 @@ class Exploration:
         self._swings = [
             Swings(j, period, s, len(joints) == 1) for j, s in zip(joints, seeds, strict=True)
         ]
-        self._sketch = Sketch(joints, holding)
+        self._model = OnlineModel(joints, holding)
         self._spare = column(joints, "max_effort") - np.abs(holding)
         self._creep = 0.05 * column(joints, "region_velocity")
         self._frequency = math.exp(np.log([scales.frequency(joint) for joint in joints]).mean())
-        self._weights = self._sketch.weights.copy()
+        self._weights = self._model.weights.copy()
         # However wrong the sketch is, e grows by a bounded factor from one swing to the next.
         self._envelope, self._peak = np.zeros(len(joints)), np.zeros(len(joints))
         self._cut = [False] * len(joints)
@@ -82,7 +82,7 @@ class Exploration:
         position, *rates = np.array(
             [(path.position, path.velocity, path.acceleration, path.jerk) for path in paths]
         ).T
-        features = self._sketch.features(position, rates, np.tanh(rates[0] / self._creep))
+        features = self._model.features(position, rates, np.tanh(rates[0] / self._creep))
         torque = np.minimum(np.maximum(self._weights @ features, -self._envelope), self._envelope)
         self._peak = np.maximum(self._peak, np.abs(torque))
         if self._probe_share > 0:
@@ -91,29 +91,35 @@ class Exploration:
         return list(torque.tolist())
 
     def observe(self, window: Window, seconds: float) -> None:
-        self._sketch.add(window, seconds)
+        self._model.add(window, seconds)
         if self._probing:
             return
-        if self._sketch.windows % min(len(self._joints), 4) == 0:
-            self._sketch.fit()
+        if self._model.windows % min(len(self._joints), 4) == 0:
+            self._model.fit()
         share = min(3 * self._frequency * seconds, 0.5)
-        self._weights += share * (self._sketch.weights - self._weights)
+        self._weights += share * (self._model.weights - self._weights)
 
     def review(
-        self, paths: Sequence[Path], limiters: Sequence[Limiter], senses: Senses, seconds: float
+        self,
+        paths: Sequence[Path],
+        limiters: Sequence[Limiter],
+        estimator: StateEstimator,
+        seconds: float,
     ) -> Fault | None:
         """Plan what comes next, or return why it cannot go on."""
         self._time += seconds
         if self._probing:
-            return self._review_probes(limiters, senses, seconds)
+            return self._review_probes(limiters, estimator, seconds)
         if self.homing:
             return None
         for j, (path, swings) in enumerate(zip(paths, self._swings, strict=True)):
-            swings.visit(senses.position[j], senses.calm_velocity[j], path.position, path.velocity)
+            swings.visit(
+                estimator.position[j], estimator.calm_velocity[j], path.position, path.velocity
+            )
             self._cut[j] |= bool(limiters[j].cut)
-            if len(paths) > 1 and abs(senses.calm_velocity[j]) > swings.fastest:
+            if len(paths) > 1 and abs(estimator.calm_velocity[j]) > swings.fastest:
                 self._boldness = max(self._boldness * math.exp(-15 * seconds), 0.3)
-            if cause := senses.freezes[j].cause(self._probes[j].amplitude):
+            if cause := estimator.freezes[j].cause(self._probes[j].amplitude):
                 return Fault(cause, blind=True, joint=self._joints[j].name, frozen=True)
         # Planning takes a while, so one joint is served at a time.
         due = next((j for j, path in enumerate(paths) if path.arrived), None)
@@ -142,10 +148,12 @@ class Exploration:
             self._probing, self._probe_share = False, 0.0
 
     def _review_probes(
-        self, limiters: Sequence[Limiter], senses: Senses, seconds: float
+        self, limiters: Sequence[Limiter], estimator: StateEstimator, seconds: float
     ) -> Fault | None:
         for j, (joint, probe) in enumerate(zip(self._joints, self._probes, strict=True)):
-            probe.review(senses.position[j], senses.calm_velocity[j], senses.noise[j], seconds)
+            probe.review(
+                estimator.position[j], estimator.calm_velocity[j], estimator.noise[j], seconds
+            )
             if probe.in_vain:
                 return Fault(
                     f"{joint.name} moved only {probe.travel:.2g} rad under ±{probe.amplitude:.3g} "
@@ -158,26 +166,26 @@ class Exploration:
         felt = min(probe.felt for probe in self._probes)
         if felt < 0.6 * len(self._joints):
             return None
-        self._sketch.fit()
-        if self._sketch.certainty().min() < _SURE / 2 and felt < 4 + len(self._joints):
+        self._model.fit()
+        if self._model.certainty().min() < _SURE / 2 and felt < 4 + len(self._joints):
             return None
         self._probing = False
         self._peak = np.array([1.5 * probe.amplitude for probe in self._probes])
-        self._weights = self._sketch.weights.copy()
+        self._weights = self._model.weights.copy()
         return self._judge(limiters)
 
     def _plan(self, j: int, path: Path) -> None:
-        joint, sketch = self._joints[j], self._sketch
+        joint, model = self._joints[j], self._model
         self._envelope[j] = min(
             max(_ENVELOPE_GROWTH * self._peak[j], 0.7 * self._envelope[j]), 2 * joint.max_effort
         )
         self._peak[j] = 0.0
         # The joints' swings are independent, so what they ask of one motor adds in squares.
-        loads = np.abs(sketch.inertia[:, j]) * math.sqrt(len(self._joints)) + 1e-300
+        loads = np.abs(model.inertia[:, j]) * math.sqrt(len(self._joints)) + 1e-300
         reach = np.minimum(column(self._joints, "region_position"), 1.0)
-        spare = np.maximum(self._spare - 0.5 * np.abs(sketch.stiffness) @ reach, 0.3 * self._spare)
+        spare = np.maximum(self._spare - 0.5 * np.abs(model.stiffness) @ reach, 0.3 * self._spare)
         # Making up for lag takes torque whenever the acceleration changes.
-        lead = max(0.7 * min(float(sketch.lags[j]), 0.3) / path.smoothing, 1.0)
+        lead = max(0.7 * min(float(model.lags[j]), 0.3) / path.smoothing, 1.0)
         most = float((_TORQUE_SHARE * spare / loads).min()) / lead
         most = min(most, 0.8 * scales.effort_rate(joint) * path.smoothing / loads[j])
         if len(self._joints) > 1:
@@ -191,10 +199,10 @@ class Exploration:
 
     def _judge(self, limiters: Sequence[Limiter]) -> Fault | None:
         """Tell the limits what is known of the inertia, and notice what cannot work."""
-        sketch, self._unjudged = self._sketch, False
-        certainty, self.excitation = sketch.certainty(), sketch.excitation()
+        model, self._unjudged = self._model, False
+        certainty, self.excitation = model.certainty(), model.excitation()
         if certainty.min() < -2 * _SURE:
             return against_the_command(self._joints[int(certainty.argmin())])
         if certainty.min() > _SURE:
-            know_inertia(limiters, sketch.inertia, min(float(np.median(sketch.lags)), 0.3))
+            know_inertia(limiters, model.inertia, min(float(np.median(model.lags)), 0.3))
         return None

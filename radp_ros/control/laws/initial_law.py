@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from radp_ros.control import scales
-from radp_ros.control.estimation.catch import Catch
-from radp_ros.control.estimation.senses import Senses
+from radp_ros.control.estimation.load_estimator import LoadEstimator
+from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.safety.limits import Limiter
 from radp_ros.planning.path import Path
 
@@ -21,16 +21,22 @@ class InitialLaw:
     """
 
     def __init__(
-        self, limiters: Sequence[Limiter], senses: Senses, holding: Sequence[float], catch: bool
+        self,
+        limiters: Sequence[Limiter],
+        estimator: StateEstimator,
+        holding: Sequence[float],
+        catch: bool,
     ) -> None:
         self._limiters = limiters
         self._joints = joints = [limiter.joint for limiter in limiters]
-        self._senses = senses
+        self._estimator = estimator
         self.holding = list(holding)
-        self._began = senses.time
-        self._catches = {j: Catch(joint, senses.period) for j, joint in enumerate(joints) if catch}
+        self._began = estimator.time
+        self._catches = {
+            j: LoadEstimator(joint, estimator.period) for j, joint in enumerate(joints) if catch
+        }
         self._slopes = [0.0] * len(joints)
-        self._crossings = [ringing.crossings for ringing in senses.ringing]
+        self._crossings = [ringing.crossings for ringing in estimator.ringing]
         self._pace = 1.0
         self.corridor = _CORRIDOR
         self.paths = [self._stopping(j, 0.0 if catch else 1.0) for j in range(len(joints))]
@@ -50,13 +56,13 @@ class InitialLaw:
 
     def strays(self) -> list[float]:
         """Return each joint's distance from its reference, as a share of its region."""
-        triples = zip(self._joints, self.paths, self._senses.position, strict=True)
+        triples = zip(self._joints, self.paths, self._estimator.position, strict=True)
         return [
             abs(angle - path.position) / joint.region_position for joint, path, angle in triples
         ]
 
     def is_there(self) -> bool:
-        window, steps = self._senses.window, self._senses.steps
+        window, steps = self._estimator.window, self._estimator.steps
         if window is None or not self.resting:
             return False
         return all(
@@ -78,17 +84,17 @@ class InitialLaw:
             path.head_for(
                 goal, speed, 0.7 * scales.frequency(joint) * max(speed, abs(path.velocity))
             )
-        self._crossings = [ringing.crossings for ringing in self._senses.ringing]
+        self._crossings = [ringing.crossings for ringing in self._estimator.ringing]
 
     def torque(self, seconds: float) -> list[float]:
-        senses, holding, torque = self._senses, self.holding, []
+        estimator, holding, torque = self._estimator, self.holding, []
         for j, (joint, path) in enumerate(zip(self._joints, self.paths, strict=True)):
             path.step(seconds, self._pace)
             holding[j] += self._slopes[j] * seconds
             torque.append(
                 holding[j]
-                + joint.kp * (path.position - senses.position[j])
-                + joint.kd * (path.velocity - senses.velocity[j])
+                + joint.kp * (path.position - estimator.position[j])
+                + joint.kd * (path.velocity - estimator.velocity[j])
             )
         return torque
 
@@ -109,7 +115,7 @@ class InitialLaw:
             if j in self._catches:
                 jumped |= self._review_catch(j)
                 continue
-            error = path.position - self._senses.position[j]
+            error = path.position - self._estimator.position[j]
             self._slopes[j] = self._integral_gain(j, error) * error
             if limiter.cut * error > 0:  # The corridor carries part of the load: take it over.
                 self._slopes[j] += 0.5 * scales.frequency(joint) * limiter.cut
@@ -123,39 +129,39 @@ class InitialLaw:
 
         It recovers while the error merely creeps.
         """
-        joint, senses = self._joints[j], self._senses
-        if abs(error) < max(0.01 * joint.region_position, senses.steps[j]):
+        joint, estimator = self._joints[j], self._estimator
+        if abs(error) < max(0.01 * joint.region_position, estimator.steps[j]):
             return 0.0
         stiffness, frequency = scales.stiffness(joint), scales.frequency(joint)
         rate = min(0.2 * stiffness / (joint.kd or 1e-300), 0.35 * frequency)
-        swings = min(senses.ringing[j].crossings - self._crossings[j], 4)
-        stuck = min(senses.freezes[j].still_for * frequency, 8.0)
-        calm = senses.ringing[j].since_turn * frequency / 3
+        swings = min(estimator.ringing[j].crossings - self._crossings[j], 4)
+        stuck = min(estimator.freezes[j].still_for * frequency, 8.0)
+        calm = estimator.ringing[j].since_turn * frequency / 3
         return stiffness * rate * (min(0.5**swings * max(calm, 1.0), 1.0) + stuck)
 
     def _review_catch(self, j: int) -> bool:
-        senses, catch = self._senses, self._catches[j]
-        time, position, torque = senses.history.last(senses.time - self._began)
+        estimator, catch = self._estimator, self._catches[j]
+        time, position, torque = estimator.history.last(estimator.time - self._began)
         if len(time) < 3:
             return False
         before = catch.guess
-        catch.review(time, position[:, j], torque[:, j], senses.steps[j])
+        catch.review(time, position[:, j], torque[:, j], estimator.steps[j])
         self._slopes[j] = catch.slope
         if catch.guess and catch.guess != before and len(self._joints) == 1:  # Others mislead.
             self._limiters[j].guess_inertia(*catch.guess)
         if catch.load is None:
             return False
         self.holding[j], self.paths[j] = catch.load, self._stopping(j, 0.0)
-        self._crossings[j] = senses.ringing[j].crossings
+        self._crossings[j] = estimator.ringing[j].crossings
         del self._catches[j]
         return True
 
     def _stopping(self, j: int, share: float) -> Path:
         """Return a reference that starts with this share of the joint's speed, and stops soon."""
-        joint, senses = self._joints[j], self._senses
+        joint, estimator = self._joints[j], self._estimator
         frequency = scales.frequency(joint)
-        speed = share * senses.calm_velocity[j]
-        path = Path(senses.position[j], speed, max(0.08 / frequency, senses.period))
+        speed = share * estimator.calm_velocity[j]
+        path = Path(estimator.position[j], speed, max(0.08 / frequency, estimator.period))
         braking = 2 * frequency * max(joint.region_velocity, abs(speed))
         goal = self._limiters[j].inside(path.stopping_point(braking))
         path.head_for(goal, max(abs(speed), 0.1 * joint.region_velocity), braking)

@@ -6,9 +6,9 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
-from radp_ros.control.estimation.senses import Senses
+from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.laws.quick_law import quick
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.settings import column
 
 _FRICTION_SHARE = 0.7
@@ -17,46 +17,48 @@ _CLOSE_ENOUGH = 2e-4
 """The error that is left alone, as a share of the region."""
 
 
-def trim_bound(place: Place) -> Array:
+def trim_bound(point: OperatingPoint) -> Array:
     """Return the most that the trim may add: what friction and a wrong holding torque explain."""
-    figures, count = place.figures, len(place.joints)
-    across = np.abs(place.gain[:, :count].diagonal()) * column(place.joints, "region_position")
-    doubt = 3 * figures.holding_error + 0.08 * np.abs(place.holding_torque) + 0.03 * across
-    return np.minimum(2 * figures.friction + doubt, 0.2 * column(place.joints, "max_effort"))
+    metrics, count = point.metrics, len(point.joints)
+    across = np.abs(point.gain[:, :count].diagonal()) * column(point.joints, "region_position")
+    doubt = 3 * metrics.holding_error + 0.08 * np.abs(point.holding_torque) + 0.03 * across
+    return np.minimum(2 * metrics.friction + doubt, 0.2 * column(point.joints, "max_effort"))
 
 
 class LearnedLaw:
-    def __init__(self, place: Place, senses: Senses) -> None:
-        count = len(place.joints)
-        self.place = place
-        self._senses = senses
-        self._law = quick(place.robust)
-        self.target: list[float] = place.target.tolist()
-        self._holding: list[float] = place.holding_torque.tolist()
-        self._friction: list[float] = place.figures.friction.tolist()
-        self._rest = None if place.holding_effort is None else place.holding_effort.tolist()
-        self._stiffness = place.gain[:, :count] + place.figures.stiffness
-        self._bound: list[float] = trim_bound(place).tolist()
+    def __init__(self, point: OperatingPoint, estimator: StateEstimator) -> None:
+        count = len(point.joints)
+        self.point = point
+        self._estimator = estimator
+        self._law = quick(point.robust)
+        self.target: list[float] = point.target.tolist()
+        self._holding: list[float] = point.holding_torque.tolist()
+        self._friction: list[float] = point.metrics.friction.tolist()
+        self._rest = None if point.holding_effort is None else point.holding_effort.tolist()
+        self._stiffness = point.gain[:, :count] + point.metrics.stiffness
+        self._bound: list[float] = trim_bound(point).tolist()
         self.trim, self._slopes = [0.0] * count, [0.0] * count
         self._boldness = [1.0] * count
         self._creep = [
             max(0.06 * joint.region_velocity, step / 0.01)
-            for joint, step in zip(place.joints, senses.steps, strict=True)
+            for joint, step in zip(point.joints, estimator.steps, strict=True)
         ]
         self._errors = [math.inf] * count
         self._last_push = [0.0] * count
-        slowest = np.sqrt(np.abs(self._stiffness.diagonal()) / place.figures.inertia.diagonal())
-        self._interval = scales.clip(2.5 / max(float(slowest.min()), 1e-9), senses.length, 2.0)
-        self._due = senses.time + 2 * senses.length  # The blend from the last law dies away first.
+        slowest = np.sqrt(np.abs(self._stiffness.diagonal()) / point.metrics.inertia.diagonal())
+        self._interval = scales.clip(2.5 / max(float(slowest.min()), 1e-9), estimator.length, 2.0)
+        self._due = (
+            estimator.time + 2 * estimator.length
+        )  # The blend from the last law dies away first.
 
     def torque(self, seconds: float) -> list[float]:
-        senses = self._senses
-        state = [angle - goal for angle, goal in zip(senses.position, self.target, strict=True)]
-        state += senses.velocity
+        estimator = self._estimator
+        state = [angle - goal for angle, goal in zip(estimator.position, self.target, strict=True)]
+        state += estimator.velocity
         if self._rest is not None:
-            state += [z - rest for z, rest in zip(senses.effort, self._rest, strict=True)]
+            state += [z - rest for z, rest in zip(estimator.effort, self._rest, strict=True)]
         torque = self._law(state)
-        for j, speed in enumerate(senses.calm_velocity):
+        for j, speed in enumerate(estimator.calm_velocity):
             self.trim[j] += self._slopes[j] * seconds
             torque[j] += self._holding[j] + self.trim[j]
             if (beyond := abs(speed) / self._creep[j] - 1) > 0:
@@ -66,15 +68,17 @@ class LearnedLaw:
 
     def review(self) -> None:
         """Trim a joint only while its error stands still, so that the trim adds no dynamics."""
-        senses = self._senses
-        if senses.time < self._due:
+        estimator = self._estimator
+        if estimator.time < self._due:
             return
-        self._due = senses.time + self._interval
-        position = senses.position if senses.window is None else senses.window.position.tolist()
+        self._due = estimator.time + self._interval
+        position = (
+            estimator.position if estimator.window is None else estimator.window.position.tolist()
+        )
         errors = [goal - angle for goal, angle in zip(self.target, position, strict=True)]
         springs = (self._stiffness @ errors).tolist()
-        for j, (joint, error) in enumerate(zip(self.place.joints, errors, strict=True)):
-            close = max(_CLOSE_ENOUGH * joint.region_position, 0.75 * senses.steps[j])
+        for j, (joint, error) in enumerate(zip(self.point.joints, errors, strict=True)):
+            close = max(_CLOSE_ENOUGH * joint.region_position, 0.75 * estimator.steps[j])
             change = 0.0
             if abs(error) > close and abs(error - self._errors[j]) < 0.15 * abs(error):
                 if error * self._last_push[j] < 0:
@@ -83,5 +87,5 @@ class LearnedLaw:
                 nudge = math.copysign(0.18 * self._friction[j], error)
                 change = self._boldness[j] * (0.5 * springs[j] + nudge)
             wanted = scales.clip(self.trim[j] + change, -self._bound[j], self._bound[j])
-            self._slopes[j] = (wanted - self.trim[j]) / (self._interval + 0.02 + senses.period)
+            self._slopes[j] = (wanted - self.trim[j]) / (self._interval + 0.02 + estimator.period)
         self._errors = errors

@@ -21,7 +21,7 @@ def quick(law: Law) -> QuickLaw:
     rows = [table[k, : degree + 1 - k][::-1].tolist() for k in range(degree, -1, -1)]
     position_scale, speed_scale = law.basis.scale.tolist()
     # The largest ellipse on explored ground, where the law is the polynomial itself.
-    width, height = (law.ground.scale * law.ground.support.min()).tolist()
+    width, height = (law.domain.scale * law.domain.support.min()).tolist()
 
     def near(state: list[float]) -> list[float]:
         error, speed = state

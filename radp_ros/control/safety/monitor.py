@@ -4,7 +4,7 @@ import numpy as np
 
 from radp_ros.control.estimation.history import Window
 from radp_ros.control.laws.learned_law import trim_bound
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.settings import column
 
 _PATIENCE = 4
@@ -16,29 +16,29 @@ _MEMORY = 1.0
 class Monitor:
     """Compares the torque with what the policy's balance, linear at the target, says it needs."""
 
-    def __init__(self, place: Place, tolerance: float) -> None:
-        figures, joints, count = place.figures, place.joints, len(place.joints)
-        self._place, self._tolerance = place, tolerance
+    def __init__(self, point: OperatingPoint, tolerance: float) -> None:
+        metrics, joints, count = point.metrics, point.joints, len(point.joints)
+        self._point, self._tolerance = point, tolerance
         self._holding = (
-            place.holding_torque if place.holding_effort is None else place.holding_effort
+            point.holding_torque if point.holding_effort is None else point.holding_effort
         )
-        self._matrix = np.hstack([figures.stiffness, figures.damping, figures.inertia])
+        self._matrix = np.hstack([metrics.stiffness, metrics.damping, metrics.inertia])
         self._doubt = 0.4 * np.abs(self._matrix)
-        self._bend = 0.6 * (np.abs(self._holding) + np.abs(figures.stiffness).sum(axis=1))
+        self._bend = 0.6 * (np.abs(self._holding) + np.abs(metrics.stiffness).sum(axis=1))
         self._weights = np.append(column(joints, "cost_position"), column(joints, "cost_velocity"))
-        across = np.abs(place.gain[:, :count].diagonal()) * column(joints, "region_position")
+        across = np.abs(point.gain[:, :count].diagonal()) * column(joints, "region_position")
         across = np.minimum(0.03 * across, 0.05 * column(joints, "max_effort"))
-        self._floor = trim_bound(place) + across + 4 * figures.residual
+        self._floor = trim_bound(point) + across + 4 * metrics.residual
         # Whoever sets ρ expects hidden dynamics up to what it tolerates.
         expected = np.array([0.1 if joint.rho is None else 1.0 for joint in joints])
-        self._hidden = np.maximum(figures.uncertainty_gain, expected * figures.tolerated_gain)
+        self._hidden = np.maximum(metrics.uncertainty_gain, expected * metrics.tolerated_gain)
         self._stirred = 0.0
         self._strikes = 0
         self.agreed = 0
 
     def review(self, window: Window, seconds: float) -> str:
         """Return what is wrong, or nothing. `agreed` counts the windows in a row that were fine."""
-        count, error = len(window.position), window.position - self._place.target
+        count, error = len(window.position), window.position - self._point.target
         motion = np.concatenate([error, window.velocity, window.acceleration])
         excess = window.torque - self._holding - self._matrix @ motion
         size = float(np.sqrt(self._weights @ np.square(motion[: 2 * count])))
@@ -53,7 +53,7 @@ class Monitor:
         if self._strikes < _PATIENCE and shares[worst] < 3:
             return ""
         return (
-            f"{self._place.joints[worst].name} does not behave as learned: {-excess[worst]:+.3g} "
+            f"{self._point.joints[worst].name} does not behave as learned: {-excess[worst]:+.3g} "
             "N·m act on it that the policy does not know, as from a payload or a collision. "
             "Remove the cause and call radp/start, or call radp/relearn"
         )

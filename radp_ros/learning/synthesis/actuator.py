@@ -8,7 +8,7 @@ from radp_ros.adp.core.basis import PolynomialBasis
 from radp_ros.adp.core.windows import midpoints
 from radp_ros.adp.robustness.backstepping import PhaseTwo, affine_in_actuator, fit_phase_two
 from radp_ros.arrays import Array
-from radp_ros.learning.evidence import Counted, Evidence
+from radp_ros.learning.prepared_data import Counted, PreparedData
 from radp_ros.policy.law import Law
 
 
@@ -30,34 +30,32 @@ class Backstep:
         return -np.diag(slope[:, 2 * len(slope) :])
 
     def law(self, damping: Array) -> Law:
-        basis, size = self.fit.drift_basis, len(self.optimal.ground.scale)
+        basis, size = self.fit.drift_basis, len(self.optimal.domain.scale)
         position = {tuple(row): k for k, row in enumerate(basis.exponents)}
         padding = (0,) * (size // 2)
         weights = -self.fit.drift_weights
         rows = [position[(*row, *padding)] for row in self.optimal.basis.exponents]
         weights[rows] += 2 * self.optimal.weights + damping * self.virtual.weights
         weights -= damping * (basis.slope_at_origin() * basis.scale**2)[:, size:]
-        return Law(basis, weights / self.fit.gain, self.optimal.ground)
+        return Law(basis, weights / self.fit.gain, self.optimal.domain)
 
 
-def backstep(evidence: Evidence, optimal: Law, virtual: Law) -> Backstep:
+def backstep(data: PreparedData, optimal: Law, virtual: Law) -> Backstep:
     """Fit phase two for the virtual law ξ, or raise `NotLearnable`."""
-    motion, scale = evidence.motion, evidence.ground.scale
-    means = evidence.fit.torque - evidence.balance.holding
+    motion, scale = data.motion, data.domain.scale
+    means = data.fit.torque - data.model.holding
     actuator = midpoints(np.pad(means, ((1, 1), (0, 0)), mode="edge"))
-    commands = motion.command.delayed(evidence.lag) - evidence.holding_torque
+    commands = motion.command.delayed(data.lag) - data.holding_torque
     degree = optimal.basis.degree
     bases = (
         affine_in_actuator(scale, np.abs(actuator).max(axis=0), degree),
         PolynomialBasis.of_degrees(scale, 0, degree - 1),
     )
     # Friction, and what a linear law leaves out, act on the joint as a Δ that is known.
-    disturbance = (
-        evidence.inputs(Counted.NONLINEAR_TERMS if degree == 1 else Counted.FRICTION) - means
-    )
+    disturbance = data.inputs(Counted.NONLINEAR_TERMS if degree == 1 else Counted.FRICTION) - means
     matters = disturbance.std(axis=0).max() > 1e-3 * means.std(axis=0).min()
     fit = fit_phase_two(
-        evidence.windows,
+        data.windows,
         motion.states,
         actuator,
         virtual(motion.states),

@@ -10,11 +10,11 @@ from radp_ros.adp.core.iteration import Iterate, iterate
 from radp_ros.adp.core.rows import integrate_rows
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.evidence import Counted, Evidence
+from radp_ros.learning.prepared_data import Counted, PreparedData
 from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.learning.validation.prediction import nominal_costs, outer_starts, trial_starts
-from radp_ros.policy.figures import Check
 from radp_ros.policy.law import Law
+from radp_ros.policy.metrics import Check
 from radp_ros.settings.learning import LearningSettings
 
 MOST_RISE = 0.003
@@ -62,19 +62,19 @@ def least_excitation(joints: int) -> float:
     return 1e-9 if joints == 1 else 1e-13
 
 
-def linear_law(evidence: Evidence, basis: PolynomialBasis, slope: Array) -> Law:
-    return Law(basis, basis.slope_at_origin() * basis.scale**2 @ slope.T, evidence.ground)
+def linear_law(data: PreparedData, basis: PolynomialBasis, slope: Array) -> Law:
+    return Law(basis, basis.slope_at_origin() * basis.scale**2 @ slope.T, data.domain)
 
 
-def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
+def solve(data: PreparedData, degree: int, counted: Counted) -> Candidate:
     """Iterate with a V of this degree and a u of one less, or raise `NotLearnable`."""
-    value_basis = PolynomialBasis.of_degrees(evidence.ground.scale, 2, degree)
-    policy_basis = PolynomialBasis.of_degrees(evidence.ground.scale, 1, degree - 1)
-    states, inputs = evidence.motion.states, evidence.inputs(counted)
-    rows = integrate_rows(evidence.windows, states, inputs, value_basis, policy_basis)
-    cost = evidence.state_weights, evidence.input_weights
+    value_basis = PolynomialBasis.of_degrees(data.domain.scale, 2, degree)
+    policy_basis = PolynomialBasis.of_degrees(data.domain.scale, 1, degree - 1)
+    states, inputs = data.motion.states, data.inputs(counted)
+    rows = integrate_rows(data.windows, states, inputs, value_basis, policy_basis)
+    cost = data.state_weights, data.input_weights
     initial, checks = (
-        linear_law(evidence, policy_basis, -evidence.initial_gain).weights,
+        linear_law(data, policy_basis, -data.initial_gain).weights,
         Checklist(),
     )
     theta = rows.equations(initial, *cost)[0]
@@ -90,36 +90,36 @@ def solve(evidence: Evidence, degree: int, counted: Counted) -> Candidate:
         "excitation",
         "the least eigenvalue of the scaled ΘᵀΘ/l",
         excitation,
-        least_excitation(len(evidence.joints)),
+        least_excitation(len(data.joints)),
         "Explore longer, with more frequencies, and with an independent signal on each joint.",
     )
     iterates = iterate(rows, *cost, initial)
-    law = Law(policy_basis, iterates[-1].policy_weights, evidence.ground)
-    rise = _rise(evidence, value_basis, iterates)
+    law = Law(policy_basis, iterates[-1].policy_weights, data.domain)
+    rise = _rise(data, value_basis, iterates)
     return Candidate(value_basis, law, iterates, excitation, counted, checks.passed, rise)
 
 
-def _rise(evidence: Evidence, basis: PolynomialBasis, iterates: tuple[Iterate, ...]) -> float:
+def _rise(data: PreparedData, basis: PolynomialBasis, iterates: tuple[Iterate, ...]) -> float:
     if basis.degree == 2 or iterates[0].discount:
         return 0.0
     side = np.linspace(-1, 1, 20)
-    states = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2) * evidence.region
-    features = basis(states[evidence.ground.gauge(states) <= 1])
+    states = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2) * data.region
+    features = basis(states[data.domain.gauge(states) <= 1])
     first, last = (features @ iterates[k].value_weights for k in (0, -1))
     return float(np.max((last - first) / np.abs(last), initial=0.0))
 
 
-def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
+def grow(data: PreparedData, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
     """Solve on ever larger bases, until the residual is small or stalls, or the rows give out."""
-    first = settings.first_degree if len(evidence.joints) == 1 else 2
-    last = max(settings.last_degree, first) if len(evidence.joints) == 1 else 2
+    first = settings.first_degree if len(data.joints) == 1 else 2
+    last = max(settings.last_degree, first) if len(data.joints) == 1 else 2
     outcomes: dict[int, Candidate | NotLearnable] = {}
     residuals: dict[int, float] = {}
     for degree in range(first, last + 1):
         # A quadratic V can only describe the linearisation.
         counted = Counted.NONLINEAR_TERMS if degree == 2 else Counted.FRICTION
         try:
-            outcomes[degree] = candidate = solve(evidence, degree, counted)
+            outcomes[degree] = candidate = solve(data, degree, counted)
         except NotLearnable as refusal:
             outcomes[degree] = refusal
             # A basis too small for V need not converge, so that is no reason to stop.
@@ -127,25 +127,25 @@ def grow(evidence: Evidence, settings: LearningSettings) -> dict[int, Candidate 
                 break
             continue
         # So the residual at degree 2 says nothing about the rest.
-        if degree == 2 and evidence.fit.remainder.any():
+        if degree == 2 and data.fit.remainder.any():
             continue
         residuals[degree] = residual = candidate.iterates[-1].residual
         # Two degrees back, since a symmetric joint gains nothing from an odd one.
         stalled = residual > _STALLED * residuals.get(degree - 2, np.inf)
-        enough = residual <= settings.residual or _settled(evidence, outcomes, degree)
+        enough = residual <= settings.residual or _settled(data, outcomes, degree)
         if stalled or (enough and candidate.rise <= MOST_RISE):
             break
     return outcomes
 
 
 def _settled(
-    evidence: Evidence, outcomes: dict[int, Candidate | NotLearnable], degree: int
+    data: PreparedData, outcomes: dict[int, Candidate | NotLearnable], degree: int
 ) -> bool:
     """Return whether this degree is even, and left the law of the one before as it was."""
     before, now = outcomes.get(degree - 1), outcomes[degree]
     if degree % 2 or not (isinstance(before, Candidate) and isinstance(now, Candidate)):
         return False
-    states = trial_starts(evidence)
+    states = trial_starts(data)
     torque = now.law(states)
     return bool(np.linalg.norm(before.law(states) - torque) < _SAME_LAW * np.linalg.norm(torque))
 
@@ -163,16 +163,16 @@ class Ranked:
     outside: float
 
 
-def ranked(evidence: Evidence, candidates: list[Candidate]) -> list[Ranked]:
+def ranked(data: PreparedData, candidates: list[Candidate]) -> list[Ranked]:
     """Return the best first. A cost is the mean of the worst and the average ratio over starts."""
-    linear = PolynomialBasis.of_degrees(evidence.ground.scale, 1, 1)
+    linear = PolynomialBasis.of_degrees(data.domain.scale, 1, 1)
     laws = [
-        linear_law(evidence, linear, -evidence.initial_gain),
-        linear_law(evidence, linear, evidence.yardstick[0].slope),
+        linear_law(data, linear, -data.initial_gain),
+        linear_law(data, linear, data.yardstick[0].slope),
         *(candidate.law for candidate in candidates),
     ]
-    inner = trial_starts(evidence)
-    costs = nominal_costs(evidence, laws, np.vstack([inner, outer_starts(evidence)]))
+    inner = trial_starts(data)
+    costs = nominal_costs(data, laws, np.vstack([inner, outer_starts(data)]))
     costs, beyond = np.split(costs, [len(inner)], axis=1)
     outside = (beyond[2:] / beyond[1]).max(axis=1, initial=0.0)
     ratios = costs[2:] / costs[2:].min(axis=0)

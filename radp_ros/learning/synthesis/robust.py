@@ -8,14 +8,14 @@ import numpy as np
 from radp_ros.adp.robustness.redesign import least_rho, robust_factor
 from radp_ros.arrays import Array
 from radp_ros.dynamics.effort_path import uncertainty_gain
-from radp_ros.dynamics.loop import Loop
+from radp_ros.dynamics.sampled_loop import Loop
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.prepared_data import PreparedData
 from radp_ros.learning.synthesis.actuator import backstep
 from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.learning.validation.prediction import share_that_settles
-from radp_ros.policy.figures import Check
 from radp_ros.policy.law import Law
+from radp_ros.policy.metrics import Check
 from radp_ros.settings import column
 
 _GAIN_RANGE = (0.75, 1.35)
@@ -39,50 +39,50 @@ class Design:
     checks: tuple[Check, ...]
 
 
-def epsilon_of(evidence: Evidence) -> float:
+def epsilon_of(data: PreparedData) -> float:
     """Return an ε for which Q − ε²|x|² is positive definite, or 0 if there is none."""
-    return 0.9 * float(np.sqrt(evidence.state_weights.min()))
+    return 0.9 * float(np.sqrt(data.state_weights.min()))
 
 
-def design(evidence: Evidence, law: Law) -> Design:
+def design(data: PreparedData, law: Law) -> Design:
     """Return the first design that passes, with as small a ρ as will do, or raise the refusal."""
-    joints, path = evidence.joints, evidence.path
+    joints, path = data.joints, data.path
     declared, given = column(joints, "uncertainty_gain"), column(joints, "rho")
     gain = np.nan_to_num(declared)
     if path is not None and not path.lagging:
-        bandwidth = _loop(evidence, law, hidden=False).bandwidth
-        estimated = uncertainty_gain(path, evidence.motion, evidence.fit, joints, bandwidth)
+        bandwidth = _loop(data, law, hidden=False).bandwidth
+        estimated = uncertainty_gain(path, data.motion, data.fit, joints, bandwidth)
         gain = np.where(np.isnan(declared), estimated, declared)
-    least, weights = least_rho(gain, evidence.input_weights), evidence.input_weights
+    least, weights = least_rho(gain, data.input_weights), data.input_weights
     # Lag eats into what a ρ tolerates, so a larger one than the bound asks for may be needed.
     raised = np.isnan(given) & (gain * np.sqrt(weights) > 0.3)
     refusals = []
     for more in (0.0, 0.25, 0.75, 2.0) if raised.any() else (0.0,):
         rho = np.sqrt(least**2 + more * raised * (least**2 + 1 / weights))
         rho = np.where(np.isnan(given), rho, given)
-        for optimal, robust, virtual in _laws(evidence, law, rho):
+        for optimal, robust, virtual in _laws(data, law, rho):
             try:
-                loop, checks = _checked(evidence, optimal, robust, rho, gain)
+                loop, checks = _checked(data, optimal, robust, rho, gain)
                 return Design(optimal, robust, virtual, loop, rho, gain, checks)
             except NotLearnable as refusal:
                 refusals.append(refusal)
     raise refusals[0]
 
 
-def _laws(evidence: Evidence, law: Law, rho: Array) -> Iterator[tuple[Law, Law, Law | None]]:
-    weights, rise = evidence.input_weights, column(evidence.joints, "rho_growth")
+def _laws(data: PreparedData, law: Law, rho: Array) -> Iterator[tuple[Law, Law, Law | None]]:
+    weights, rise = data.input_weights, column(data.joints, "rho_growth")
     factor = robust_factor(rho, weights)
     growth = np.stack([rho * rise, rise**2 / 2]) * weights / factor if rise.any() else None
-    redesigned = Law(law.basis, law.weights * factor, law.ground, growth)
-    if not evidence.lagging:
+    redesigned = Law(law.basis, law.weights * factor, law.domain, growth)
+    if not data.lagging:
         yield law, redesigned, None
         return
-    simple, robust = backstep(evidence, law, law), backstep(evidence, law, redesigned)
-    plain = epsilon_of(evidence) ** 2 / weights
+    simple, robust = backstep(data, law, law), backstep(data, law, redesigned)
+    plain = epsilon_of(data) ** 2 / weights
     # The paper's damping of ζ can be too slow to outweigh any error in f̂₁. More of it only makes
     # V + ½ζ² fall faster, so it is raised to the joint's own bandwidth if the lag allows.
     # Less than ζ has by itself would slow the actuator by positive feedback, with little margin.
-    bandwidth = _loop(evidence, law, hidden=False).bandwidth
+    bandwidth = _loop(data, law, hidden=False).bandwidth
     for floor in (np.maximum(bandwidth, simple.own_damping), bandwidth, bandwidth / 3, 0.0):
         yield (
             simple.law(np.maximum(plain, floor)),
@@ -91,9 +91,9 @@ def _laws(evidence: Evidence, law: Law, rho: Array) -> Iterator[tuple[Law, Law, 
         )
 
 
-def _loop(evidence: Evidence, law: Law, hidden: bool) -> Loop:
-    path = evidence.path if hidden else None
-    return Loop.around(evidence.balance, path, law.slope, evidence.motion.period, evidence.lag)
+def _loop(data: PreparedData, law: Law, hidden: bool) -> Loop:
+    path = data.path if hidden else None
+    return Loop.around(data.model, path, law.slope, data.motion.period, data.lag)
 
 
 def _has_margin(loop: Loop) -> bool:
@@ -102,12 +102,12 @@ def _has_margin(loop: Loop) -> bool:
 
 
 def _checked(
-    evidence: Evidence, optimal: Law, robust: Law, rho: Array, gain: Array
+    data: PreparedData, optimal: Law, robust: Law, rho: Array, gain: Array
 ) -> tuple[Loop, tuple[Check, ...]]:
     """Check û on the nominal joint, and u_ro with the hidden dynamics too."""
-    checks, most = Checklist(), column(evidence.joints, "max_effort")
-    noise = evidence.motion.position_noise
-    nominal, loop = _loop(evidence, optimal, evidence.lagging), _loop(evidence, robust, True)
+    checks, most = Checklist(), column(data.joints, "max_effort")
+    noise = data.motion.position_noise
+    nominal, loop = _loop(data, optimal, data.lagging), _loop(data, robust, True)
     _require_margin(nominal, "û", "Raise cost.effort for a gentler policy.")
     _require_margin(
         loop,
@@ -121,7 +121,7 @@ def _checked(
     share = loop.noise_torque(noise) / most
     checks.at_most(
         "noise",
-        f"the torque that encoder noise causes on {evidence.joints[share.argmax()].name}, as a "
+        f"the torque that encoder noise causes on {data.joints[share.argmax()].name}, as a "
         "share of its effort limit,",
         float(share.max()),
         _LOUDEST,
@@ -129,14 +129,14 @@ def _checked(
         retry=False,
     )
     # Dynamics that were measured are in the loop already. A declared bound stands for any others.
-    declared = np.nan_to_num(column(evidence.joints, "uncertainty_gain"))
+    declared = np.nan_to_num(column(data.joints, "uncertainty_gain"))
     if declared.any():
-        bare = _loop(evidence, robust, evidence.lagging).filtered(loop.velocity_filter)
+        bare = _loop(data, robust, data.lagging).filtered(loop.velocity_filter)
         _require_margin(bare, "u_ro", "Lower rho or uncertainty.gain.")
         checks.at_most(
             "robustness",
             "the declared uncertainty gain times the loop's own gain",
-            bare.amplification(evidence.state_weights, declared),
+            bare.amplification(data.state_weights, declared),
             0.95,
             "No ρ that was tried tolerates these hidden dynamics with this lag. Leave rho unset, "
             "shorten the lag, or declare a smaller uncertainty.gain if it is true.",
@@ -146,7 +146,7 @@ def _checked(
         checks.at_least(
             "stability",
             f"the share of starts that {name} settles on the balance, with lag and effort limit,",
-            share_that_settles(evidence, law, closed),
+            share_that_settles(data, law, closed),
             1.0,
             "Shrink the region, raise limits.effort, or record richer motion.",
         )

@@ -9,12 +9,12 @@ from radp_ros.adp.core.flow import reaches
 from radp_ros.adp.robustness.redesign import robust_factor
 from radp_ros.adp.robustness.region import largest_level
 from radp_ros.arrays import Array
-from radp_ros.learning.evidence import Evidence
+from radp_ros.learning.prepared_data import PreparedData
 from radp_ros.learning.synthesis.candidates import Candidate
 from radp_ros.learning.synthesis.robust import Design, epsilon_of
 from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.learning.validation.prediction import paths
-from radp_ros.policy.ground import directions
+from radp_ros.policy.domain import directions
 from radp_ros.policy.region import Region
 from radp_ros.settings import column
 
@@ -22,31 +22,31 @@ _SECTORS = 48
 _RINGS = 20
 
 
-def _edge(evidence: Evidence, candidate: Candidate) -> Array:
+def _edge(data: PreparedData, candidate: Candidate) -> Array:
     """Return states on the edge of explored ground, among them those where V is least."""
-    ground = evidence.ground
-    if len(evidence.joints) == 1:
-        rays = directions(_SECTORS) * ground.scale
+    domain = data.domain
+    if len(data.joints) == 1:
+        rays = directions(_SECTORS) * domain.scale
     else:
-        visited = evidence.motion.visited()
+        visited = data.motion.visited()
         rays = np.vstack(
             [
-                np.linalg.solve(candidate.curvature, ground.faces.T).T[::2],
+                np.linalg.solve(candidate.curvature, domain.faces.T).T[::2],
                 visited[:: len(visited) // 60],
             ]
         )
-    return rays / ground.gauge(rays)[:, None]
+    return rays / domain.gauge(rays)[:, None]
 
 
 def find_region(
-    checks: Checklist, evidence: Evidence, candidate: Candidate, design: Design
+    checks: Checklist, data: PreparedData, candidate: Candidate, design: Design
 ) -> Region:
     """Return the core and what is led into it, or raise `NotLearnable`."""
-    edge, scale, balance = _edge(evidence, candidate), evidence.ground.scale, evidence.balance
+    edge, scale, model = _edge(data, candidate), data.domain.scale, data.model
     shares = np.arange(1, _RINGS + 1) / _RINGS
     states = (shares[:, None, None] * edge).reshape(-1, len(scale))
     values = candidate.value(states)
-    wanted = np.abs(states / evidence.region).max(axis=1) <= 1
+    wanted = np.abs(states / data.region).max(axis=1) <= 1
     quadratic = np.einsum("ni,ij,nj->n", states, candidate.curvature, states)
     checks.at_least(
         "positivity",
@@ -56,10 +56,10 @@ def find_region(
         "Record richer motion across the region, or shrink it.",
     )
 
-    most, holding = column(evidence.joints, "max_effort"), evidence.holding_torque
+    most, holding = column(data.joints, "max_effort"), data.holding_torque
     torque = np.clip((design.virtual or design.robust)(states), -most - holding, most - holding)
     slope = gradient(candidate.value, states, scale)
-    falling = (slope * balance.rate(states, torque)).sum(axis=1) < 0
+    falling = (slope * model.rate(states, torque)).sum(axis=1) < 0
     level = largest_level(values, falling & (values > 0), candidate.value(edge))
     checks.at_least(
         "region",
@@ -70,25 +70,25 @@ def find_region(
     )
 
     # e_ro, with the policy that V implies on the balance standing in for the exact one.
-    unit = np.eye(balance.joints)[:, None, :]
-    push = np.stack([balance.rate(states, u) - balance.rate(states, 0 * u) for u in unit], axis=-1)
-    implied = -np.einsum("ns,nsj->nj", slope, push) / (2 * evidence.input_weights)
+    unit = np.eye(model.joints)[:, None, :]
+    push = np.stack([model.rate(states, u) - model.rate(states, 0 * u) for u in unit], axis=-1)
+    implied = -np.einsum("ns,nsj->nj", slope, push) / (2 * data.input_weights)
     size = np.linalg.norm(states, axis=1, keepdims=True)
-    rho = design.rho + column(evidence.joints, "rho_growth") * size**2
-    error = robust_factor(rho, evidence.input_weights) * (candidate.law(states) - implied)
-    small = (np.abs(error) < epsilon_of(evidence) * rho * size / 2).all(axis=1)
+    rho = design.rho + column(data.joints, "rho_growth") * size**2
+    error = robust_factor(rho, data.input_weights) * (candidate.law(states) - implied)
+    small = (np.abs(error) < epsilon_of(data) * rho * size / 2).all(axis=1)
     strict = largest_level(values, small, np.array(level)) if small[: len(edge)].all() else 0.0
 
     weights = candidate.iterates[-1].value_weights
-    region = Region(candidate.value_basis, weights, evidence.ground, 0.95 * level, 0.95 * strict)
+    region = Region(candidate.value_basis, weights, data.domain, 0.95 * level, 0.95 * strict)
     if design.virtual is not None:
-        return dataclasses.replace(region, virtual=design.virtual, weight=evidence.input_weights)
-    if balance.joints > 1:
+        return dataclasses.replace(region, virtual=design.virtual, weight=data.input_weights)
+    if model.joints > 1:
         return region
     led_in = reaches(
-        paths(evidence, design.robust, design.loop, states),
+        paths(data, design.robust, design.loop, states),
         region.in_core,
-        lambda states: evidence.ground.gauge(states) <= 1,
+        lambda states: data.domain.gauge(states) <= 1,
     ).reshape(_RINGS, _SECTORS)
     radii = np.cumprod(led_in, axis=0).sum(axis=0) / _RINGS * np.linalg.norm(edge / scale, axis=1)
     return dataclasses.replace(region, radii=np.minimum(radii, np.roll(radii, -1)))

@@ -1,7 +1,7 @@
 """Keeping the checks that were passed, and refusing on the first that is not."""
 
 from radp_ros.errors import NotLearnable
-from radp_ros.policy.figures import Check
+from radp_ros.policy.metrics import Check
 
 
 class Checklist:

@@ -11,11 +11,11 @@ from radp_ros.arrays import Array
 from radp_ros.data.conditioning import region_frequency
 from radp_ros.data.motion import Motion
 from radp_ros.data.samples import Samples
-from radp_ros.dynamics.balance_fit import Fit
 from radp_ros.dynamics.effort_path import EffortPath
+from radp_ros.dynamics.identification import Fit
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.validation.checklist import Checklist
-from radp_ros.policy.ground import Ground
+from radp_ros.policy.domain import DataDomain
 from radp_ros.settings import Joint, column
 
 _LEAST_DRIVEN = 0.7
@@ -79,7 +79,7 @@ def check_surrounds(
         "The data must surround the target. Record wider motion on both sides of it, or correct "
         "the target and the region.",
     )
-    nearest = Ground.around(states).support.min(axis=1)
+    nearest = DataDomain.around(states).support.min(axis=1)
     checks.at_least(
         "coverage",
         f"the distance from the target of {joints[nearest.argmin()].name} to the edge of the "
@@ -101,9 +101,9 @@ def independent_torque(motion: Motion) -> Array:
     return error.std(axis=0) / np.maximum(command.std(axis=0), 1e-9 * np.abs(command).max() + 1e-30)
 
 
-def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
+def check_model(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
     """Require that the torque explains the motion, and name the likeliest cause if it does not."""
-    independent, balance = independent_torque(motion), fit.balance
+    independent, model = independent_torque(motion), fit.model
     least, worst = int(independent.argmin()), int(fit.unexplained.argmax())
     explains = fit.driven >= _LEAST_DRIVEN
     checks.at_least(
@@ -125,11 +125,11 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
         "state too closely to tell why. Check that it is the one that was applied, and that "
         f"nothing else pushed the joint. {_EXPLORE}",
     )
-    lightest = int(np.diag(balance.inertia).argmin())
+    lightest = int(np.diag(model.inertia).argmin())
     checks.at_least(
         "sign",
         f"the least inertia that fits {joints[lightest].name}",
-        float(np.linalg.eigvalsh(balance.inertia + balance.inertia.T)[0] / 2),
+        float(np.linalg.eigvalsh(model.inertia + model.inertia.T)[0] / 2),
         1e-12,
         f"The joint moves against the command. Correct {joints[lightest].name}.sign, or the sign "
         "of the log's torque.",
@@ -144,7 +144,7 @@ def check_balance(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[
         "Remove it, or measure it and set `disturbance`.",
     )
     # Under feedback, a joint that is pushed from outside fits the controller's inverse instead.
-    growth = -np.diag(balance.damping) / np.diag(balance.inertia) * motion.window_length
+    growth = -np.diag(model.damping) / np.diag(model.inertia) * motion.window_length
     checks.at_most(
         "exploration",
         f"the negative damping that fits {joints[growth.argmax()].name}, per window,",

@@ -14,10 +14,10 @@ from radp_ros.data.conditioning import stretches_of
 from radp_ros.data.motion import Motion, smooth_motion
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.evidence import fit_motion, region_of
 from radp_ros.learning.learn import NUMERICAL_FAILURES
+from radp_ros.learning.prepared_data import fit_motion, region_of
 from radp_ros.learning.synthesis.candidates import least_excitation
-from radp_ros.policy.ground import directions
+from radp_ros.policy.domain import directions
 from radp_ros.settings import Joint, Settings, column
 
 _MOST_POINTS = 20_000

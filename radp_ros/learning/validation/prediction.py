@@ -6,40 +6,40 @@ import numpy as np
 
 from radp_ros.adp.core.flow import runge_kutta
 from radp_ros.arrays import Array
-from radp_ros.dynamics.loop import Loop
-from radp_ros.learning.evidence import Evidence
-from radp_ros.policy.ground import directions
+from radp_ros.dynamics.sampled_loop import Loop
+from radp_ros.learning.prepared_data import PreparedData
+from radp_ros.policy.domain import directions
 from radp_ros.policy.law import Law
 from radp_ros.settings import column
 
 _MOST_STEPS = 3000
 
 
-def trial_starts(evidence: Evidence) -> Array:
+def trial_starts(data: PreparedData) -> Array:
     """Return states near the target, halfway out, and at the edge of the explored region."""
-    if len(evidence.joints) > 1:
-        visited = evidence.motion.visited()
+    if len(data.joints) > 1:
+        visited = data.motion.visited()
         rays = visited[np.linspace(0, len(visited) - 1, 24).astype(int)]
-        return rays / np.maximum(np.abs(rays / evidence.region).max(axis=1, keepdims=True), 1)
-    rays = directions(12) * evidence.ground.scale
-    reach = evidence.ground.gauge(rays)
-    if np.all(evidence.centre == column(evidence.joints, "target")):
-        reach = np.maximum(reach, np.abs(rays / evidence.region).max(axis=1))
+        return rays / np.maximum(np.abs(rays / data.region).max(axis=1, keepdims=True), 1)
+    rays = directions(12) * data.domain.scale
+    reach = data.domain.gauge(rays)
+    if np.all(data.centre == column(data.joints, "target")):
+        reach = np.maximum(reach, np.abs(rays / data.region).max(axis=1))
     return np.concatenate([share * rays / reach[:, None] for share in (0.15, 0.55, 0.95)])
 
 
-def outer_starts(evidence: Evidence) -> Array:
+def outer_starts(data: PreparedData) -> Array:
     """Return states on a single joint's explored ground, beyond those of `trial_starts`."""
-    if len(evidence.joints) > 1:
-        return np.empty((0, len(evidence.region)))
-    rays = directions(12) * evidence.ground.scale
-    edge = rays / evidence.ground.gauge(rays)[:, None]
-    return edge[np.abs(edge / evidence.region).max(axis=1) > 1]
+    if len(data.joints) > 1:
+        return np.empty((0, len(data.region)))
+    rays = directions(12) * data.domain.scale
+    edge = rays / data.domain.gauge(rays)[:, None]
+    return edge[np.abs(edge / data.region).max(axis=1) > 1]
 
 
-def effort_limits(evidence: Evidence) -> tuple[Array, Array]:
-    most = column(evidence.joints, "max_effort")
-    return -most - evidence.holding_torque, most - evidence.holding_torque
+def effort_limits(data: PreparedData) -> tuple[Array, Array]:
+    most = column(data.joints, "max_effort")
+    return -most - data.holding_torque, most - data.holding_torque
 
 
 def _side_by_side(laws: Sequence[Law]) -> Callable[[Array], Array]:
@@ -53,7 +53,7 @@ def _side_by_side(laws: Sequence[Law]) -> Callable[[Array], Array]:
     slopes = np.stack([law.slope.T for law in laws])
 
     def torque(states: Array) -> Array:
-        inside = states / np.maximum(largest.ground.gauge(states), 1)[:, None]
+        inside = states / np.maximum(largest.domain.gauge(states), 1)[:, None]
         features = largest.basis(inside).reshape(len(laws), -1, size)
         beyond = (states - inside).reshape(len(laws), -1, 2 * count)
         return (features @ weights + beyond @ slopes).reshape(-1, count)
@@ -61,20 +61,20 @@ def _side_by_side(laws: Sequence[Law]) -> Callable[[Array], Array]:
     return torque
 
 
-def nominal_costs(evidence: Evidence, laws: Sequence[Law], starts: Array) -> Array:
+def nominal_costs(data: PreparedData, laws: Sequence[Law], starts: Array) -> Array:
     """Return each law's cost from each start, without lag, Δ or Coulomb friction.
 
     The horizon is a few time constants of the best linear loop, whose cost counts for the rest.
     """
-    (best, tail), (low, high) = evidence.yardstick, effort_limits(evidence)
-    state_weights, input_weights = evidence.state_weights, evidence.input_weights
-    control, balance, bound = _side_by_side(laws), evidence.balance, 1e3 * evidence.ground.scale
+    (best, tail), (low, high) = data.yardstick, effort_limits(data)
+    state_weights, input_weights = data.state_weights, data.input_weights
+    control, model, bound = _side_by_side(laws), data.model, 1e3 * data.domain.scale
 
     def rate(values: Array) -> Array:
         states = np.minimum(np.maximum(values[:, :-1], -bound), bound)
         torque = np.minimum(np.maximum(control(states), low), high)
         cost = np.square(states) @ state_weights + np.square(torque) @ input_weights
-        return np.concatenate([balance.rate(states, torque), cost[:, None]], axis=1)
+        return np.concatenate([model.rate(states, torque), cost[:, None]], axis=1)
 
     step = 0.6 / best.bandwidth
     values = np.tile(np.pad(starts, ((0, 0), (0, 1))), (len(laws), 1))
@@ -84,13 +84,13 @@ def nominal_costs(evidence: Evidence, laws: Sequence[Law], starts: Array) -> Arr
     return np.clip(np.nan_to_num(costs, nan=1e30), 1e-30, 1e30).reshape(len(laws), -1)
 
 
-def paths(evidence: Evidence, law: Law, loop: Loop, starts: Array) -> Iterator[Array]:
+def paths(data: PreparedData, law: Law, loop: Loop, starts: Array) -> Iterator[Array]:
     """Yield the states step by step, with the lag, the effort limit and the loop's hidden state.
 
     A lagging actuator's torque is part of the states. The paths go on for many time constants.
     """
-    size, (low, high) = starts.shape[1], effort_limits(evidence)
-    path = evidence.path if len(loop.drift) > size else None
+    size, (low, high) = starts.shape[1], effort_limits(data)
+    path = data.path if len(loop.drift) > size else None
     lagging = path is not None and path.lagging
     slowest = max(-loop.poles.real.max(), 1e-9)
     step = 0.2 / loop.bandwidth
@@ -104,7 +104,7 @@ def paths(evidence: Evidence, law: Law, loop: Loop, starts: Array) -> Iterator[A
         whole, fraction = 0, fraction - 1
 
     states, hidden = starts, np.zeros((len(starts), size // 2))
-    bound, balance, commands = 1e3 * evidence.ground.scale, evidence.balance, []
+    bound, model, commands = 1e3 * data.domain.scale, data.model, []
     for _ in range(int(min(25 / slowest / step, _MOST_STEPS))):
         seen = np.hstack([states, hidden]) if lagging else states
         yield seen
@@ -114,18 +114,18 @@ def paths(evidence: Evidence, law: Law, loop: Loop, starts: Array) -> Iterator[A
         if path is not None:
             gap = path.settled(states, command) - hidden
             torque = command * (not lagging) + hidden - gap * np.expm1(-path.rate * step / 2)
-        middle = states + step / 2 * balance.rate(states, torque)
-        states = np.minimum(np.maximum(states + step * balance.rate(middle, torque), -bound), bound)
+        middle = states + step / 2 * model.rate(states, torque)
+        states = np.minimum(np.maximum(states + step * model.rate(middle, torque), -bound), bound)
         if path is not None:
             hidden = hidden - (path.settled(middle, command) - hidden) * np.expm1(-path.rate * step)
 
 
-def share_that_settles(evidence: Evidence, law: Law, loop: Loop) -> float:
+def share_that_settles(data: PreparedData, law: Law, loop: Loop) -> float:
     """Return the share of the trial starts from which the law brings the joints to rest."""
-    starts, scale = trial_starts(evidence), evidence.ground.scale
+    starts, scale = trial_starts(data), data.domain.scale
     first = np.abs(starts / scale).max(axis=1)
     left = first
-    for states in paths(evidence, law, loop, starts):
+    for states in paths(data, law, loop, starts):
         left = np.abs(states[:, : len(scale)] / scale).max(axis=1)
         if left.max() < 0.02:
             return 1.0

@@ -17,9 +17,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from radp_ros.errors import InputError
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.arguments import start_ros
-from radp_ros.nodes.common.chores import Chores
 from radp_ros.nodes.common.health import Health
 from radp_ros.nodes.common.parameters import Parameters
+from radp_ros.nodes.common.periodic_tasks import PeriodicTasks
 from radp_ros.nodes.common.process import Ending
 from radp_ros.nodes.common.server import Server
 from radp_ros.nodes.common.topics import Channel
@@ -64,10 +64,10 @@ class RadpNode(Node):
         self.parameters = Parameters(self, file_values)
         self.settings = self.parameters.settings
         self._slider = self.parameters.with_slider
-        self.chores = Chores()
+        self.tasks = PeriodicTasks()
         self._server = Server(self)
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
-        self.chores.every(0.5, self.publish_health)
+        self.tasks.every(0.5, self.publish_health)
 
     @classmethod
     def serve(cls, arguments: list[str], ending: Ending) -> None:

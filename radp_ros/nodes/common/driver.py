@@ -137,7 +137,7 @@ class Brake:
         self._answer: Any = None
         self.outcome = "not called" if self._name else "none"
         if self._name:
-            node.chores.every(0.1, self._call)
+            node.tasks.every(0.1, self._call)
 
     @property
     def warning(self) -> str:

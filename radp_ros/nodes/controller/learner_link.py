@@ -15,7 +15,7 @@ from radp_ros.errors import InputError
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode
 from radp_ros.nodes.common.driver import set_stamp
-from radp_ros.policy import policy_file
+from radp_ros.policy import file as policy_file
 from radp_ros.policy.documents import parse
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.policy import Policy
@@ -46,7 +46,7 @@ class LearnerLink:
         self._node = node
         self._controller = controller
         self._requests = node.publisher(topics.REQUEST)
-        self._places = node.publisher(topics.PLACES)
+        self._points = node.publisher(topics.PLACES)
         self._restamped = None
         if any(joint.disturbance != "none" for joint in node.settings.joints):
             self._restamped = node.publisher(topics.RESTAMPED)
@@ -59,7 +59,7 @@ class LearnerLink:
         self._parsing: tuple[str, Future[Policy]] | None = None
         self._accepted: str | None = None
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        self._places.publish(String(data=policy_file.dumps(saved) if saved else ""))
+        self._points.publish(String(data=policy_file.dumps(saved) if saved else ""))
         node.listen(topics.POLICY, lambda message: self._texts.append(message.data))
         node.listen(topics.REFUSAL, self._on_refusal)
         node.listen(topics.RETUNE, self._on_retune)
@@ -140,7 +140,7 @@ class LearnerLink:
             return  # A slider has moved on since. That is no refusal.
         if self._controller.on_policy(policy, now).ok:
             self._accepted = text
-            self._places.publish(String(data=text))
+            self._points.publish(String(data=text))
         self._close(policy)
 
     def _on_refusal(self, message: Any) -> None:

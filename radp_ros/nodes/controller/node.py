@@ -25,9 +25,9 @@ from radp_ros.nodes.common.heartbeat import Heartbeat
 from radp_ros.nodes.common.inbox import Bell
 from radp_ros.nodes.common.lockstep import FRAME, Lockstep
 from radp_ros.nodes.common.state_inbox import Framed, StateInbox
+from radp_ros.nodes.controller.competing_publishers import CompetingPublishers
 from radp_ros.nodes.controller.display import Display
 from radp_ros.nodes.controller.learner_link import LearnerLink, saved_policy
-from radp_ros.nodes.controller.rivals import Rivals
 from radp_ros.settings import Settings
 
 _QUIET = 0.005
@@ -54,7 +54,7 @@ class ControllerNode(RadpNode):
         self.parameters.declare_settings(self._retune)
         self._driver = CommandWriter(self, settings)
         self._brake = Brake(self)
-        self._rivals = Rivals(self, self._driver, self._trip)
+        self._competitors = CompetingPublishers(self, self._driver, self._trip)
         self._lockstep = Lockstep(self, self._driver)
         self._learner = LearnerLink(self, self._controller, saved)
         self._display = Display(self)
@@ -77,9 +77,9 @@ class ControllerNode(RadpNode):
         calls = (self._start, self._controller.stop, self._controller.release, self._relearn)
         for channel, call in zip(topics.SERVICES, calls, strict=True):
             self.create_service(Trigger, channel.name, partial(self._on_call, call))
-        self.chores.every(wiring.watchdog_timeout / 5, self._beat)
-        self.chores.every(0.02, self._serve)
-        self.chores.every(0.04, self._show)
+        self.tasks.every(wiring.watchdog_timeout / 5, self._beat)
+        self.tasks.every(0.02, self._serve)
+        self.tasks.every(0.04, self._show)
         self._follow_phase()
 
     def turn(self) -> None:
@@ -97,9 +97,9 @@ class ControllerNode(RadpNode):
             self._now = max(self._now, now)
         ticked = self._real_time and self._tick()
         if message is None:
-            self.chores.do_all()
+            self.tasks.do_all()
         elif not ticked or now - self._turned_at > _ROOM_FOR_BOTH:
-            self.chores.do_one()
+            self.tasks.do_one()
         self._turned_at = now
 
     def finish(self, crashed: bool) -> None:
@@ -114,7 +114,7 @@ class ControllerNode(RadpNode):
             time.sleep(0.005)
 
     def health(self) -> Health:
-        warnings = [self._rivals.warning, self._brake.warning, self._learner.warning]
+        warnings = [self._competitors.warning, self._brake.warning, self._learner.warning]
         if not self._driver.heard:
             warnings.append(f"Nothing subscribes to {self._driver.topic}.")
         if not self.count_publishers(self._states.topic):
@@ -203,8 +203,8 @@ class ControllerNode(RadpNode):
         return self._unless_rivalled(self._controller.relearn, now)
 
     def _unless_rivalled(self, call: Callable[[float], Reply], now: float) -> Reply:
-        if self._rivals.warning:
-            return Reply(False, self._rivals.warning)
+        if self._competitors.warning:
+            return Reply(False, self._competitors.warning)
         if not self._driver.heard:
             advice = "Start the driver, or correct `command_topic` and `command_type`."
             return Reply(False, f"Nothing subscribes to {self._driver.topic}. {advice}")

@@ -6,8 +6,8 @@ from pathlib import Path
 from radp_ros.atomic import check_writable
 from radp_ros.data.samples import Samples
 from radp_ros.logs.recorder import Recorder
+from radp_ros.policy.file import save_policy
 from radp_ros.policy.policy import Policy
-from radp_ros.policy.policy_file import save_policy
 from radp_ros.settings import Settings
 
 POLICY, REPORT, RECORDINGS = "policy.json", "report.html", "recordings"

@@ -23,7 +23,7 @@ from radp_ros.nodes.learner.archive import POLICY, REPORT, RUN_SHOWN, Archive
 from radp_ros.nodes.learner.intake import Intake
 from radp_ros.nodes.learner.reporter import Reporter
 from radp_ros.nodes.learner.weights import weight_messages
-from radp_ros.policy import policy_file
+from radp_ros.policy import file as policy_file
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
@@ -55,7 +55,7 @@ class LearnerNode(RadpNode):
         self._weights = self.publisher(topics.WEIGHTS, depth=100)
         self._convergence = self.publisher(topics.PLOT_CONVERGENCE)
         self._intake = Intake(self, self._learner)
-        self._places = Inbox(self, String, topics.PLACES.name, qos_of(topics.PLACES))
+        self._points = Inbox(self, String, topics.PLACES.name, qos_of(topics.PLACES))
         # Last, since the controller takes this subscription as the sign that we are ready.
         self._requests = Inbox(self, String, topics.REQUEST.name, qos_of(topics.REQUEST))
 
@@ -68,9 +68,9 @@ class LearnerNode(RadpNode):
         self._heard_at = 0.0
         self._samples = 0
         self._doing, self._refusal, self._trouble = "Listening.", "", ""
-        self.chores.every(0.25, self._record)
-        self.chores.every(0.1, self._plot)
-        self.chores.every(0.1, self._report)
+        self.tasks.every(0.25, self._record)
+        self.tasks.every(0.1, self._plot)
+        self.tasks.every(0.1, self._report)
         with contextlib.suppress(OSError, AttributeError):
             os.nice(_NICENESS)  # Where they share a processor, the control loop comes first.
 
@@ -84,7 +84,7 @@ class LearnerNode(RadpNode):
             waited = time.monotonic() - self._heard_at
             if self._learner.heard(request) or waited > _STRAGGLERS:
                 self._solve(request)
-        self.chores.do_all()
+        self.tasks.do_all()
         self.serve_one(0.0 if commands > 100 else _NAP)
 
     def finish(self, crashed: bool) -> None:
@@ -102,8 +102,8 @@ class LearnerNode(RadpNode):
             "report": self._reporter.state,
         }
         if self._result:
-            figures = self._result.policy.place.figures
-            values.update(iterations=figures.iterations, excitation=figures.excitation)
+            metrics = self._result.policy.point.metrics
+            values.update(iterations=metrics.iterations, excitation=metrics.excitation)
             for number, tried in enumerate(self._result.rounds, 1):
                 values[f"round {number}"] = _described(tried)
         if self._trouble:
@@ -113,7 +113,7 @@ class LearnerNode(RadpNode):
         return Health(WARN if self._refusal else OK, self._doing, values)
 
     def _take_requests(self) -> None:
-        for message in self._places:
+        for message in self._points:
             with contextlib.suppress(InputError):
                 self._known = policy_file.loads(message.data) if message.data else None
         repeated = False
@@ -157,16 +157,16 @@ class LearnerNode(RadpNode):
 
     def _accept(self, result: Result) -> None:
         policy = result.policy
-        if self._known and not policy_file.misfit(self._known, policy.place.joints):
+        if self._known and not policy_file.misfit(self._known, policy.point.joints):
             policy = policy.after(self._known)
         for message in weight_messages(result):
             self._weights.publish(message)
         self._changes.extend(math.log10(max(step.change, 1e-12)) for step in result.iterates)
-        figures = policy.place.figures
+        metrics = policy.point.metrics
         self._result, self._refusal = result, ""
         self._doing = (
-            f"Learned from {figures.seconds:.3g} s of motion, in {figures.iterations} iterations "
-            f"with V of degree {figures.degree}."
+            f"Learned from {metrics.seconds:.3g} s of motion, in {metrics.iterations} iterations "
+            f"with V of degree {metrics.degree}."
         )
         self.get_logger().info(self._doing)
         with self._writing():
@@ -235,6 +235,6 @@ class LearnerNode(RadpNode):
 
 
 def _described(tried: Round) -> str:
-    figures = {"residual": tried.residual, "excitation": tried.excitation, "cost": tried.cost}
-    known = [f"{name} {value:.4g}" for name, value in figures.items() if value is not None]
+    metrics = {"residual": tried.residual, "excitation": tried.excitation, "cost": tried.cost}
+    known = [f"{name} {value:.4g}" for name, value in metrics.items() if value is not None]
     return f"{', '.join([f'degree {tried.degree}', *known])}: {tried.verdict}"

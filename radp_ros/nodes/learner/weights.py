@@ -11,7 +11,7 @@ from radp_ros.learning.result import Result
 
 def weight_messages(result: Result) -> Iterator[Float64MultiArray]:
     """Yield, for each iteration, the weights of V and of each joint's û by monomial."""
-    names = [joint.name for joint in result.policy.place.joints]
+    names = [joint.name for joint in result.policy.point.joints]
     bases = result.policy_basis, result.value_basis
     terms = list(dict.fromkeys(tuple(row) for basis in bases for row in basis.exponents.tolist()))
     policy_columns, value_columns = (

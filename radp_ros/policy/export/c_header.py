@@ -10,42 +10,42 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
-from radp_ros.policy.ground import directions
+from radp_ros.policy.domain import directions
 from radp_ros.policy.law import Law
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.text import quoted
 
 
-def c_header(place: Place, prefix: str = "radp") -> str:
+def c_header(point: OperatingPoint, prefix: str = "radp") -> str:
     """Return a C99 header whose `<prefix>_torque` is `Policy.torque`."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", prefix):
         raise InputError(
             f"The prefix {quoted(prefix)} cannot start a C name. Use a letter, then at most 39 "
             "letters, digits or underscores."
         )
-    laws = {"optimal": place.optimal, "robust": place.robust}
+    laws = {"optimal": point.optimal, "robust": point.robust}
     return Template(Path(__file__).with_name("policy.h.in").read_text("ascii")).substitute(
         p=prefix,
         P=prefix.upper(),
-        joint_count=len(place.joints),
-        needs_effort=int(place.holding_effort is not None),
-        rate=repr(float(place.figures.rate)),
-        lag=repr(float(place.figures.lag)),
-        velocity_filter=repr(float(place.figures.velocity_filter)),
-        joints=",\n".join(_joint(place, index) for index in range(len(place.joints))),
+        joint_count=len(point.joints),
+        needs_effort=int(point.holding_effort is not None),
+        rate=repr(float(point.metrics.rate)),
+        lag=repr(float(point.metrics.lag)),
+        velocity_filter=repr(float(point.metrics.velocity_filter)),
+        joints=",\n".join(_joint(point, index) for index in range(len(point.joints))),
         laws="\n".join(_law(f"{prefix}_{name}", prefix, law) for name, law in laws.items()),
     )
 
 
-def _joint(place: Place, index: int) -> str:
-    joint = place.joints[index]
-    holding = place.holding_torque[index]
+def _joint(point: OperatingPoint, index: int) -> str:
+    joint = point.joints[index]
+    holding = point.holding_torque[index]
     safe = holding if joint.safe_effort is None else joint.safe_effort
     values = [
         *(joint.target, joint.lower, joint.upper, joint.max_velocity, joint.max_effort),
         joint.max_effort_rate or 0.0,
         holding,
-        0.0 if place.holding_effort is None else place.holding_effort[index],
+        0.0 if point.holding_effort is None else point.holding_effort[index],
         np.clip(safe, -joint.max_effort, joint.max_effort),
         joint.scale * joint.sign,
     ]
@@ -53,10 +53,10 @@ def _joint(place: Place, index: int) -> str:
 
 
 def _law(name: str, prefix: str, law: Law) -> str:
-    ground = law.ground
-    joints, sides = ground.support.shape
+    domain = law.domain
+    joints, sides = domain.support.shape
     normals = (
-        directions(sides) / ground.support[:, :, None] / ground.scale.reshape(2, -1).T[:, None]
+        directions(sides) / domain.support[:, :, None] / domain.scale.reshape(2, -1).T[:, None]
     )
     tables: dict[str, Array] = {
         "scale": law.basis.scale,

@@ -3,7 +3,7 @@
 import argparse
 
 from radp_ros.errors import InputError
-from radp_ros.policy.policy import Place, Policy
+from radp_ros.policy.policy import OperatingPoint, Policy
 
 
 def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,13 +12,13 @@ def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
     add("--place", metavar="N", type=int, help="which of its targets, from 1; by default the last")
 
 
-def chosen_place(policy: Policy, number: int | None) -> Place:
+def chosen_point(policy: Policy, number: int | None) -> OperatingPoint:
     """Return the place that `--place` names."""
     if number is None:
-        return policy.place
-    if not 1 <= number <= len(policy.places):
+        return policy.point
+    if not 1 <= number <= len(policy.points):
         raise InputError(
-            f"There is no place {number}: the policy has {len(policy.places)}, counted from 1. "
+            f"There is no place {number}: the policy has {len(policy.points)}, counted from 1. "
             "`radp inspect` lists their targets."
         )
-    return policy.places[number - 1]
+    return policy.points[number - 1]

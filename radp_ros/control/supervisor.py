@@ -3,14 +3,14 @@
 import math
 
 from radp_ros.control import scales
-from radp_ros.control.drive import Drive
 from radp_ros.control.excitation.exploration import Exploration
+from radp_ros.control.feedback_loop import FeedbackLoop
 from radp_ros.control.messages import Fault, Phase, Reply
-from radp_ros.control.places import Places, retuned, unfit
+from radp_ros.control.operating_points import OperatingPoints, retuned, unfit
+from radp_ros.control.safety.fault_detection import cannot_hold
 from radp_ros.control.safety.monitor import Monitor
-from radp_ros.control.safety.vigil import cannot_hold
 from radp_ros.policy.exchange import Refusal
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.settings import Joint, column
 from radp_ros.settings.control import ControlSettings
 
@@ -22,7 +22,7 @@ _DWELL = 1.2
 _BEYOND = "the target is beyond explored ground, so the initial gains hold it. Call radp/relearn"
 
 
-class Mission:
+class Supervisor:
     """One way to one target. It ends in `run`, or in `hold` with a `cause`.
 
     With `learn` it explores at the target. Without, it uses what is known, or holds there.
@@ -32,8 +32,8 @@ class Mission:
         self,
         joints: tuple[Joint, ...],
         control: ControlSettings,
-        drive: Drive,
-        places: Places,
+        loop: FeedbackLoop,
+        points: OperatingPoints,
         learn: bool,
     ) -> None:
         self.joints = joints
@@ -42,38 +42,38 @@ class Mission:
         self.cause = self.refusal = ""
         self.exploration: Exploration | None = None
         self.explored = 0.0
-        self.place: Place | None = None
-        self.beyond = not learn and not (places.at(joints) or places.covering(joints))
+        self.point: OperatingPoint | None = None
+        self.beyond = not learn and not (points.at(joints) or points.covering(joints))
         self._control = control
-        self._drive = drive
-        self._places = places
+        self._loop = loop
+        self._points = points
         self._monitor: Monitor | None = None
         self._frequency = min(map(scales.frequency, joints))
-        self._time = drive.senses.time
+        self._time = loop.estimator.time
         self._waited = self._dwelt = 0.0
         self._on_the_way = self._spent = False
         self._round_ends = math.inf
         self._until_ns = 0
-        places.open = None
-        drive.hold()
-        for limiter, joint in zip(drive.limiters, joints, strict=True):
+        points.open = None
+        loop.hold()
+        for limiter, joint in zip(loop.limiters, joints, strict=True):
             limiter.retarget(joint)
         if len(joints) > 1:  # An arm's inertia changes with its pose.
-            drive.distrust()
+            loop.distrust()
         if self.beyond:
             self.cause = "moving beyond explored ground, under the initial gains"
 
     def review(self, rate: float) -> Fault | None:
         """Move on to the next phase if it is time."""
-        drive = self._drive
-        seconds, self._time = drive.senses.time - self._time, drive.senses.time
+        loop = self._loop
+        seconds, self._time = loop.estimator.time - self._time, loop.estimator.time
         if self.phase == "approach":
             return self._approach(seconds, rate)
         if self.phase == "explore":
             self._explore(seconds)
             return None
-        if drive.exploration is not None and drive.initial.resting:
-            drive.explore(None)
+        if loop.exploration is not None and loop.initial.resting:
+            loop.explore(None)
         if self.phase == "settle":
             return self._settle(seconds)
         if self.phase == "run" and (cause := self._misbehaviour()):
@@ -82,28 +82,28 @@ class Mission:
 
     def give_up(self, cause: str, stop: bool = True) -> None:
         """Go to `hold`: where the joints are, or if not `stop` at the target."""
-        self.phase, self.cause, self._places.open = "hold", cause, None
+        self.phase, self.cause, self._points.open = "hold", cause, None
         if stop:
-            self._drive.hold()
+            self._loop.hold()
 
     def retune(self, joints: tuple[Joint, ...]) -> None:
-        self.joints, asked = joints, self._places.open
+        self.joints, asked = joints, self._points.open
         if asked is not None:
-            self._places.ask(joints, asked.source, asked.centre, asked.until_ns, asked.last_round)
-        elif self.place is not None and self.phase in ("settle", "run"):
-            self._solve_again(self.place)
+            self._points.ask(joints, asked.source, asked.centre, asked.until_ns, asked.last_round)
+        elif self.point is not None and self.phase in ("settle", "run"):
+            self._solve_again(self.point)
 
-    def on_place(self, place: Place) -> Reply:
+    def on_point(self, point: OperatingPoint) -> Reply:
         self.refusal = ""
         if self.phase == "run":
-            self._watch(place)
-            self._drive.run(place)
+            self._watch(point)
+            self._loop.run(point)
         else:
-            self._settle_into(place)
+            self._settle_into(point)
         return Reply(True, "The policy is accepted.")
 
     def on_refusal(self, refusal: Refusal) -> None:
-        self._places.open = None
+        self._points.open = None
         self.refusal = f"{refusal.check}: {refusal.message}"
         if self.phase != "solve":
             return
@@ -117,7 +117,7 @@ class Mission:
             self.give_up(f"no policy was accepted ({self.refusal})", stop=False)
 
     def _approach(self, seconds: float, rate: float) -> Fault | None:
-        law = self._drive.initial
+        law = self._loop.initial
         if not self._on_the_way:
             if not law.catching:
                 law.ease_to([joint.target for joint in self.joints])
@@ -133,86 +133,86 @@ class Mission:
         self._waited += seconds * self._frequency
         if self._waited < _PATIENCE:
             return None
-        strays = self._drive.initial.strays()
+        strays = self._loop.initial.strays()
         return cannot_hold(self.joints[strays.index(max(strays))], "does not come to its target")
 
     def _arrive(self, rate: float) -> None:
-        drive, places, self.cause = self._drive, self._places, ""
-        window = drive.senses.window
+        loop, points, self.cause = self._loop, self._points, ""
+        window = loop.estimator.window
         assert window is not None
-        drive.steady = window.command.tolist()
+        loop.steady = window.command.tolist()
         if self.learn:
-            places.new_run()
+            points.new_run()
             lagging = self.joints[0].disturbance == "actuator"
-            holding = window.torque.tolist() if lagging else drive.initial.holding
+            holding = window.torque.tolist() if lagging else loop.initial.holding
             self.exploration = Exploration(
-                self.joints, holding, drive.senses.period, self._control.seed
+                self.joints, holding, loop.estimator.period, self._control.seed
             )
             self.exploration.begin_round()
             self._begin_round()
-        elif place := places.at(self.joints):
-            if reason := unfit(place, rate):
+        elif point := points.at(self.joints):
+            if reason := unfit(point, rate):
                 self.refusal = f"The saved policy was rejected: {reason}."
                 self.give_up(f"the policy does not fit: {reason}. Call radp/relearn", stop=False)
                 return
-            self._settle_into(place)
-            if retuned(place.joints, self.joints) != place.joints:
-                self._solve_again(place)
-        elif place := places.covering(self.joints):
+            self._settle_into(point)
+            if retuned(point.joints, self.joints) != point.joints:
+                self._solve_again(point)
+        elif point := points.covering(self.joints):
             self.phase, self.cause = "solve", "waiting for the learner to solve for this target"
-            self._solve_again(place)
+            self._solve_again(point)
         else:
             self.give_up(f"{_BEYOND} to learn here", stop=False)
 
-    def _solve_again(self, place: Place) -> None:
-        self._places.ask(self.joints, place.source, place.centre, self._until_ns, True)
+    def _solve_again(self, point: OperatingPoint) -> None:
+        self._points.ask(self.joints, point.source, point.centre, self._until_ns, True)
 
     def _begin_round(self) -> None:
         self.phase, self.cause = "explore", ""
         self._round_ends = _ENOUGH if 0 < self.explored <= 0.9 * _ENOUGH else math.inf
-        self._drive.explore(self.exploration)
+        self._loop.explore(self.exploration)
 
     def _explore(self, seconds: float) -> None:
-        exploration, drive, control = self.exploration, self._drive, self._control
+        exploration, loop, control = self.exploration, self._loop, self._control
         assert exploration is not None
         self.explored += seconds
         most = control.explore_seconds or math.inf
-        capped = self.explored + 2 * seconds + drive.senses.period > min(most, self._round_ends)
+        capped = self.explored + 2 * seconds + loop.estimator.period > min(most, self._round_ends)
         if capped and not exploration.homing:
-            exploration.go_home(drive.initial.paths)
-        if capped or (exploration.homing and all(path.arrived for path in drive.initial.paths)):
+            exploration.go_home(loop.initial.paths)
+        if capped or (exploration.homing and all(path.arrived for path in loop.initial.paths)):
             self.phase, self.cause = "solve", "waiting for the learner"
-            self._until_ns = drive.senses.stamp_ns
+            self._until_ns = loop.estimator.stamp_ns
             self._spent = self.explored > 0.95 * most or exploration.round >= control.explore_rounds
             last = self._spent or self.explored > 0.9 * _ENOUGH
             centre = column(self.joints, "target")
-            self._places.ask(self.joints, self._places.run, centre, self._until_ns, last)
+            self._points.ask(self.joints, self._points.run, centre, self._until_ns, last)
 
-    def _settle_into(self, place: Place) -> None:
+    def _settle_into(self, point: OperatingPoint) -> None:
         self.phase, self.cause = "settle", "waiting for the state to enter the region of attraction"
         self._waited = 0.0
-        self._watch(place)
+        self._watch(point)
 
-    def _watch(self, place: Place) -> None:
-        self.place, self._monitor = place, Monitor(place, self._control.monitor_tolerance)
-        self._drive.know(place)
+    def _watch(self, point: OperatingPoint) -> None:
+        self.point, self._monitor = point, Monitor(point, self._control.monitor_tolerance)
+        self._loop.know(point)
 
     def _settle(self, seconds: float) -> Fault | None:
-        drive, senses, place = self._drive, self._drive.senses, self.place
-        assert place is not None and self._monitor is not None
-        if drive.exploration is not None:
+        loop, estimator, point = self._loop, self._loop.estimator, self.point
+        assert point is not None and self._monitor is not None
+        if loop.exploration is not None:
             return None
         if cause := self._misbehaviour():
             self.give_up(cause, stop=False)
-        elif self._monitor.agreed > 1 and place.attracts(
-            senses.position, senses.calm_velocity, senses.effort
+        elif self._monitor.agreed > 1 and point.attracts(
+            estimator.position, estimator.calm_velocity, estimator.effort
         ):
             self.phase, self.cause = "run", ""
-            drive.run(place)
+            loop.run(point)
         return self._wait(seconds)
 
     def _misbehaviour(self) -> str:
-        drive = self._drive
-        if not drive.hop or drive.senses.window is None or self._monitor is None:
+        loop = self._loop
+        if not loop.hop or loop.estimator.window is None or self._monitor is None:
             return ""
-        return self._monitor.review(drive.senses.window, drive.hop)
+        return self._monitor.review(loop.estimator.window, loop.hop)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from radp_ros.control import scales
-from radp_ros.control.estimation.senses import Senses
+from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.laws.initial_law import InitialLaw
 from radp_ros.control.messages import Fault
 from radp_ros.control.safety.limits import Limiter, outside
@@ -19,30 +19,30 @@ _SAMPLES_PER_RING = 25
 """What a loop with a few periods of lag needs in one of its own oscillations."""
 
 
-class Vigil:
-    def __init__(self, joints: Sequence[Joint], senses: Senses) -> None:
+class FaultDetector:
+    def __init__(self, joints: Sequence[Joint], estimator: StateEstimator) -> None:
         self._joints = joints
-        self._senses = senses
+        self._estimator = estimator
         self._astray = [0.0] * len(joints)
         self._proofs = [0] * len(joints)
 
     def reset(self) -> None:
-        for ringing in self._senses.ringing:
+        for ringing in self._estimator.ringing:
             ringing.reset()
 
     def review(
         self, law: InitialLaw | None, limiters: Sequence[Limiter], exploring: bool, seconds: float
     ) -> Fault | None:
         """Return the first thing that is wrong. `law` is u₀, if that is in force."""
-        senses = self._senses
+        estimator = self._estimator
         for j, joint in enumerate(self._joints):
-            if cause := senses.freezes[j].cause():
+            if cause := estimator.freezes[j].cause():
                 return Fault(cause, blind=True, joint=joint.name, frozen=True)
-            if hertz := senses.ringing[j].frequency(exploring):
+            if hertz := estimator.ringing[j].frequency(exploring):
                 return self._oscillates(joint, hertz)
         if law is not None and (fault := self._review_initial(law, limiters, exploring, seconds)):
             return fault
-        if cause := outside(self._joints, senses.position, 2 * SLACK):
+        if cause := outside(self._joints, estimator.position, 2 * SLACK):
             reason = "It was pushed, or lag or the effort limit left too little room to brake"
             return self._violent() or Fault(f"{cause}. {reason}")
         return None
@@ -60,7 +60,7 @@ class Vigil:
         return None
 
     def _violent(self) -> Fault | None:
-        pairs = zip(self._joints, self._senses.ringing, strict=True)
+        pairs = zip(self._joints, self._estimator.ringing, strict=True)
         faults = (self._oscillates(j, hertz) for j, r in pairs if (hertz := r.violent()))
         return next(faults, None)
 
@@ -79,24 +79,30 @@ class Vigil:
         return lost
 
     def _runs_away(self, j: int, law: InitialLaw, stray: float, yielded: bool) -> bool:
-        senses = self._senses
-        error = senses.position[j] - law.paths[j].position
-        if stray < 0.02 or error * senses.calm_velocity[j] <= 0 or abs(error) < 8 * senses.steps[j]:
+        estimator = self._estimator
+        error = estimator.position[j] - law.paths[j].position
+        if (
+            stray < 0.02
+            or error * estimator.calm_velocity[j] <= 0
+            or abs(error) < 8 * estimator.steps[j]
+        ):
             return False
-        time, positions, torques = senses.history.last(min(3 * senses.length, 600 * senses.period))
-        sign = sign_of_stroke(time, positions, torques[:, j], j, senses.noise[j])
+        time, positions, torques = estimator.history.last(
+            min(3 * estimator.length, 600 * estimator.period)
+        )
+        sign = sign_of_stroke(time, positions, torques[:, j], j, estimator.noise[j])
         self._proofs[j] += sign
         far = abs(error) > 0.1 * scales.reach(self._joints[j])
         return sign < 0 and self._proofs[j] <= (-5 if yielded else -1 if far else -2)
 
     def _oscillates(self, joint: Joint, hertz: float) -> Fault:
-        if self._senses.lag is not None:
+        if self._estimator.lag is not None:
             return Fault(
                 f"{joint.name} oscillates at {hertz:.2g} Hz, so its lag or its "
                 "inertia has changed. Call radp/relearn",
                 learned=True,
             )
-        rate, needed = 1 / self._senses.period, _SAMPLES_PER_RING * hertz
+        rate, needed = 1 / self._estimator.period, _SAMPLES_PER_RING * hertz
         if rate > needed:
             return cannot_hold(joint, f"oscillates at {hertz:.2g} Hz")
         return Fault(

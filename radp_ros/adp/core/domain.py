@@ -23,14 +23,14 @@ def directions(size: int, count: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class DataDomain:
     """The polytope `faces`·x ≤ 1. `scale` is each state's largest size on it."""
 
     faces: Array
     scale: Array
 
     @classmethod
-    def around(cls, states: Array) -> "Ground":
+    def around(cls, states: Array) -> "DataDomain":
         """Return a polytope that touches the hull of `states`, or raise `NotLearnable`."""
         scale, size = np.abs(states).max(axis=0), states.shape[1]
         scaled = states / np.where(scale > 0, scale, 1.0)

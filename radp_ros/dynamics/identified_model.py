@@ -15,7 +15,7 @@ from radp_ros.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Balance:
+class IdentifiedModel:
     """τ = coefficientsᵀ·basis(x, v, a, sign v), fitted between the states `low` and `high`."""
 
     basis: PolynomialBasis

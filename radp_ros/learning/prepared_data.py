@@ -13,15 +13,15 @@ from radp_ros.adp.core.windows import Windows, midpoints
 from radp_ros.arrays import Array
 from radp_ros.data.motion import Motion, smooth_motion
 from radp_ros.data.samples import Samples
-from radp_ros.dynamics.balance import Balance
-from radp_ros.dynamics.balance_fit import Fit, fit_balance
 from radp_ros.dynamics.effort_path import EffortPath, fit_effort_path
-from radp_ros.dynamics.loop import Loop
+from radp_ros.dynamics.identification import Fit, identify
+from radp_ros.dynamics.identified_model import IdentifiedModel
+from radp_ros.dynamics.sampled_loop import Loop
 from radp_ros.learning.validation import data_checks
 from radp_ros.learning.validation.checklist import Checklist
-from radp_ros.learning.validation.suspects import rule_out_suspects
-from radp_ros.policy.figures import Check
-from radp_ros.policy.ground import Ground
+from radp_ros.learning.validation.fit_diagnostics import diagnose_fit
+from radp_ros.policy.domain import DataDomain
+from radp_ros.policy.metrics import Check
 from radp_ros.settings import Joint, column
 
 _FAR = (2.0, 3.0, 4.0)
@@ -55,7 +55,7 @@ class Counted(enum.Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class PreparedData:
     """The smoothed motion, its balance, and the weighted windows that the rows are made from."""
 
     joints: tuple[Joint, ...]
@@ -64,13 +64,13 @@ class Evidence:
     fit: Fit
     path: EffortPath | None
     windows: Windows
-    ground: Ground
+    domain: DataDomain
     holding_torque: Array
     checks: tuple[Check, ...]
 
     @property
-    def balance(self) -> Balance:
-        return self.fit.balance
+    def model(self) -> IdentifiedModel:
+        return self.fit.model
 
     @property
     def lag(self) -> float:
@@ -99,16 +99,16 @@ class Evidence:
     @cached_property
     def yardstick(self) -> tuple[Loop, Array]:
         """The best linear loop on the balance and its Riccati matrix. No policy comes from it."""
-        (drift, push), weights = self.balance.linearised, self.input_weights
+        (drift, push), weights = self.model.linearised, self.input_weights
         riccati = scipy.linalg.solve_continuous_are(
             drift, push, np.diag(self.state_weights), np.diag(weights)
         )
         slope = -push.T @ riccati / weights[:, None]
-        return Loop.around(self.balance, None, slope, self.motion.period, self.lag), riccati
+        return Loop.around(self.model, None, slope, self.motion.period, self.lag), riccati
 
     def inputs(self, disturbance: Counted) -> Array:
         """Return u + Δ per interval."""
-        inputs = self.fit.torque - self.balance.holding - self.fit.friction
+        inputs = self.fit.torque - self.model.holding - self.fit.friction
         if disturbance is not Counted.FRICTION:
             inputs = inputs - self.fit.remainder
         return inputs - self.fit.misfit if disturbance is Counted.MISFIT else inputs
@@ -140,12 +140,12 @@ def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
     """Fit the balance on the measured effort where it is used, and else on the command."""
     effort, sensed = motion.effort, [joint.disturbance != "none" for joint in joints]
     if effort is None:
-        return fit_balance(motion, motion.command.delayed)
+        return identify(motion, motion.command.delayed)
     if all(sensed):
-        return fit_balance(motion, effort.delayed)
-    lag = fit_balance(motion, motion.command.delayed).lag
+        return identify(motion, effort.delayed)
+    lag = identify(motion, motion.command.delayed).lag
     command = motion.command.delayed(lag)
-    return fit_balance(motion, lambda shift: np.where(sensed, effort.delayed(shift), command))
+    return identify(motion, lambda shift: np.where(sensed, effort.delayed(shift), command))
 
 
 def _balanced(
@@ -186,32 +186,32 @@ def _balanced(
 
 def gather(
     stretches: list[Samples], joints: tuple[Joint, ...], centre: Array, view: View
-) -> Evidence:
+) -> PreparedData:
     """Smooth the stretches, fit their balance and check both, or raise `NotLearnable`."""
     checks = Checklist()
     data_checks.check_moved(checks, stretches, joints)
     motion, fit = _balanced(checks, stretches, joints, centre, view)
-    rule_out_suspects(motion, fit, joints)
+    diagnose_fit(motion, fit, joints)
     path = None if motion.effort is None else fit_effort_path(motion, fit, joints)
     if path is not None and abs(fit.driven) > _WELL_DRIVEN:
         data_checks.check_effort(path, joints)
-    data_checks.check_balance(checks, motion, fit, joints)
+    data_checks.check_model(checks, motion, fit, joints)
     data_checks.check_lag(checks, motion, fit.lag if path is None else path.lag)
 
     trusted = motion.windows[fit.trust > 0.3]
     data_checks.check_surrounds(Checklist(), motion.visited(trusted), joints, centre)
-    ground = Ground.around(motion.visited(trusted))
+    domain = DataDomain.around(motion.visited(trusted))
     # A row grows with the square of the state. Unweighted, those near the target would not count.
-    size = np.sqrt(motion.mean(np.square(midpoints(motion.states) / ground.scale)).mean(axis=1))
+    size = np.sqrt(motion.mean(np.square(midpoints(motion.states) / domain.scale)).mean(axis=1))
     windows = motion.windows.weighted(fit.trust / (size + _NEAR_WEIGHT) ** 2)
     holding = _holding_torque(checks, fit, path, joints)
-    return Evidence(joints, centre, motion, fit, path, windows, ground, holding, checks.passed)
+    return PreparedData(joints, centre, motion, fit, path, windows, domain, holding, checks.passed)
 
 
 def _holding_torque(
     checks: Checklist, fit: Fit, path: EffortPath | None, joints: Sequence[Joint]
 ) -> Array:
-    holding = fit.balance.holding if path is None else path.holding
+    holding = fit.model.holding if path is None else path.holding
     # A torque that the data cannot tell from zero most likely is zero: a joint that hangs, or a
     # driver that carries the load.
     unclear = 2 * np.maximum(fit.holding_error, 2 * fit.bias)

@@ -13,7 +13,7 @@ _MEMORY = 1.5
 _MOST_AT_ONCE = 200
 
 
-class Rivals:
+class CompetingPublishers:
     """Listens to the command topic while it has another publisher, and counts what we did not send.
 
     To be on the graph is not enough: tools keep idle publishers, and a controller that was killed
@@ -28,8 +28,8 @@ class Rivals:
         self._inbox: Inbox | None = None
         self._explained = 0
         self._heard_at = -_MEMORY
-        node.chores.every(0.25, self._look)
-        node.chores.every(0.05, self._listen)
+        node.tasks.every(0.25, self._look)
+        node.tasks.every(0.05, self._listen)
 
     @property
     def warning(self) -> str:

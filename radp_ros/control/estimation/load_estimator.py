@@ -9,7 +9,7 @@ from radp_ros.control import scales
 from radp_ros.settings import Joint
 
 
-class Catch:
+class LoadEstimator:
     """While the joint gathers speed the torque is too small, whatever its inertia, so it may grow.
 
     From rest to rest the joint's momentum does not change, so the mean torque is the load.

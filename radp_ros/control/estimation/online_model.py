@@ -19,7 +19,7 @@ _KINDS = 7
 _SHRINK_OWN, _SHRINK_COUPLING = 1e-4, 1e-2
 
 
-class Sketch:
+class OnlineModel:
     def __init__(self, joints: Sequence[Joint], holding: Sequence[float]) -> None:
         count = self._count = len(joints)
         self._centre, self._holding = column(joints, "target"), np.array(holding)

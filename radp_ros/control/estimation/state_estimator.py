@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from radp_ros.control import scales
 from radp_ros.control.estimation.history import History, Window
 from radp_ros.control.estimation.states import State
-from radp_ros.control.safety.symptoms import Freeze, Ringing
+from radp_ros.control.safety.detectors import Freeze, Ringing
 from radp_ros.settings import Joint
 
 _QUIET = 0.015
@@ -14,7 +14,7 @@ _QUIET = 0.015
 _LONGEST_STEP = 0.25
 
 
-class Senses:
+class StateEstimator:
     """`take` and `note` run for every state, and `digest` does the rest between states.
 
     Attributes:

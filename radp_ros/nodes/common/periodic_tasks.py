@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 
 @dataclass
-class _Chore:
+class _Task:
     period: float
     work: Callable[[], object]
     due: float = 0.0
 
 
-class Chores:
+class PeriodicTasks:
     """Work that its node fits in between two messages."""
 
     def __init__(self) -> None:
-        self._chores: list[_Chore] = []
+        self._tasks: list[_Task] = []
         self._next = 0.0
 
     def every(self, period: float, work: Callable[[], object]) -> None:
-        self._chores.append(_Chore(period, work))
+        self._tasks.append(_Task(period, work))
         self._next = 0.0
 
     def do_one(self) -> bool:
@@ -28,13 +28,13 @@ class Chores:
         now = time.monotonic()
         if now < self._next:
             return False
-        chore = min(self._chores, key=lambda chore: chore.due)
-        chore.due = now + chore.period
-        self._next = min(chore.due for chore in self._chores)
-        chore.work()
+        task = min(self._tasks, key=lambda task: task.due)
+        task.due = now + task.period
+        self._next = min(task.due for task in self._tasks)
+        task.work()
         return True
 
     def do_all(self) -> None:
-        for _ in self._chores:
+        for _ in self._tasks:
             if not self.do_one():
                 return

@@ -17,7 +17,7 @@ def directions(count: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class DataDomain:
     """For each joint, a convex polygon around the target in its position-velocity plane.
 
     With the state divided by `scale`, joint j's polygon reaches `support[j, k]` in direction k.
@@ -27,7 +27,7 @@ class Ground:
     support: Array
 
     @classmethod
-    def around(cls, states: Array) -> "Ground":
+    def around(cls, states: Array) -> "DataDomain":
         """Return the least such polygons that hold `states`."""
         scale = np.abs(states).max(axis=0)
         planes = (states / scale).reshape(len(states), 2, -1).transpose(2, 0, 1)

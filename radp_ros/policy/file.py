@@ -12,10 +12,10 @@ from radp_ros.arrays import Array
 from radp_ros.atomic import write_atomically
 from radp_ros.errors import InputError
 from radp_ros.policy.documents import decode, encode, parse
-from radp_ros.policy.figures import Figures
-from radp_ros.policy.ground import Ground
+from radp_ros.policy.domain import DataDomain
 from radp_ros.policy.law import Law
-from radp_ros.policy.policy import MOST_PLACES, Place, Policy
+from radp_ros.policy.metrics import Metrics
+from radp_ros.policy.policy import MOST_POINTS, OperatingPoint, Policy
 from radp_ros.policy.region import Region
 from radp_ros.settings import Joint, column
 from radp_ros.settings.parameter import parameters_of
@@ -30,16 +30,16 @@ _HIGHEST_DEGREE = 12
 def dumps(policy: Policy) -> str:
     """Return the policy's JSON, with one line for each part of a place."""
     document = encode(policy)
-    places = [
+    points = [
         ",\n".join(
-            f'   "{key}": {json.dumps(value, allow_nan=False)}' for key, value in place.items()
+            f'   "{key}": {json.dumps(value, allow_nan=False)}' for key, value in point.items()
         )
-        for place in document["places"]
+        for point in document["places"]
     ]
     return (
         f'{{\n "format_version": {FORMAT_VERSION},\n "run": {json.dumps(policy.run)},\n'
         f' "serial": {policy.serial},\n "places": [\n  {{\n'
-        + "\n  },\n  {\n".join(places)
+        + "\n  },\n  {\n".join(points)
         + "\n  }\n ]\n}\n"
     )
 
@@ -58,13 +58,13 @@ def loads(text: str) -> Policy:
             f"{FORMAT_VERSION}. A policy from a later release needs that release."
         )
     policy = decode(Policy, document, "policy")
-    _require(0 < len(policy.places) <= MOST_PLACES, "policy.places", f"1 to {MOST_PLACES} places")
-    names = [joint.name for joint in policy.place.joints]
-    for index, place in enumerate(policy.places):
+    _require(0 < len(policy.points) <= MOST_POINTS, "policy.places", f"1 to {MOST_POINTS} places")
+    names = [joint.name for joint in policy.point.joints]
+    for index, point in enumerate(policy.points):
         where = f"policy.places[{index}]"
-        same = bool(names) and [joint.name for joint in place.joints] == names
+        same = bool(names) and [joint.name for joint in point.joints] == names
         _require(same, f"{where}.joints", "the same joints as every other place")
-        _check_place(place, where)
+        _check_point(point, where)
     return policy
 
 
@@ -89,11 +89,11 @@ def misfit(policy: Policy, joints: Sequence[Joint]) -> str | None:
 
     Targets are not compared, since a policy may hold a place for each of several.
     """
-    learned = [joint.name for joint in policy.place.joints]
+    learned = [joint.name for joint in policy.point.joints]
     if learned != (names := [joint.name for joint in joints]):
         return f"it was learned for the joints {learned}, not {names}"
-    for place in policy.places:
-        for then, now in zip(place.joints, joints, strict=True):
+    for point in policy.points:
+        for then, now in zip(point.joints, joints, strict=True):
             for field in ("scale", "sign", "disturbance"):
                 if getattr(then, field) != getattr(now, field):
                     key = f"{now.name}.{parameters_of(Joint)[field].key}"
@@ -113,22 +113,22 @@ def _check_shape(array: Array | None, shape: tuple[int, ...], where: str) -> Non
     _require(array is not None and array.shape == shape, where, f"the shape {shape}")
 
 
-def _check_place(place: Place, where: str) -> None:
-    count = len(place.joints)
-    lagging = any(joint.disturbance == "actuator" for joint in place.joints)
-    _check_shape(place.centre, (count,), f"{where}.centre")
-    _check_shape(place.holding_torque, (count,), f"{where}.holding_torque")
-    inside = np.all(np.abs(place.holding_torque) <= column(place.joints, "max_effort"))
+def _check_point(point: OperatingPoint, where: str) -> None:
+    count = len(point.joints)
+    lagging = any(joint.disturbance == "actuator" for joint in point.joints)
+    _check_shape(point.centre, (count,), f"{where}.centre")
+    _check_shape(point.holding_torque, (count,), f"{where}.holding_torque")
+    inside = np.all(np.abs(point.holding_torque) <= column(point.joints, "max_effort"))
     _require(inside, f"{where}.holding_torque", "values inside the effort limit")
-    parts = (place.holding_effort, place.region.virtual, place.region.weight)
+    parts = (point.holding_effort, point.region.virtual, point.region.weight)
     consistent = all((part is not None) == lagging for part in parts)
     _require(consistent, where, "an actuator's parts exactly if its disturbance is `actuator`")
     if lagging:
-        _check_shape(place.holding_effort, (count,), f"{where}.holding_effort")
+        _check_shape(point.holding_effort, (count,), f"{where}.holding_effort")
     for name in ("optimal", "robust"):
-        _check_law(getattr(place, name), count, (3 if lagging else 2) * count, f"{where}.{name}")
-    _check_region(place.region, count, f"{where}.region")
-    _check_figures(place.figures, count, f"{where}.figures")
+        _check_law(getattr(point, name), count, (3 if lagging else 2) * count, f"{where}.{name}")
+    _check_region(point.region, count, f"{where}.region")
+    _check_metrics(point.metrics, count, f"{where}.figures")
 
 
 def _check_basis(basis: PolynomialBasis, states: int, where: str) -> None:
@@ -146,19 +146,19 @@ def _check_basis(basis: PolynomialBasis, states: int, where: str) -> None:
     _require(sound, f"{where}.exponents", wanted)
 
 
-def _check_ground(ground: Ground, count: int, where: str) -> None:
-    _check_shape(ground.scale, (2 * count,), f"{where}.scale")
-    sides = ground.support.shape[-1]
-    _check_shape(ground.support, (count, sides), f"{where}.support")
+def _check_domain(domain: DataDomain, count: int, where: str) -> None:
+    _check_shape(domain.scale, (2 * count,), f"{where}.scale")
+    sides = domain.support.shape[-1]
+    _check_shape(domain.support, (count, sides), f"{where}.support")
     _require(sides in range(4, 257, 4), f"{where}.support", "a multiple of 4 sides, up to 256")
-    sizes = np.concatenate([ground.scale, ground.support.ravel()])
+    sizes = np.concatenate([domain.scale, domain.support.ravel()])
     _require(sizes.min() > 1e-9 and sizes.max() < 1e6, where, "positive values below 1e6")
 
 
 def _check_law(law: Law, count: int, states: int, where: str) -> None:
     _check_basis(law.basis, states, f"{where}.basis")
     _check_shape(law.weights, (len(law.basis), count), f"{where}.weights")
-    _check_ground(law.ground, count, f"{where}.ground")
+    _check_domain(law.domain, count, f"{where}.ground")
     if law.growth is not None:
         _check_shape(law.growth, (2, count), f"{where}.growth")
 
@@ -166,7 +166,7 @@ def _check_law(law: Law, count: int, states: int, where: str) -> None:
 def _check_region(region: Region, count: int, where: str) -> None:
     _check_basis(region.basis, 2 * count, f"{where}.basis")
     _check_shape(region.weights, (len(region.basis),), f"{where}.weights")
-    _check_ground(region.ground, count, f"{where}.ground")
+    _check_domain(region.domain, count, f"{where}.ground")
     _require(region.level > 0, f"{where}.level", "a positive value")
     if region.radii is not None:
         plain = count == 1 and region.virtual is None
@@ -177,11 +177,11 @@ def _check_region(region: Region, count: int, where: str) -> None:
         _check_shape(region.weight, (count,), f"{where}.weight")
 
 
-def _check_figures(figures: Figures, count: int, where: str) -> None:
-    for name, value in vars(figures).items():
+def _check_metrics(metrics: Metrics, count: int, where: str) -> None:
+    for name, value in vars(metrics).items():
         if isinstance(value, np.ndarray):
             square = name in ("inertia", "damping", "stiffness")
             _check_shape(value, (count, count) if square else (count,), f"{where}.{name}")
-    _require(figures.rate > 0 and np.diag(figures.inertia).min() > 0, where, "a rate and inertia")
-    least = min(figures.lag, figures.velocity_filter, figures.friction.min(), *figures.residual)
+    _require(metrics.rate > 0 and np.diag(metrics.inertia).min() > 0, where, "a rate and inertia")
+    least = min(metrics.lag, metrics.velocity_filter, metrics.friction.min(), *metrics.residual)
     _require(least >= 0, where, "no negative lag, filter, friction or residual")

@@ -17,7 +17,7 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class Figures:
+class Metrics:
     """Measurements and margins, in SI units. An array has one value per joint, or J × J.
 
     Attributes:
@@ -75,4 +75,4 @@ class Figures:
     row_residual: float
     actuator_gain: Array | None = None
     actuator_rate: Array | None = None
-    rows_follow_balance: bool = False
+    rows_follow_model: bool = False

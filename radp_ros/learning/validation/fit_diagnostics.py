@@ -10,7 +10,7 @@ from radp_ros.adp.core.basis import PolynomialBasis
 from radp_ros.adp.core.windows import midpoints
 from radp_ros.arrays import Array
 from radp_ros.data.motion import Motion, Staircase
-from radp_ros.dynamics.balance_fit import Fit
+from radp_ros.dynamics.identification import Fit
 from radp_ros.errors import NotLearnable
 from radp_ros.settings import Joint
 
@@ -46,7 +46,7 @@ class _Judge:
         return 1 - np.maximum(agreement, 0) ** 2
 
 
-def rule_out_suspects(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
+def diagnose_fit(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
     """Refuse a torque that is out of step with the motion, reversed, or cut off by the drive."""
     if fit.unexplained.max() < _SUSPICIOUS and fit.driven > 0.99:
         return

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.linalg
 
 from radp_ros.arrays import Array
-from radp_ros.dynamics.balance import Balance
 from radp_ros.dynamics.effort_path import EffortPath
+from radp_ros.dynamics.identified_model import IdentifiedModel
 
 LARGEST_MARGIN = 16.0
 _MOST_DELAY_STEPS = 6
@@ -34,9 +34,14 @@ class Loop:
 
     @classmethod
     def around(
-        cls, balance: Balance, path: EffortPath | None, slope: Array, period: float, lag: float
+        cls,
+        model: IdentifiedModel,
+        path: EffortPath | None,
+        slope: Array,
+        period: float,
+        lag: float,
     ) -> "Loop":
-        drift, push = balance.linearised
+        drift, push = model.linearised
         if path is None:
             return cls(drift, push, push, slope, period, lag)
         on_state = np.hstack(
@@ -45,7 +50,7 @@ class Loop:
         drift = np.block([[drift, push], [on_state, -np.diag(path.rate)]])
         command = np.vstack([push * (not path.lagging), np.diag(path.rate * path.command)])
         slope = np.pad(slope, ((0, 0), (0, len(drift) - slope.shape[1])))
-        push = np.pad(push, ((0, balance.joints), (0, 0)))
+        push = np.pad(push, ((0, model.joints), (0, 0)))
         return cls(drift, command, push, slope, period, lag)
 
     def filtered(self, velocity_filter: float) -> "Loop":

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from radp_ros.arrays import Array
 from radp_ros.learning.result import Result
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.report import canvas
 from radp_ros.report.canvas import BLUE, GREEN, GREY, ORANGE, RED
 from radp_ros.report.iteration_plots import in_plane
@@ -26,44 +26,44 @@ def coverage(joints: Sequence[Joint], states: Array) -> Figure:
 
 def attraction(result: Result) -> Figure:
     """Draw the region of attraction, its core and the paper's estimate, over the samples."""
-    place = result.policy.place
-    region = place.region
-    figure, axes = canvas.joint_panels([joint.name for joint in place.joints])
+    point = result.policy.point
+    region = point.region
+    figure, axes = canvas.joint_panels([joint.name for joint in point.joints])
     for index, panel in enumerate(axes):
-        _samples(panel, place.joints, index, result.states, GREY)
-        ground = region.ground.outline(index)
-        _loop(panel, ground, color=GREY, lw=1, label="explored ground")
+        _samples(panel, point.joints, index, result.states, GREY)
+        domain = region.domain.outline(index)
+        _loop(panel, domain, color=GREY, lw=1, label="explored ground")
         panel.fill(*region.outline(index).T, color=GREEN, alpha=0.2, label="region of attraction")
-        _loop(panel, level_set(place, index, region.level), color=BLUE, label="its core")
+        _loop(panel, level_set(point, index, region.level), color=BLUE, label="its core")
         if region.strict_level > 0:
-            strict = level_set(place, index, region.strict_level)
+            strict = level_set(point, index, region.strict_level)
             _loop(panel, strict, color=RED, ls="--", label="the paper's estimate")
     canvas.shared_legend(figure, axes[0])
     return figure
 
 
-def level_set(place: Place, joint: int, level: float) -> Array:
+def level_set(point: OperatingPoint, joint: int, level: float) -> Array:
     """Return the edge of V ≤ `level` on explored ground, in one joint's plane."""
-    edge = place.region.ground.outline(joint)
+    edge = point.region.domain.outline(joint)
     shares = np.linspace(0, 1, 201)
-    states = in_plane(shares[:, None, None] * edge, joint, len(place.joints))
-    inside = np.logical_and.accumulate(place.region.value(states) <= level)
+    states = in_plane(shares[:, None, None] * edge, joint, len(point.joints))
+    inside = np.logical_and.accumulate(point.region.value(states) <= level)
     return edge * shares[inside.sum(axis=0) - 1, None]
 
 
-def hidden_part(place: Place) -> Figure:
+def hidden_part(point: OperatingPoint) -> Figure:
     """Draw how much stored energy the hidden state may have, against the starting position.
 
     The joint's V and that energy draw on the same budget, which is the core's level.
     """
-    figure, axes = canvas.joint_panels([joint.name for joint in place.joints])
+    figure, axes = canvas.joint_panels([joint.name for joint in point.joints])
     figure.set_figheight(figure.get_figheight() * (0.65 if len(axes) == 1 else 1))
     for index, panel in enumerate(axes):
-        reach = level_set(place, index, place.region.level)[:, 0]
+        reach = level_set(point, index, point.region.level)[:, 0]
         position = np.linspace(reach.min(), reach.max(), 201)
         points = np.column_stack([position, np.zeros_like(position)])
-        used = place.region.value(in_plane(points, index, len(axes))) / place.region.level
-        energy = place.figures.hidden_energy[index] * np.maximum(1 - used, 0)
+        used = point.region.value(in_plane(points, index, len(axes))) / point.region.level
+        energy = point.metrics.hidden_energy[index] * np.maximum(1 - used, 0)
         panel.fill_between(position, energy, color=GREEN, alpha=0.2)
         panel.plot(position, energy, color=BLUE)
         panel.set(xlabel=canvas.POSITION_ERROR, ylabel="∫Δ² dt (N²·m²·s)", ylim=(0, None))

@@ -8,8 +8,8 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.policy.exchange import Refusal, Request
-from radp_ros.policy.policy import Place, Policy
-from radp_ros.policy.policy_file import misfit
+from radp_ros.policy.file import misfit
+from radp_ros.policy.policy import OperatingPoint, Policy
 from radp_ros.settings import Joint, column
 from radp_ros.settings.parameter import parameters_of
 
@@ -19,7 +19,7 @@ _SAME_TARGET = 1e-4
 LIVE = tuple(name for name, spec in parameters_of(Joint).items() if spec.live)
 
 
-class Places:
+class OperatingPoints:
     """`run` names the present exploration. `open` is the request that awaits its answer."""
 
     def __init__(self, saved: Policy | None) -> None:
@@ -32,16 +32,16 @@ class Places:
     def new_run(self) -> None:
         self.run, self.open = uuid.uuid4().hex[:12], None
 
-    def at(self, joints: Sequence[Joint]) -> Place | None:
+    def at(self, joints: Sequence[Joint]) -> OperatingPoint | None:
         """Return the newest place for these joints' targets."""
         target = column(joints, "target")
         same = (p for p in self._newest() if np.abs(p.target - target).max() <= _SAME_TARGET)
         return next(same, None)
 
-    def covering(self, joints: Sequence[Joint]) -> Place | None:
+    def covering(self, joints: Sequence[Joint]) -> OperatingPoint | None:
         """Return the place whose explored ground holds the targets most centrally."""
         target, region = column(joints, "target"), column(joints, "region_position")
-        covering = [place for place in self._newest() if place.covers(target)]
+        covering = [point for point in self._newest() if point.covers(target)]
         return min(covering, key=lambda p: np.abs((p.centre - target) / region).max(), default=None)
 
     def ask(
@@ -70,36 +70,36 @@ class Places:
             return "it answers no open request"
         if reason := misfit(policy, self.open.joints):
             return reason
-        for asked, got in zip(self.open.joints, policy.place.joints, strict=True):
+        for asked, got in zip(self.open.joints, policy.point.joints, strict=True):
             for name, spec in parameters_of(Joint).items():
                 if getattr(asked, name) != getattr(got, name):
                     key = f"{asked.name}.{spec.key}"
                     return f"it is for {key} = {getattr(got, name)}, not {getattr(asked, name)}"
-        return unfit(policy.place, rate)
+        return unfit(policy.point, rate)
 
     def accept(self, policy: Policy) -> None:
         self.known, self.open = policy if self.known is None else policy.after(self.known), None
 
-    def _newest(self) -> Sequence[Place]:
-        return self.known.places[::-1] if self.known else ()
+    def _newest(self) -> Sequence[OperatingPoint]:
+        return self.known.points[::-1] if self.known else ()
 
 
-def unfit(place: Place, rate: float) -> str:
+def unfit(point: OperatingPoint, rate: float) -> str:
     """Return why a place's law must not run at this rate, or nothing."""
-    figures, count = place.figures, len(place.joints)
-    if not 1 / _RATE_TOLERANCE <= rate / figures.rate <= _RATE_TOLERANCE:
-        return f"it was learned at {figures.rate:.0f} Hz, and states come at {rate:.0f} Hz"
+    metrics, count = point.metrics, len(point.joints)
+    if not 1 / _RATE_TOLERANCE <= rate / metrics.rate <= _RATE_TOLERANCE:
+        return f"it was learned at {metrics.rate:.0f} Hz, and states come at {rate:.0f} Hz"
     # A file can be edited, and its figures with it. This catches a law that was damaged alone.
     with np.errstate(all="ignore"):
-        springs = place.gain[:, : 2 * count] + np.hstack([figures.stiffness, figures.damping])
+        springs = point.gain[:, : 2 * count] + np.hstack([metrics.stiffness, metrics.damping])
         try:
             closed = np.vstack(
-                [np.eye(count, 2 * count, count), -np.linalg.solve(figures.inertia, springs)]
+                [np.eye(count, 2 * count, count), -np.linalg.solve(metrics.inertia, springs)]
             )
             poles = np.linalg.eigvals(closed)
         except np.linalg.LinAlgError:
             poles = np.array([np.inf])
-    delay = figures.lag + 1 / rate
+    delay = metrics.lag + 1 / rate
     if not (poles.real.max() < 0 and np.abs(poles).max() * delay < 2):
         return "its law is unstable on the balance that it records"
     return ""

@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 
 from radp_ros.control import scales
-from radp_ros.control.estimation.senses import Senses
+from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.estimation.states import State
 from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.laws.initial_law import InitialLaw
 from radp_ros.control.laws.learned_law import LearnedLaw
 from radp_ros.control.messages import Fault
+from radp_ros.control.safety.fault_detection import FaultDetector
 from radp_ros.control.safety.limits import Limiter, know_inertia
-from radp_ros.control.safety.vigil import Vigil
-from radp_ros.policy.policy import Place
+from radp_ros.policy.policy import OperatingPoint
 from radp_ros.settings import Joint
 
 _STEADY = 0.03
@@ -20,7 +20,7 @@ _STEADY = 0.03
 window. A slow move is steady too, since it may end far from the last pose that was held."""
 
 
-class Drive:
+class FeedbackLoop:
     """It begins by catching the load where the joints are, from the torque `guess`.
 
     Attributes:
@@ -39,16 +39,16 @@ class Drive:
         last: list[float] | None,
     ) -> None:
         self._joints = joints
-        self.senses = Senses(joints, state, period)
+        self.estimator = StateEstimator(joints, state, period)
         self.limiters = [Limiter(j, period, load) for j, load in zip(joints, guess, strict=True)]
-        self.initial = InitialLaw(self.limiters, self.senses, guess, catch=True)
+        self.initial = InitialLaw(self.limiters, self.estimator, guess, catch=True)
         self.exploration: Exploration | None = None
         self.learned: LearnedLaw | None = None
         self.steady, self.last = list(guess), last
         self.hop = 0.0
         self.muted: dict[int, float] = {}
         self._frozen_at: dict[int, float] = {}
-        self._vigil = Vigil(joints, self.senses)
+        self._detector = FaultDetector(joints, self.estimator)
         self._offsets: list[float] | None = None
         self._switched = False
         self._blend_time = 0.4 / max(map(scales.frequency, joints))
@@ -61,9 +61,9 @@ class Drive:
 
     def torque(self, state: State, stamped: bool) -> list[float]:
         """Return the command for a state. It is not finite if the law's is not."""
-        senses = self.senses
-        seconds = senses.take(state, stamped)
-        step = min(seconds, 0.05 + senses.period)
+        estimator = self.estimator
+        seconds = estimator.take(state, stamped)
+        step = min(seconds, 0.05 + estimator.period)
         if self.learned is not None:
             torque, reference = self.learned.torque(step), self.learned.target
         else:
@@ -78,30 +78,30 @@ class Drive:
             self._blend(torque, step)
         for j, limiter in enumerate(self.limiters):
             wanted = limiter.confine(
-                torque[j], senses.position[j], senses.calm_velocity[j], senses.effort[j]
+                torque[j], estimator.position[j], estimator.calm_velocity[j], estimator.effort[j]
             )
             if self._release is not None:
                 began, duration, goal = self._release
-                share = (senses.time - began) / duration
+                share = (estimator.time - began) / duration
                 wanted = goal[j] if share >= 1 else wanted + share * (goal[j] - wanted)
             last = None if self.last is None else self.last[j]
-            torque[j] = limiter.slew(wanted, last, min(step, 2 * senses.period))
+            torque[j] = limiter.slew(wanted, last, min(step, 2 * estimator.period))
         for j, safe in self.muted.items():
             torque[j] = safe
         self.last = torque
-        senses.note(torque, reference)
+        estimator.note(torque, reference)
         return torque
 
     def review(self) -> Fault | None:
         """Do the slow work on the states since the last call."""
-        senses = self.senses
-        seconds, self._reviewed = senses.time - self._reviewed, senses.time
-        self.hop = senses.digest()
+        estimator = self.estimator
+        seconds, self._reviewed = estimator.time - self._reviewed, estimator.time
+        self.hop = estimator.digest()
         if not seconds:
             return None
         if self.hop:
             self._observe()
-        for j in [j for j, angle in self._frozen_at.items() if senses.position[j] != angle]:
+        for j in [j for j, angle in self._frozen_at.items() if estimator.position[j] != angle]:
             del self._frozen_at[j]
             self.initial.holding[j] = self.muted.pop(j)
             self.hold()
@@ -111,10 +111,12 @@ class Drive:
         else:
             self._switched |= self.initial.review(adapt=self.exploration is None)
             if self.exploration is not None:
-                fault = self.exploration.review(self.initial.paths, self.limiters, senses, seconds)
+                fault = self.exploration.review(
+                    self.initial.paths, self.limiters, estimator, seconds
+                )
         if self._release is None and not self.muted:
             law = self.initial if self.learned is None else None
-            fault = fault or self._vigil.review(
+            fault = fault or self._detector.review(
                 law, self.limiters, self.exploration is not None, seconds
             )
         for limiter in self.limiters:
@@ -129,40 +131,40 @@ class Drive:
         known = self.learned is not None or self.exploration is not None
         known &= all(limiter.measured for limiter in self.limiters)
         self.initial = InitialLaw(
-            self.limiters, self.senses, loads if known else self.initial.holding, catch=False
+            self.limiters, self.estimator, loads if known else self.initial.holding, catch=False
         )
         self._switch(None, None)
 
     def mute(self, index: int, torque: float, until_it_moves: bool) -> None:
         self.muted[index] = torque
         if until_it_moves:
-            self._frozen_at[index] = self.senses.position[index]
+            self._frozen_at[index] = self.estimator.position[index]
 
     def distrust(self) -> None:
         """Forget the inertia and the lag, which may have changed."""
-        self.senses.lag = None
+        self.estimator.lag = None
         for limiter in self.limiters:
             limiter.forget()
 
     def explore(self, exploration: Exploration | None) -> None:
-        for freeze in self.senses.freezes:
+        for freeze in self.estimator.freezes:
             freeze.reset()
         self._switch(exploration, None)
 
-    def run(self, place: Place) -> None:
-        law = LearnedLaw(place, self.senses)
+    def run(self, point: OperatingPoint) -> None:
+        law = LearnedLaw(point, self.estimator)
         if self.learned is not None and self.learned.target == law.target:
             law.trim = self.learned.trim
         self._switch(None, law)
-        self.senses.law_filter = place.figures.velocity_filter
+        self.estimator.law_filter = point.metrics.velocity_filter
 
-    def know(self, place: Place) -> None:
+    def know(self, point: OperatingPoint) -> None:
         """Size the room to brake by what a policy's data showed."""
-        figures = place.figures
-        self.senses.lag = figures.lag
-        know_inertia(self.limiters, figures.inertia, figures.lag)
-        if figures.actuator_gain is not None and figures.actuator_rate is not None:
-            pairs = zip(figures.actuator_gain.tolist(), figures.actuator_rate.tolist(), strict=True)
+        metrics = point.metrics
+        self.estimator.lag = metrics.lag
+        know_inertia(self.limiters, metrics.inertia, metrics.lag)
+        if metrics.actuator_gain is not None and metrics.actuator_rate is not None:
+            pairs = zip(metrics.actuator_gain.tolist(), metrics.actuator_rate.tolist(), strict=True)
             for limiter, (gain, rate) in zip(self.limiters, pairs, strict=True):
                 if gain > 0 and rate > 0:
                     limiter.know_actuator(gain, rate)
@@ -171,7 +173,7 @@ class Drive:
         """Fade the feedback out, and the torque over to `goal`."""
         self.hold()
         slowest = max(2 * joint.max_effort / scales.effort_rate(joint) for joint in self._joints)
-        self._release = (self.senses.time, max(slowest, 1.0), goal)
+        self._release = (self.estimator.time, max(slowest, 1.0), goal)
 
     def retain(self) -> None:
         """Call off a release."""
@@ -180,8 +182,8 @@ class Drive:
 
     def _switch(self, exploration: Exploration | None, learned: LearnedLaw | None) -> None:
         self.exploration, self.learned, self._switched = exploration, learned, True
-        self.senses.law_filter = None
-        self._vigil.reset()
+        self.estimator.law_filter = None
+        self._detector.reset()
         for limiter in self.limiters:
             limiter.pen(-math.inf, math.inf)
 
@@ -189,17 +191,17 @@ class Drive:
         """Make up the difference between the old law and the new, and let that die away."""
         if self._switched and self.last is not None:
             self._offsets = [old - new for old, new in zip(self.last, torque, strict=True)]
-            self._blend_until = self.senses.time + 12 * self._blend_time
+            self._blend_until = self.estimator.time + 12 * self._blend_time
         self._switched = False
         if self._offsets is not None:
             for j, offset in enumerate(self._offsets):
                 torque[j] += offset
                 self._offsets[j] = offset * self._blend_time / (self._blend_time + seconds)
-            if self.senses.time > self._blend_until:
+            if self.estimator.time > self._blend_until:
                 self._offsets = None
 
     def _observe(self) -> None:
-        window = self.senses.window
+        window = self.estimator.window
         assert window is not None
         if self.exploration is not None:
             self.exploration.observe(window, self.hop)
@@ -208,6 +210,8 @@ class Drive:
         for limiter, torque, speed, acceleration in zip(self.limiters, *columns, strict=True):
             limiter.observe(torque, acceleration)
             slow = _STEADY * limiter.joint.region_velocity
-            still &= abs(speed) < 12 * slow and abs(acceleration) < 1.5 * slow / self.senses.length
+            still &= (
+                abs(speed) < 12 * slow and abs(acceleration) < 1.5 * slow / self.estimator.length
+            )
         if still:
             self.steady = window.command.tolist()

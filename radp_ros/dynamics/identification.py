@@ -8,7 +8,7 @@ import numpy as np
 from radp_ros.adp.core.windows import midpoints
 from radp_ros.arrays import Array
 from radp_ros.data.motion import Motion
-from radp_ros.dynamics.balance import Balance
+from radp_ros.dynamics.identified_model import IdentifiedModel
 from radp_ros.dynamics.regression import Regression, Solution
 from radp_ros.dynamics.terms import terms_for
 
@@ -33,7 +33,7 @@ class Fit:
         spread: Rows that, added to the coefficients, move them by one standard error each.
     """
 
-    balance: Balance
+    model: IdentifiedModel
     lag: float
     driven: float
     torque: Array
@@ -62,13 +62,13 @@ class Fit:
         The joints are fitted together, so the worst of them counts for each.
         """
         size = self.measured.std(axis=0) + 1e-300
-        return size * max(-(self.balance.friction / size).min(), 0.0)
+        return size * max(-(self.model.friction / size).min(), 0.0)
 
     @property
     def holding_error(self) -> Array:
         """The holding torque's standard error. A negative friction shows a bias of that size."""
         noise = np.linalg.norm(self.spread[:, 0], axis=0)
-        return np.hypot(noise, np.minimum(self.balance.friction, 0.0))
+        return np.hypot(noise, np.minimum(self.model.friction, 0.0))
 
 
 def best_lag(lags: Array, misfit: Callable[[float], float]) -> float:
@@ -147,7 +147,7 @@ class _Equations:
         return regression.root @ errors
 
 
-def fit_balance(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
+def identify(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
     """Fit the balance to the torque that `torque_at(lag)` gives per interval."""
     equations = _Equations(motion, torque_at)
     terms, count, visited = equations.terms, len(equations.size), motion.visited()
@@ -161,24 +161,24 @@ def fit_balance(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
         mix = _interpolation(motion.lags, lag)
         solution = regression.solve(len(used), mix)
         coefficients = (terms.tensor[:, :, used] @ solution.unknowns).T
-        balance = Balance(terms.basis, coefficients, visited.min(axis=0), visited.max(axis=0))
+        model = IdentifiedModel(terms.basis, coefficients, visited.min(axis=0), visited.max(axis=0))
         measured = (equations.delayed @ mix).reshape(count, -1).T
         explained = equations.means @ coefficients
-        weights, trust = _weights(measured - explained, resting, balance.friction, equations.size)
+        weights, trust = _weights(measured - explained, resting, model.friction, equations.size)
         equations.weights = weights
 
-    torque, sliding = torque_at(lag), motion.sliding * balance.friction
-    most = 2 * np.abs(balance.friction)
+    torque, sliding = torque_at(lag), motion.sliding * model.friction
+    most = 2 * np.abs(model.friction)
     left = torque - equations.features @ coefficients + sliding
     friction = np.where(motion.resting, np.clip(left, -most, most), sliding)
     spread = terms.tensor[:, :, used] @ equations.spread(regression, solution, lag)
     return Fit(
-        balance=balance,
+        model=model,
         lag=lag,
         driven=solution.driven,
         torque=torque,
         friction=friction,
-        remainder=equations.features @ balance.nonlinear,
+        remainder=equations.features @ model.nonlinear,
         misfit=left - friction,
         measured=measured,
         explained=explained + motion.mean(friction - sliding),
