@@ -3,7 +3,8 @@
 import argparse
 
 from radp_ros.errors import InputError
-from radp_ros.policy.policy import OperatingPoint, Policy
+from radp_ros.policy.operating_point import OperatingPoint
+from radp_ros.policy.policy import Policy
 
 
 def add_policy_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.policy.policy import OperatingPoint, Policy
+from radp_ros.policy.operating_point import OperatingPoint
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, column
 from radp_ros.settings.parameter import parameters_of
 from radp_ros.text import printable

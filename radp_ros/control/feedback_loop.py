@@ -12,7 +12,7 @@ from radp_ros.control.laws.learned_law import LearnedLaw
 from radp_ros.control.messages import Fault
 from radp_ros.control.safety.fault_detection import FaultDetector
 from radp_ros.control.safety.limits import Limiter, know_inertia
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import Joint
 
 _STEADY = 0.03

@@ -9,7 +9,8 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.file import misfit
-from radp_ros.policy.policy import OperatingPoint, Policy
+from radp_ros.policy.operating_point import OperatingPoint
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, column
 from radp_ros.settings.parameter import parameters_of
 

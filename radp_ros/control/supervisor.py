@@ -10,7 +10,7 @@ from radp_ros.control.operating_points import OperatingPoints, retuned, unfit
 from radp_ros.control.safety.fault_detection import cannot_hold
 from radp_ros.control.safety.monitor import Monitor
 from radp_ros.policy.exchange import Refusal
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import Joint, column
 from radp_ros.settings.control import ControlSettings
 

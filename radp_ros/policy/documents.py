@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 from radp_ros.settings.parameter import Parameter
 
@@ -127,3 +128,12 @@ def _check_range(rule: Parameter, value: Any, where: str) -> None:
         fits = low <= value <= high and (value > 0 or not rule.positive)
     if not fits:
         raise InputError(f"{where} is outside the range of the parameter {rule.key}.")
+
+
+def require(holds: object, where: str, wanted: str) -> None:
+    if not holds:
+        raise InputError(f"{where} must have {wanted}.")
+
+
+def check_shape(array: Array | None, shape: tuple[int, ...], where: str) -> None:
+    require(array is not None and array.shape == shape, where, f"the shape {shape}")

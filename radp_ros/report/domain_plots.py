@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from radp_ros.arrays import Array
 from radp_ros.learning.result import Result
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.report import canvas
 from radp_ros.report.canvas import BLUE, GREEN, GREY, ORANGE, RED
 from radp_ros.report.iteration_plots import in_plane

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from radp_ros.learning.result import Result
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.report import canvas, iteration_plots, tables, time_plots, trials
 from radp_ros.report import domain_plots as domain_plots
 from radp_ros.report.animation import SLOWDOWN, animation

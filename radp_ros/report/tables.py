@@ -6,7 +6,7 @@ import numpy as np
 
 from radp_ros.dynamics.sampled_loop import LARGEST_MARGIN
 from radp_ros.learning.result import Round
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.report.markup import Html, element, table
 from radp_ros.settings import column
 

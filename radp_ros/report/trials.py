@@ -7,7 +7,8 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.learning.result import Result
 from radp_ros.policy.law import Law
-from radp_ros.policy.policy import OperatingPoint, Policy
+from radp_ros.policy.operating_point import OperatingPoint
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import rollout as plants

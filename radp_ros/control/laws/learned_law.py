@@ -8,7 +8,7 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.laws.quick_law import quick
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
 _FRICTION_SHARE = 0.7

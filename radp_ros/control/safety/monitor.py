@@ -4,7 +4,7 @@ import numpy as np
 
 from radp_ros.control.estimation.history import Window
 from radp_ros.control.laws.learned_law import trim_bound
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
 _PATIENCE = 4

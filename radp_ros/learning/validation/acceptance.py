@@ -10,7 +10,7 @@ from radp_ros.learning.synthesis.robust import Design, design, epsilon_of
 from radp_ros.learning.validation.attraction import find_region
 from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.policy.metrics import Metrics
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.region import Region
 from radp_ros.settings import column
 

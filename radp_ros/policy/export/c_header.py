@@ -12,7 +12,7 @@ from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 from radp_ros.policy.domain import directions
 from radp_ros.policy.law import Law
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.text import quoted
 
 

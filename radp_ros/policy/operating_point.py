@@ -1,0 +1,78 @@
+"""What was learned for one target."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radp_ros.arrays import Array
+from radp_ros.policy.law import Law
+from radp_ros.policy.metrics import Check, Metrics
+from radp_ros.policy.region import Region
+from radp_ros.settings import Joint, column
+
+_RETARGET_SHARE = 0.8
+"""A new target needs explored ground on both sides, so it stays within this share of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """What was learned for one target, from the samples that run `source` took around `centre`.
+
+    `optimal` is û and `robust` is u_ro. Where an actuator lags they are the paper's simpler law and
+    u_ro1, and `holding_effort` is the z that holds the target.
+    """
+
+    joints: tuple[Joint, ...]
+    source: str
+    centre: Array
+    holding_torque: Array
+    optimal: Law
+    robust: Law
+    region: Region
+    metrics: Metrics
+    checks: tuple[Check, ...]
+    holding_effort: Array | None = None
+
+    @cached_property
+    def target(self) -> Array:
+        return column(self.joints, "target")
+
+    @cached_property
+    def gain(self) -> Array:
+        """The matrix K = (kp, kd) for which the robust law asks for −K·x near the target."""
+        return -(self.region.virtual or self.robust).slope
+
+    def state(
+        self, position: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None
+    ) -> Array:
+        """Return the argument of the laws and of the region."""
+        parts = [np.subtract(position, self.target), np.asarray(velocity)]
+        if self.holding_effort is not None:
+            parts.append(np.subtract(np.asarray(effort), self.holding_effort))
+        return np.concatenate(parts)
+
+    def feedback(
+        self,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        effort: ArrayLike | None = None,
+        robust: bool = True,
+    ) -> Array:
+        """Return the torque beyond the holding torque, with no limit applied."""
+        return (self.robust if robust else self.optimal)(self.state(position, velocity, effort))
+
+    def attracts(
+        self, position: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None
+    ) -> bool:
+        """Return whether the state is in the region of attraction."""
+        return bool(self.region.contains(self.state(position, velocity, effort)))
+
+    def covers(self, target: ArrayLike) -> bool:
+        """Return whether the same samples can be solved again for `target`."""
+        low, high = (
+            edge[: len(self.joints)] + self.target - self.centre for edge in self.region.domain.span
+        )
+        offset = np.subtract(target, self.centre) / _RETARGET_SHARE
+        return bool(np.all((low <= offset) & (offset <= high)))
