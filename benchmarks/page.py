@@ -1,4 +1,4 @@
-"""docs/benchmarks.md: Markdown tables, and the marked sections that a run rewrites."""
+"""The pages of figures: Markdown tables, and the marked sections that a run rewrites."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -33,9 +33,13 @@ def verdict(met: bool) -> str:
     return "yes" if met else "**no**"
 
 
-def sections() -> list[str]:
-    """Return the names of the page's marked sections, in order."""
-    return re.findall(r"^<!-- (\w+) -->$", PAGE.read_text(encoding="utf-8"), flags=re.MULTILINE)
+def sections() -> dict[str, Path]:
+    """Return the page of each marked section, in order."""
+    return {
+        name: path
+        for path in (PAGE, *sorted(FIGURES.glob("*.md")))
+        for name in re.findall(r"^<!-- (\w+) -->$", path.read_text("utf-8"), flags=re.MULTILINE)
+    }
 
 
 def module(name: str) -> str:
@@ -46,13 +50,14 @@ def module(name: str) -> str:
 
 def rewrite(name: str, text: str) -> None:
     """Replace what stands between one section's markers, and leave the rest of the page."""
+    path = sections()[name]
     begin, end = f"<!-- {name} -->", f"<!-- /{name} -->"
     new, found = re.subn(
         f"{begin}.*?{end}",
         lambda _: f"{begin}\n{text.strip()}\n{end}",
-        PAGE.read_text(encoding="utf-8"),
+        path.read_text(encoding="utf-8"),
         flags=re.DOTALL,
     )
     if found != 1:
-        raise ValueError(f"{PAGE} needs one pair of the markers {begin} and {end}.")
-    write_atomically(PAGE, new)
+        raise ValueError(f"{path} needs one pair of the markers {begin} and {end}.")
+    write_atomically(path, new)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import eigh, solve_continuous_are, solve_continuous_lyapunov
 
 from radp_ros.arrays import Array
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import Settings, column
 from radp_ros.settings.load import settings_from, simulation_from
 from radp_ros.settings.simulation import SimSettings

@@ -12,7 +12,7 @@ from benchmarks.joints.presets import case
 from benchmarks.limits import limits_passed
 from benchmarks.page import ratio, table, verdict
 from benchmarks.workers import each
-from radp_ros.policy.policy import OperatingPoint
+from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.loop import Loop
 
