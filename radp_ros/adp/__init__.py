@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 __all__ = ["HiddenBounds", "learn", "learn_unmatched", "make_robust", "solve_model"]
 
 _MODULES = {
-    "HiddenBounds": "comparison",
+    "HiddenBounds": "robustness.comparison",
     "learn": "model_free",
     "learn_unmatched": "unmatched",
-    "make_robust": "robust",
+    "make_robust": "robustness.robust",
     "solve_model": "model_based",
 }
 
