@@ -1,4 +1,4 @@
-"""Filling policy.h.in with one place's numbers."""
+"""Filling policy.h.in with one operating point's numbers."""
 
 import re
 import textwrap
