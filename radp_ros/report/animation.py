@@ -12,8 +12,8 @@ from radp_ros.settings import Settings, column
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.rollout import skeletons
 
-SLOWDOWN = 3
-_FRAMES = 60
+SLOWDOWN = 3  # A reach takes half a second, too short for the eye.
+_FRAMES = 60  # The browser interpolates between them.
 _SIDE, _MARGIN = 400, 45  # Of each arm's square, in the drawing's units.
 
 
@@ -53,8 +53,8 @@ def animation(settings: Settings, sim: SimSettings, trials: Sequence[Trial]) -> 
 
 def _project(points: Array) -> Array:
     """Return the points as seen from a little above, and from the side that shows the most."""
-    domain = points[..., :2].reshape(-1, 2)
-    across, depth = np.linalg.svd(domain - domain.mean(axis=0), full_matrices=False)[2]
+    plan = points[..., :2].reshape(-1, 2)
+    across, depth = np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False)[2]
     height = 0.94 * points[..., 2] + 0.34 * (points[..., :2] @ depth)
     flat = np.stack([points[..., :2] @ across, -height], axis=-1)
     low, high = flat.min(axis=(0, 1, 2)), flat.max(axis=(0, 1, 2))

@@ -20,7 +20,7 @@ GREY, ORANGE, BLUE, GREEN, RED = "#7f8791", "#e69f00", "#0072b2", "#009e73", "#d
 POSITION_ERROR, VELOCITY, TIME = "position error (rad)", "velocity (rad/s)", "time (s)"
 
 _WIDTH = 10.0  # inches
-_MOST_POINTS = 4000
+_MOST_POINTS = 4000  # About three for each column of pixels.
 _STYLE = {
     "axes.grid": True,
     "axes.axisbelow": True,

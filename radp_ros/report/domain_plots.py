@@ -32,7 +32,7 @@ def attraction(result: Result) -> Figure:
     for index, panel in enumerate(axes):
         _samples(panel, point.joints, index, result.states, GREY)
         domain = region.domain.outline(index)
-        _loop(panel, domain, color=GREY, lw=1, label="explored ground")
+        _loop(panel, domain, color=GREY, lw=1, label="data domain")
         panel.fill(*region.outline(index).T, color=GREEN, alpha=0.2, label="region of attraction")
         _loop(panel, level_set(point, index, region.level), color=BLUE, label="its core")
         if region.strict_level > 0:
@@ -43,7 +43,7 @@ def attraction(result: Result) -> Figure:
 
 
 def level_set(point: OperatingPoint, joint: int, level: float) -> Array:
-    """Return the edge of V ≤ `level` on explored ground, in one joint's plane."""
+    """Return the edge of V ≤ `level` in the data domain, in one joint's plane."""
     edge = point.region.domain.outline(joint)
     shares = np.linspace(0, 1, 201)
     states = in_plane(shares[:, None, None] * edge, joint, len(point.joints))

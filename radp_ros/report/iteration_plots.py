@@ -20,7 +20,7 @@ def in_plane(points: Array, joint: int, joints: int) -> Array:
 
 
 def cost_surfaces(result: Result) -> Figure:
-    """Draw the first and the last V over explored ground, for each joint."""
+    """Draw the first and the last V over the data domain, for each joint."""
     names = [joint.name for joint in result.policy.point.joints]
     if len(names) == 1:
         figure = canvas.blank(4.2)

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from radp_ros.learning.result import Result
 from radp_ros.policy.operating_point import OperatingPoint
-from radp_ros.report import canvas, iteration_plots, tables, time_plots, trials
-from radp_ros.report import domain_plots as domain_plots
+from radp_ros.report import canvas, domain_plots, iteration_plots, tables, time_plots, trials
 from radp_ros.report.animation import SLOWDOWN, animation
 from radp_ros.report.markup import Html, captioned, cards, document, element, paragraph, section
 from radp_ros.report.refusal import render_refusal
@@ -22,6 +21,14 @@ if TYPE_CHECKING:
     from radp_ros.sim.trace import Trace
 
 __all__ = ["render", "render_refusal"]
+
+_SYMBOLS = (
+    "û is the optimal law that policy iteration found, and V its cost to go. The law that runs is "
+    "its robust redesign u_ro = (1 + r·ρ²/2)·û, where r is the weight of effort. A larger ρ "
+    "tolerates more hidden dynamics Δ, at a price where there are none. The weights of û come from "
+    "the Θ rows: one equation for each window of the recording. A model fitted to that recording "
+    "gives the lag, friction and holding torque, and every prediction and margin on this page."
+)
 
 
 def render(
@@ -36,6 +43,7 @@ def render(
         return document(
             f"Learned controller for {', '.join(settings.names)}",
             _headline(point),
+            paragraph(_SYMBOLS),
             *(_simulated(settings, simulation, result) if simulation else ()),
             section("The controller", tables.controller(point), *_other_points(result)),
             _iteration(result),
@@ -48,13 +56,14 @@ def render(
 
 def _headline(point: OperatingPoint) -> Html:
     metrics = point.metrics
+    saving = "of the initial gains' cost: û on the fitted model, averaged over many starts"
     return cards(
         [
             (f"{number(metrics.seconds)} s", "of motion learned from"),
             (str(metrics.iterations), f"iterations, with V of degree {metrics.degree}"),
-            (f"{number(100 * metrics.cost_saving, 2)} %", "of the initial cost, predicted for û"),
-            (f"{tables.gain_margin(point, 2)} ×", "gain margin"),
-            (f"{number(1e3 * metrics.delay_margin, 2)} ms", "delay margin"),
+            (f"{number(100 * metrics.cost_saving, 2)} %", saving),
+            (f"{tables.gain_margin(point, 2)} ×", "gain margin of u_ro"),
+            (f"{number(1e3 * metrics.delay_margin, 2)} ms", "delay margin of u_ro"),
         ]
     )
 
@@ -62,17 +71,18 @@ def _headline(point: OperatingPoint) -> Html:
 def _simulated(settings: Settings, sim: SimSettings, result: Result) -> Iterator[Html]:
     joints = result.policy.point.joints
     reaches = trials.reaches(settings, sim, result)
-    caption = "The same reach from rest on the simulated plant, without sensor noise. "
+    share = reaches[-1].motion.cost / reaches[0].motion.cost
+    caption = (
+        "The same reach from rest on the simulated plant, without sensor noise. On this one reach, "
+        f"u_ro costs {number(100 * share, 2)} % of what the initial gains do. The percentage at "
+        "the top differs: it is for û, on the fitted model, from many starts. "
+    )
     if len(joints) > 1:
         caption += "Speed and offset are norms over the joints."
     else:
         caption += "The hidden torque, if there is one, starts at 1 N·m."
-    if reaches[-1].motion.cost > reaches[0].motion.cost:
-        caption += (
-            " Here the learned law costs more than the initial gains. û is optimal only for the "
-            "bare joint, with no hidden dynamics or lag. The law that runs is its redesign, which "
-            "is chosen to tolerate those, not to cost the least under them."
-        )
+    if share > 1:
+        caption += " u_ro costs more here: it is chosen to tolerate hidden dynamics and lag."
     yield section("The reach", _plot(time_plots.reaches(joints, reaches), caption))
     if sim.model:
         note = f"The reach, {SLOWDOWN} times slower than it is. The pale arm is the target."
@@ -91,7 +101,7 @@ def _other_points(result: Result) -> Iterator[Html]:
 
 def _iteration(result: Result) -> Html:
     surfaces = (
-        "The first and the last cost surface over explored ground. V is the cost still to come "
+        "The first and the last cost surface over the data domain. V is the cost still to come "
         "from each state: the grey mesh under the initial gains, blue under the learned policy."
     )
     if result.iterates[0].discount > 0:
@@ -120,7 +130,7 @@ def _attraction(result: Result) -> Iterator[Html]:
     point = result.policy.point
     caption = (
         "The controller switches to the learned law only inside the green region. The core is the "
-        "largest level set of V on explored ground in which V falls."
+        "largest level set of V inside the data domain on which V falls."
     )
     if point.region.radii is not None:
         caption += " From the rest of the region, the predicted path leads into the core."
@@ -143,7 +153,7 @@ def _attraction(result: Result) -> Iterator[Html]:
 def _tolerated(point: OperatingPoint) -> Html:
     caution = (
         "These figures rest on the data, and they are no proof. They hold as far as the joint "
-        "goes on behaving as it did while it was recorded, and only on explored ground."
+        "goes on behaving as it did while it was recorded, and only in the data domain."
     )
     return section(
         "What is tolerated",
@@ -154,16 +164,15 @@ def _tolerated(point: OperatingPoint) -> Html:
 
 
 def _acceptance(result: Result) -> Html:
-    dependent = (
-        "The motion was too narrow for the Θ rows alone, so all that the fitted balance leaves "
-        "unexplained was counted as a disturbance. The rows therefore follow the balance, and the "
-        "checks below, which run on that balance, are not independent of them. Wider or longer "
-        "exploration would make them so."
+    fitted = (
+        "This law comes from the fitted model. The motion was too narrow for the Θ rows alone, so "
+        "all that the model leaves unexplained was counted as a disturbance. The checks below use "
+        "the same model, so they do not confirm it. Wider or longer exploration would."
     )
     follows = result.policy.point.metrics.rows_follow_model
     return section(
         "Checks and rounds",
-        *([element("p", dependent, class_="caution")] if follows else []),
+        *([element("p", fitted, class_="caution")] if follows else []),
         paragraph("The policy was accepted because it passed each of these checks."),
         tables.checks(result.policy.point),
         paragraph(

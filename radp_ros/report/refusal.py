@@ -9,8 +9,7 @@ from radp_ros.arrays import Array
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.validation.diagnosis import Diagnosis, diagnose
-from radp_ros.report import canvas, time_plots
-from radp_ros.report import domain_plots as domain_plots
+from radp_ros.report import canvas, domain_plots, time_plots
 from radp_ros.report.canvas import BLUE, GREY, RED
 from radp_ros.report.markup import Html, captioned, document, element, paragraph, section
 from radp_ros.settings import Settings, column
@@ -50,7 +49,7 @@ def _data(settings: Settings, recordings: Sequence[Samples]) -> Iterator[Html]:
     if found.measured is not None and found.explained is not None:
         yield _section(
             "Does the torque explain the motion?",
-            _balance(settings, found.measured, found.explained),
+            _explained(settings, found.measured, found.explained),
             "One point for each window of time. If this torque caused this motion, the points "
             "lie along the diagonal.",
         )
@@ -76,7 +75,7 @@ def _excitation(found: Diagnosis) -> Figure:
     return figure
 
 
-def _balance(settings: Settings, measured: Array, fitted: Array) -> Figure:
+def _explained(settings: Settings, measured: Array, fitted: Array) -> Figure:
     figure, axes = canvas.joint_panels(settings.names)
     windows = canvas.thinned(np.stack([measured, fitted], axis=1))
     for index, panel in enumerate(axes):

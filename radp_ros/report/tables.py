@@ -52,7 +52,7 @@ def margins(point: OperatingPoint) -> Html:
     low, high = number(metrics.gain_margin_low), gain_margin(point)
     delay, lag = number(1e3 * metrics.delay_margin), number(round(1e3 * metrics.lag, 2))
     rows = [
-        ("Gain margin", f"stable from {low} to {high} times the learned torque"),
+        ("Gain margin", f"stable from {low} to {high} times u_ro"),
         ("Delay margin", f"{delay} ms, beyond the measured {lag} ms at {number(metrics.rate)} Hz"),
         ("The paper's ε in Q > ε²|x|²", number(metrics.epsilon) if metrics.epsilon else "none"),
     ]
@@ -65,7 +65,7 @@ def uncertainty(point: OperatingPoint) -> Html:
     rows: list[_Row] = [
         ("Uncertainty gain tolerated (from √Q to Δ)", metrics.tolerated_gain),
         ("Uncertainty gain declared or estimated", known * metrics.uncertainty_gain),
-        ("ρ of the redesign", metrics.rho),
+        ("ρ, by which the redesign u_ro raises the gains of û", metrics.rho),
         ("ρ that the paper's small-gain condition asks for", known * metrics.paper_rho),
     ]
     return _by_joint(point, rows)

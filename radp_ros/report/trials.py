@@ -13,8 +13,8 @@ from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import rollout as plants
 
-_COMPARISON_SECONDS = 6.0
-_COMPARISON_OFFSET = 0.3  # rad
+_COMPARISON_SECONDS = 6.0  # Long enough for a slowly unstable law to leave the plot.
+_COMPARISON_OFFSET = 0.3  # rad; small enough that the effort limit plays no part.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ def reaches(settings: Settings, sim: SimSettings, result: Result) -> list[Trial]
     laws = {
         "initial gains": plants.initial_law(sim, settings),
         "û after two iterations": _of_x(result.policy.point, result.law_after(2)),
-        "learned": plants.policy_law(result.policy, robust=True),
+        "learned u_ro": plants.policy_law(result.policy, robust=True),
     }
     return [Trial(name, plants.papers_reach(sim, settings, law)) for name, law in laws.items()]
 

@@ -13,9 +13,8 @@ from radp_ros.sim import description
 from radp_ros.sim.mechanics import stops
 from radp_ros.text import quoted
 
-_LONGEST_STEP = 0.001
-_AT_REST = 1e-3
-"""Below this speed, in rad/s, stiction holds."""
+_LONGEST_STEP = 0.001  # s; half of MuJoCo's default, for the stiff constraints below.
+_AT_REST = 1e-3  # rad/s; below this stiction holds, since a constraint never quite stops a joint.
 _STIFF = ((2 * _LONGEST_STEP, 1.0), (0.9999, 0.9999, 0.001, 0.5, 2.0))
 """MuJoCo's constraints are soft by default, and a joint would creep through its friction."""
 

@@ -10,7 +10,7 @@ from radp_ros.errors import InputError
 from radp_ros.resources import shared_file
 from radp_ros.text import listed, printable, quoted, read_text
 
-_LARGEST_FILE = 16 * 2**20
+_LARGEST_FILE = 16 * 2**20  # bytes; far more than any robot's description.
 _UNUSED = (
     "keys", "sensors", "actuators", "equalities", "tendons", "pairs", "excludes", "skins",
     "cameras", "lights", "sites",

@@ -12,10 +12,9 @@ from collections.abc import Sequence
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.mechanics import stops
 
-_LONGEST_STEP = 0.004
-_STEP_IN_PLAY = 0.0002
-_INSTANT = 1e-5
-"""Time constants below this are taken as zero, since their steps would take for ever."""
+_LONGEST_STEP = 0.004  # s; Runge-Kutta then errs by less than 1e-5 rad in a swing.
+_STEP_IN_PLAY = 0.0002  # s; these steps are of first order, and must resolve the impact.
+_INSTANT = 1e-5  # s; shorter time constants count as zero, or their steps would take for ever.
 
 
 class SingleJoint:

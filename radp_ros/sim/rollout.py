@@ -16,8 +16,7 @@ from radp_ros.sim.rig import make_plant
 Law = Callable[[Array, Array, Array], Array]
 """From position, velocity and measured effort to the whole command, one value per joint."""
 
-_LOST = 10.0
-"""A motion has diverged once it is this many regions from the target."""
+_LOST = 10.0  # A motion has diverged once it is this many regions from the target.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,24 +44,6 @@ def noise_free(sim: SimSettings) -> SimSettings:
         position_noise=0.0,
         velocity_noise=0.0,
         effort_noise=0.0,
-    )
-
-
-def nominal(sim: SimSettings) -> SimSettings:
-    """Return `sim` with no hidden dynamics, dry friction, play, stops, lag or noise."""
-    return dataclasses.replace(
-        noise_free(sim),
-        integrator_time=0.0,
-        hidden_position=0.0,
-        hidden_velocity=0.0,
-        actuator_time=0.0,
-        saturation=None,
-        lag=0.0,
-        coulomb=0.0,
-        stiction=0.0,
-        backlash=0.0,
-        lower_stops=(),
-        upper_stops=(),
     )
 
 
@@ -129,12 +110,6 @@ def papers_reach(sim: SimSettings, settings: Settings, law: Law, duration: float
 def policy_law(policy: Policy, robust: bool = True) -> Law:
     """Return a learned policy's u_ro, or its û, as a law."""
     return lambda position, velocity, effort: policy.torque(position, velocity, robust, effort)
-
-
-def reach_costs(sim: SimSettings, settings: Settings, policy: Policy) -> tuple[float, float]:
-    """Return the cost of `papers_reach` under the initial gains, and under the policy's u_ro."""
-    before = papers_reach(sim, settings, initial_law(sim, settings))
-    return before.cost, papers_reach(sim, settings, policy_law(policy)).cost
 
 
 def skeletons(sim: SimSettings, settings: Settings, positions: Array) -> Array:

@@ -13,10 +13,9 @@ from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import description
 from radp_ros.sim.arm import Arm
 
-_BANDWIDTH = 7.0
-"""rad/s, of each joint's initial gains on its own largest inertia."""
-_REGION = 0.15
-_SPEED = 3.0
+_BANDWIDTH = 7.0  # rad/s, of the initial gains on a joint's largest inertia: soft, and safe.
+_REGION = 0.15  # rad; an arm is nearly linear over this much.
+_SPEED = 3.0  # rad/s, where the file gives no limit; usual for a cobot.
 
 
 def suggested_values(sim: SimSettings, pose: Sequence[float] | None = None) -> dict[str, Any]:

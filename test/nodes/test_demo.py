@@ -70,7 +70,7 @@ def test_a_refusal_is_exit_3_and_leaves_the_folder_as_it_was(request, tmp_path, 
         request.getfixturevalue("isolated_ros")
     (tmp_path / "out").mkdir()
     (tmp_path / "out/policy.json").write_text("earlier")
-    config = changed(tmp_path, {"sim.actuator.gain": -1.0})
+    config = changed(tmp_path, {"sim.actuator.gain": -1.0, "sim.rate": 200.0})
     done = demo("--config", config, "--out", tmp_path / "out", *["--one-process"] * (not over_ros))
     assert done.returncode == 3
     assert "sign" in done.stderr and done.stderr.count("\n") == 1

@@ -16,6 +16,7 @@ from benchmarks.joints.presets import preset
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
+from radp_ros.report import trials
 from radp_ros.report.markup import element
 from radp_ros.report.page import render, render_refusal
 from radp_ros.sim.trace import Trace
@@ -77,8 +78,14 @@ def test_the_figures_are_those_of_the_true_arm():
     assert float(page.after("Inertia (kg·m²)")) == pytest.approx(0.0779, rel=0.02)
     assert float(page.after("Learned kp at the target (N·m/rad)")) == pytest.approx(12.3, rel=0.02)
     assert "no proof" in page.text
-    for absent in ("follow the balance", "also keeps", "costs more", "laws compared"):
+    for absent in ("comes from the fitted model", "also keeps", "costs more", "laws compared"):
         assert absent not in page.text
+
+
+def test_the_reach_states_its_own_share_of_the_cost():
+    settings, sim, _ = scene("reach")
+    before, _, after = (one.motion.cost for one in trials.reaches(settings, sim, learned("reach")))
+    assert f"u_ro costs {100 * after / before:.0f} % of what" in reach_page().text
 
 
 def test_the_page_of_a_log_shows_its_caveats_and_keeps_a_name_as_text():
@@ -94,7 +101,7 @@ def test_the_page_of_a_log_shows_its_caveats_and_keeps_a_name_as_text():
     assert page.texts.count(f"Learned controller for {HOSTILE}") == 2
     assert not page.all("script")
     assert len(page.all("b")) == len(reach_page().all("b"))
-    for words in ("rows therefore follow the balance", "−0.123", "hold this much energy"):
+    for words in ("This law comes from the fitted model", "−0.123", "hold this much energy"):
         assert words in page.text
     assert "The reach" not in page.text
 

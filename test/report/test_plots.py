@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from learning.scenes import learned, scene
 
-from radp_ros.report import canvas, time_plots, trials
-from radp_ros.report import domain_plots as domain_plots
+from radp_ros.report import canvas, domain_plots, time_plots, trials
 from radp_ros.report.tables import number
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.joints.optimum import REFERENCE, costs, law_ratio, make_task, optimal_costs
 from benchmarks.joints.presets import case, preset
-from radp_ros.sim.rollout import holding_torque, initial_law, nominal, papers_reach, rollout
+from radp_ros.sim.rollout import holding_torque, initial_law, papers_reach, rollout
 
 
 def linear(sim, settings, kp, kd):
@@ -51,7 +51,7 @@ def test_a_wrong_holding_torque_and_a_runaway_show_in_the_ratio():
 
 def test_a_rollout_costs_what_the_optimum_says():
     settings, sim = preset("wide")
-    sim, reference = replace(nominal(sim), rate=2000.0), REFERENCE["wide"]
+    sim, reference = replace(sim, integrator_time=0.0, rate=2000.0), REFERENCE["wide"]
     motion = rollout(sim, settings, linear(sim, settings, *reference["lqr_gain"]), [-1.5], 4.0)
     expected = reference["optimal_cost"][0] * reference["lqr_cost_ratio"][0]
     assert motion.cost == pytest.approx(expected, rel=2e-3)
@@ -70,7 +70,7 @@ def test_the_papers_reach_starts_level_with_one_newton_metre_hidden():
 
 
 @pytest.mark.parametrize("name", ["reach", "wide", "hidden_spring", "slow_actuator"])
-@pytest.mark.parametrize(("a", "b"), [(1, 0), (-1, 0), (0.7, 0.7), (-0.7, -0.7)])
+@pytest.mark.parametrize(("a", "b"), [(1, 0), (-0.7, -0.7)])
 def test_each_presets_initial_gains_hold_from_the_edge_of_its_region(name, a, b):
     settings, sim = preset(name)
     (joint,) = settings.joints

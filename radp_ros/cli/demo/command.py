@@ -19,10 +19,7 @@ if TYPE_CHECKING:
 
 _FOR_A_ROBOT = ("state_topic", "command_topic", "brake_service", "policy_file", "use_sim_time")
 """Left out of a user's configuration, so that no name of a real robot's is ever used."""
-_COSTLIER = (
-    "\nThat is more. What is minimised is the cost on the bare joint, and the law that runs adds "
-    "gain against hidden dynamics and lag. See the report."
-)
+_COSTLIER = "\nThat is more: the law that runs adds gain to tolerate hidden dynamics and lag."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -92,10 +89,12 @@ def _opening(joints: list[str], without_ros: str) -> str:
 def _summary(values: dict[str, Any], policy: "Policy") -> str:
     from radp_ros.cli.summary import brief
     from radp_ros.settings.load import settings_from, simulation_from
-    from radp_ros.sim.rollout import reach_costs
+    from radp_ros.sim.rollout import initial_law, papers_reach, policy_law
 
     metrics = policy.point.metrics
-    before, after = reach_costs(simulation_from(values), settings_from(values), policy)
+    sim, settings = simulation_from(values), settings_from(values)
+    laws = initial_law(sim, settings), policy_law(policy)
+    before, after = (papers_reach(sim, settings, law).cost for law in laws)
     return (
         f"Learned from {metrics.seconds:.3g} s of exploration, in {metrics.iterations} iterations."
         f"\n{brief(policy.point)}\n"

@@ -17,10 +17,8 @@ if TYPE_CHECKING:
     from radp_ros.nodes.observer import Observer
 
 _PLANT, _CONTROLLER, _LEARNER = "plant_sim_node", "controller_node", "learner_node"
-_SILENCE = 90.0
-"""Seconds in which neither simulated time nor the phase moves on, after which we give up."""
-_LONGEST_RUN = 600.0
-"""Simulated seconds."""
+_SILENCE = 90.0  # s with no progress before we give up; longer than solving on a busy computer.
+_LONGEST_RUN = 600.0  # Simulated seconds; far beyond every round of exploration together.
 
 
 class NodeFailure(Exception):

@@ -11,7 +11,7 @@ from typing import Any
 from radp_ros.bringup.parameters import parameter_file
 from radp_ros.nodes.common.process import PARENT
 
-_PATIENCE = 8.0
+_PATIENCE = 8.0  # s for a node to end; the learner may be finishing a report.
 
 
 class NodeProcess:
