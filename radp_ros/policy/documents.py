@@ -14,7 +14,7 @@ from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 from radp_ros.settings.parameter import Parameter
 
-_LARGEST = 1e30
+_LARGEST = 1e30  # Products of a few stored values stay finite.
 Document = TypeVar("Document")
 _KEYS = {
     "points": "places",

@@ -19,7 +19,7 @@ MOST_BYTES = 4_000_000
 
 
 def dumps(policy: Policy) -> str:
-    """Return the policy's JSON, with one line for each part of a place."""
+    """Return the policy's JSON, with one line for each part of an operating point."""
     document = encode(policy)
     points = [
         ",\n".join(
@@ -49,12 +49,12 @@ def loads(text: str) -> Policy:
             f"{FORMAT_VERSION}. A policy from a later release needs that release."
         )
     policy = decode(Policy, document, "policy")
-    require(0 < len(policy.points) <= MOST_POINTS, "policy.places", f"1 to {MOST_POINTS} places")
+    require(0 < len(policy.points) <= MOST_POINTS, "policy.places", f"1 to {MOST_POINTS} entries")
     names = [joint.name for joint in policy.point.joints]
     for index, point in enumerate(policy.points):
         where = f"policy.places[{index}]"
         same = bool(names) and [joint.name for joint in point.joints] == names
-        require(same, f"{where}.joints", "the same joints as every other place")
+        require(same, f"{where}.joints", "the same joints as the others")
         check_point(point, where)
     return policy
 
@@ -78,7 +78,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
 def misfit(policy: Policy, joints: Sequence[Joint]) -> str | None:
     """Return why the policy is not for these joints and this driver, or None if it is.
 
-    Targets are not compared, since a policy may hold a place for each of several.
+    Targets are not compared, since a policy may hold an operating point for each of several.
     """
     learned = [joint.name for joint in policy.point.joints]
     if learned != (names := [joint.name for joint in joints]):

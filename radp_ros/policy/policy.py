@@ -11,13 +11,14 @@ from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
 MOST_POINTS = 32
+"""Keeps a file of seven joints within the size that is read."""
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
     """A learned controller. Only `torque` is public.
 
-    It answers request `serial` of `run`. The last of `places` is the active one.
+    It answers request `serial` of `run`. The last of `points` is the active one.
     """
 
     run: str
@@ -58,7 +59,7 @@ class Policy:
         raise InputError(f"{name} must hold one finite number for each of {names}, not {values!r}.")
 
     def after(self, earlier: "Policy") -> "Policy":
-        """Return this policy with the places of `earlier` that it does not replace."""
+        """Return this policy with the operating points of `earlier` that it does not replace."""
         kept = [
             point
             for point in earlier.points
