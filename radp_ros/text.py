@@ -66,10 +66,8 @@ def _encoding(head: bytes) -> str | None:
 
 def size_text(size: float) -> str:
     """Return a number of bytes in the unit that suits it."""
-    for unit, factor in (("GiB", 2**30), ("MiB", 2**20), ("KiB", 2**10)):
-        if size >= factor:
-            return f"{size / factor:.4g} {unit}"
-    return f"{size:.0f} bytes"
+    power = sum(size >= 1024**k for k in (1, 2, 3))
+    return f"{size / 1024**power:.4g} {('bytes', 'KiB', 'MiB', 'GiB')[power]}"
 
 
 def _too_large(path: str | Path, limit_bytes: int, what: str) -> InputError:

@@ -73,9 +73,8 @@ def section() -> str:
         "`radp learn` runs in a process of its own on a CSV log of one hanging joint at 1 kHz, "
         "with epoch stamps and a 17-bit encoder. Time is processor time from after the imports "
         "until the policy is saved; memory is the peak of the whole process. Of a long log the "
-        "learner keeps the richest minutes, so the further time is that of reading. The targets "
-        "are at most 11 × the time for 10 × the samples, and under 500 MB for the hour. Riccati's "
-        f"kp is {_riccati_kp():.2f}.\n\n{page.table(header, rows)}"
+        "learner keeps the richest minutes, so the further time is that of reading. "
+        f"Riccati's kp is {_riccati_kp():.2f}.\n\n{page.table(header, rows)}"
     )
 
 

@@ -10,7 +10,6 @@ from radp_ros.cli.outputs import check_outputs
 from radp_ros.cli.summary import brief
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError, NotLearnable
-from radp_ros.learning.result import Result
 from radp_ros.logs import LogOptions, read_log
 from radp_ros.logs.columns import parse_mapping
 from radp_ros.logs.options import check_size
@@ -64,7 +63,10 @@ def run(arguments: argparse.Namespace) -> int:
     with Progress() as progress:
         try:
             recordings = _read(arguments, settings, progress)
-            result = _learn(recordings, settings, progress)
+            progress("Learning")
+            from radp_ros.learning.learn import learn  # Slow to load, so bad input comes first.
+
+            result = learn(recordings, settings)
         except NotLearnable as error:
             if not report:
                 raise
@@ -124,10 +126,3 @@ def _read(arguments: argparse.Namespace, settings: Settings, progress: Progress)
     for note in notes:
         progress.say(f"radp: note: {note}")
     return recordings
-
-
-def _learn(recordings: list[Samples], settings: Settings, progress: Progress) -> Result:
-    progress("Learning")
-    from radp_ros.learning.learn import learn  # SciPy is slow to load, so bad input comes first.
-
-    return learn(recordings, settings)

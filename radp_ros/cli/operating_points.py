@@ -1,4 +1,4 @@
-"""The arguments with which a subcommand names a policy, and one of its targets."""
+"""The arguments with which a subcommand names a policy, and one of its operating points."""
 
 import argparse
 
@@ -10,16 +10,16 @@ from radp_ros.policy.policy import Policy
 def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("policy", metavar="POLICY", help="a policy file")
-    add("--place", metavar="N", type=int, help="which of its targets, from 1; by default the last")
+    add("--place", metavar="N", type=int, help="which operating point; by default the last")
 
 
 def chosen_point(policy: Policy, number: int | None) -> OperatingPoint:
-    """Return the place that `--place` names."""
+    """Return the operating point that `--place` names."""
     if number is None:
         return policy.point
     if not 1 <= number <= len(policy.points):
         raise InputError(
-            f"There is no place {number}: the policy has {len(policy.points)}, counted from 1. "
-            "`radp inspect` lists their targets."
+            f"There is no operating point {number}: the policy has {len(policy.points)}, "
+            "counted from 1. `radp inspect` lists their targets."
         )
     return policy.points[number - 1]

@@ -7,8 +7,9 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 
+DENSE = 0.9  # A signal that fills a smaller share of the rows has its own time line.
 _OVERTAKEN = 20  # Samples by which a message may be late.
-_SHORTEST_RUN = 100
+_SHORTEST_RUN = 100  # Samples. A clock that starts again more often is only unsorted.
 _GAP = 3  # Usual steps beyond which nothing is filled in.
 
 
@@ -81,14 +82,14 @@ def held_commands(sent: Array, values: Array, states: Array) -> Array:
     states = np.maximum.accumulate(states)
     period = (states[-1] - states[0]) / (len(states) - 1)
     line = np.concatenate([[states[0] - period], states, [states[-1] + period]])
-    place = np.interp(sent, line, np.arange(-1, len(states) + 1))
-    inside = place[(place > -1) & (place < len(states))]
+    slot = np.interp(sent, line, np.arange(-1, len(states) + 1))
+    inside = slot[(slot > -1) & (slot < len(states))]
     rhythm = np.exp(2j * np.pi * inside).mean() if inside.size else 0j
     if abs(rhythm) < 0.3 or inside.size > 1.5 * len(states):
         return _averaged(sent, values, line[1:])
     # Each command answers a state. A recorder may see it a little before that state.
     delay = (np.angle(rhythm) / (2 * np.pi) + 0.15) % 1 - 0.15
-    return _answering(np.round(place - delay).astype(int), values, len(states))
+    return _answering(np.round(slot - delay).astype(int), values, len(states))
 
 
 def _answering(answers: Array, values: Array, count: int) -> Array:

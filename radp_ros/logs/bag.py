@@ -94,16 +94,12 @@ class Bag:
                 values = getattr(message, field).tolist()
                 store.extend([values[i] if 0 <= i < len(values) else math.nan for i in points])
         return Stream(
-            _view(arrivals),
-            _view(stamps) if stamps else np.zeros(len(arrivals), np.int64),
-            {field: _view(store).reshape(-1, len(names)) for field, store in stores.items()},
-            _view(frame),
+            np.asarray(arrivals),
+            np.asarray(stamps) if stamps else np.zeros(len(arrivals), np.int64),
+            {field: np.asarray(store).reshape(-1, len(names)) for field, store in stores.items()},
+            np.asarray(frame),
             list(frames),
         )
-
-
-def _view(store: Any) -> Array:
-    return np.frombuffer(store, store.typecode) if store else np.empty(0, store.typecode)
 
 
 def _unnamed(topic: Topic, message: Any, count: int) -> list[float]:

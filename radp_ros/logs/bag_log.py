@@ -15,8 +15,6 @@ from radp_ros.logs.options import LogOptions, check_size
 from radp_ros.settings import Settings, column
 from radp_ros.text import listed, quoted
 
-_MOST = 0.9
-
 
 def read_bag(path: Path, settings: Settings, options: LogOptions) -> Samples:
     """Return the samples in a bag, or raise `InputError`; `NotLearnable` if it has no commands."""
@@ -61,7 +59,7 @@ def _samples(
             f"{quoted(commands[0].name)} has no torque for {listed(names)}. {contents(bag)}"
         )
     heard = bag.read(states, names, fields, tick) if states else None
-    if ours and np.isfinite(sent[0].fields["position"]).mean() > _MOST:
+    if ours and np.isfinite(sent[0].fields["position"]).mean() > align.DENSE:
         return _from_commanded(sent[0], heard, options)
     if heard is None or not np.isfinite(heard.fields["position"]).any(axis=0).all():
         raise InputError(f"it has no positions of {listed(names)}. {contents(bag)}")
@@ -84,7 +82,7 @@ def _from_commanded(sent: Stream, heard: Stream | None, options: LogOptions) -> 
         for field in set(heard.fields) - {"position"}:
             values = [_by_stamp(heard, own, sent.stamp[rows]) for own in heard.fields[field].T]
             others[field] = np.column_stack(values)
-        if np.isfinite(others["velocity"]).mean() < _MOST:
+        if np.isfinite(others["velocity"]).mean() < align.DENSE:
             del others["velocity"]
     time = (clock[rows] - clock[rows[0]]) / 1e9
     return Samples(time, sent.fields["position"][rows], sent.fields["effort"][rows], **others)

@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"[-+−]?[.,]?\d([\d.,]|[ \xa0\u202f'’]\d{3})*([eE][-+]?
 _MATLAB_DURATION = re.compile(r"([-+]?[\d.]+([eE][-+]?\d+)?) sec")
 _PANDAS_DURATION = re.compile(r"(\d{1,5}) days? (\d\d):(\d\d):(\d\d(\.\d+)?)")
 _DAY = 86_400
-_EPOCH = 1e6
+EPOCH = 1e6  # A time beyond this many units counts from an epoch, not from the log's start.
 
 
 class BadCell(ValueError):
@@ -149,7 +149,7 @@ class Times(Numbers):
                 return math.nan
             value = Decimal(text)
         if self._origin is None:
-            self._small = not clock and abs(value) < _EPOCH
+            self._small = not clock and abs(value) < EPOCH
             self._origin = Decimal(0) if self._small else value
         return float(value - self._origin)
 

@@ -19,7 +19,6 @@ from radp_ros.settings import Settings
 from radp_ros.text import open_text, quoted
 
 _BETWEEN_RUNS = 10.0  # s: a gap that no window spans.
-_DENSE = 0.9  # A column with fewer of its cells filled has its own time line.
 
 
 @dataclass(frozen=True)
@@ -163,11 +162,11 @@ def _samples(values: _Values, layout: Layout, options: LogOptions) -> Samples:
     fraction = values.take(layout.nanoseconds) / 1e9 if layout.nanoseconds else 0.0
     if layout.stamp:
         stamps = values.take(layout.stamp) + fraction
-        if (np.diff(stamps[states]) > 0).sum() > _DENSE * states.sum():
+        if (np.diff(stamps[states]) > 0).sum() > align.DENSE * states.sum():
             time = stamps
     elif layout.nanoseconds:
         time += fraction
-    if states.mean() >= _DENSE:
+    if states.mean() >= align.DENSE:
         if not states.all():
             options.note(
                 f"rows with no time or no position were left out: {(~states).sum():,}, the first "
@@ -190,7 +189,7 @@ def _samples(values: _Values, layout: Layout, options: LogOptions) -> Samples:
             return np.full(len(time[rows]), np.nan)
         own = values.take(column)
         known = np.isfinite(own) & np.isfinite(seen)
-        if known[rows].mean() >= _DENSE:
+        if known[rows].mean() >= align.DENSE:
             return own[rows]
         if signal == "command":
             return align.held_commands(seen[known], own[known], seen[rows])
@@ -199,12 +198,8 @@ def _samples(values: _Values, layout: Layout, options: LogOptions) -> Samples:
         return align.resample(seen[known][kept], own[known][kept], seen[rows], angle=angle)
 
     signals = {
-        signal: _side_by_side([on_states(signal, column) for column in columns])
+        signal: np.column_stack([on_states(signal, column) for column in columns])
         for signal, columns in layout.signals.items()
         if any(c and not np.isnan(values.columns[c.index]).all() for c in columns)
     }
     return Samples(time[rows], **signals)
-
-
-def _side_by_side(columns: list[Array]) -> Array:
-    return columns[0][:, None] if len(columns) == 1 else np.column_stack(columns)

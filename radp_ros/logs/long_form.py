@@ -9,7 +9,7 @@ from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 from radp_ros.text import listed, quoted
 
-_MOST_NAMES = 1000
+_MOST_NAMES = 1000  # A column with more is free text, and must not fill the memory.
 
 
 class Owners:

@@ -11,10 +11,6 @@ MAX_ROWS = 10_000_000
 MAX_VALUES = 250_000_000
 
 
-def _ignore(*_: object) -> None:
-    pass
-
-
 @dataclass(frozen=True)
 class LogOptions:
     """`columns` maps our column names to a CSV file's; `states` and `commands` are bag topics.
@@ -28,8 +24,8 @@ class LogOptions:
     commands: str | None = None
     start: float | None = None
     end: float | None = None
-    note: Callable[[str], None] = _ignore
-    progress: Callable[[float], None] = _ignore
+    note: Callable[[str], None] = lambda _: None
+    progress: Callable[[float], None] = lambda _: None
 
 
 def check_size(rows: int, values_per_row: int, what: str) -> None:

@@ -16,8 +16,8 @@ from radp_ros.text import quoted
 
 SLOWEST_STEP = 0.2  # s. No joint is controlled this slowly; in ms it is 5 kHz.
 _SPAN = 0.02  # s over which speeds are taken, so that encoder steps do not count.
-_MOST_SPANS = 50_000
-_OVER_LIMIT, _FAR_OVER_LIMIT = 1.05, 10.0
+_MOST_SPANS = 50_000  # Speeds to look at, which bounds the time for a long log.
+_OVER_LIMIT, _FAR_OVER_LIMIT = 1.05, 10.0  # Of the effort limit: past rounding, and past belief.
 _RATIOS = (
     (180 / math.pi, "the position is in degrees"),
     (math.pi / 180, "the velocity is in deg/s"),

@@ -10,6 +10,7 @@ import numpy as np
 
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
+from radp_ros.logs.cells import EPOCH
 
 _SIGNALS = {"position": "rad", "command": "Nm", "effort": "Nm", "velocity": "rad/s"}
 
@@ -51,9 +52,6 @@ class Recorder:
         signals = zip(_SIGNALS, np.split(table[:, 1:], len(_SIGNALS), axis=1), strict=True)
         return Samples(table[:, 0], **dict(signals)) if len(table) else None
 
-    def close(self) -> None:
-        """Do nothing: no file is open."""
-
     def _header(self) -> str:
         # The apostrophe keeps a spreadsheet from taking a name for a formula.
         names = ["'" + name if name[0] in "=+-@'" else name for name in self._names]
@@ -74,7 +72,7 @@ class Recorder:
 
 def _exact(time: float) -> str:
     """The reader counts epoch times from the first in decimal, so these need all their digits."""
-    return repr(time) if abs(time) < 1e6 else f"{Decimal(time):f}"
+    return repr(time) if abs(time) < EPOCH else f"{Decimal(time):f}"
 
 
 def _drop_cut_line(stream: io.BufferedRandom) -> int:

@@ -12,10 +12,10 @@ from radp_ros.logs.cells import is_value
 from radp_ros.logs.units import is_unit
 from radp_ros.text import quoted
 
-_BLOCK = 2**18
-_LONGEST_LINE = 2**20
-_HEADER_WITHIN = 200
-_LINES_IN_CELL = 20
+_BLOCK = 2**18  # Characters to parse at once: few calls, and little memory.
+_LONGEST_LINE = 2**20  # Characters. A longer line is no row of a log.
+_HEADER_WITHIN = 200  # Lines, enough for an instrument's preamble.
+_LINES_IN_CELL = 20  # A quote that stays open for more lines is a stray one.
 _SEPARATORS = ",;\t| "
 
 

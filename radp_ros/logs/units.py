@@ -7,8 +7,7 @@ import unicodedata
 from radp_ros.errors import InputError
 from radp_ros.text import quoted, rereadings
 
-DRIVER = "driver"
-"""The unit of a command as it went to the driver, with `scale` and `sign` applied."""
+DRIVER = "driver"  # The unit of a command as the driver got it, after `scale` and `sign`.
 _DEGREE, _TURN = math.pi / 180, 2 * math.pi
 
 

@@ -156,8 +156,6 @@ def _value(key: str, entry: _Entry) -> Any:
         # A joint may be called `y` or `1`.
         return node.value if node.style or (key == "joints" and node.value) else scalar(node.value)
 
-    if isinstance(entry.node, yaml.MappingNode):
-        return None
     if isinstance(entry.node, yaml.SequenceNode):
         return [plain(item) for item in entry.node.value]
-    return plain(entry.node)
+    return None if isinstance(entry.node, yaml.MappingNode) else plain(entry.node)

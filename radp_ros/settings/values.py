@@ -16,7 +16,7 @@ _WORDS = {
     **dict.fromkeys(("", "~", "null")),
     **{".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf},
 }
-_LARGEST = 1e15
+_LARGEST = 1e15  # In any unit, so that squares and products of settings stay finite.
 
 
 def scalar(text: str) -> Any:
