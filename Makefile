@@ -16,7 +16,7 @@ demo: $(VENV)/has-demo
 	$(BIN)/radp demo $(ARGS)
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -30,9 +30,9 @@ picture: $(VENV)/has-demo
 	$(BIN)/python docs/result.py
 
 EXTRAS_demo = ros
-EXTRAS_test = ros,bags,mujoco,test
+EXTRAS_test = ros,arm,bags,mujoco,test
 EXTRAS_lint = $(EXTRAS_test),lint
-EXTRAS_bench = ros,mujoco,bench
+EXTRAS_bench = ros,arm,bags,mujoco,bench
 
 $(VENV)/has-%: setup.py package.xml | $(BIN)/pip
 	@echo "Installing radp_ros[$(EXTRAS_$*)] into $(VENV). The first time takes a minute or two."

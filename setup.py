@@ -19,6 +19,7 @@ ROS_WHEELS = [  # All of one release, Kilted, since they share binary interfaces
     "ros-sensor-msgs==5.5.1",
     "ros-std-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
+    "ros-trajectory-msgs==5.5.1",
 ]
 
 
@@ -53,7 +54,16 @@ setup(
         "ros": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "bags": ["rosbags>=0.11"],
         "mujoco": ["mujoco>=3.3.5"],
-        "test": ["build", "colcon-metadata", "colcon-ros", "control", "hypothesis", "pytest>=7"],
+        "arm": ["pin>=3", "coal>=3"],
+        "test": [
+            "build",
+            "colcon-metadata",
+            "colcon-ros",
+            "control",
+            "hypothesis",
+            "pytest>=7",
+            "pytest-xdist",
+        ],
         "lint": ["mypy", "ruff", "types-PyYAML"],
         "bench": ["control", "example-robot-data"],
         "sac": ["stable-baselines3"],
