@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,11 @@ import radp_ros
 
 PACKAGE = Path(radp_ros.__file__).parent
 ROS = {"rclpy", "rcl_interfaces", "builtin_interfaces"}
+ORDER = (
+    "adp", "description", "settings", "data", "dynamics", "policy", "planning", "learning",
+    "control", "sim", "logs", "report", "bringup", "nodes", "cli",
+)  # fmt: skip
+LEARN_OR_CONTROL = ORDER[ORDER.index("data") : ORDER.index("sim")]
 
 
 def imports(path):
@@ -50,16 +56,38 @@ def test_the_mathematics_needs_only_numpy_and_scipy():
     assert ours <= {"adp", "arrays", "errors"}
 
 
-@pytest.mark.parametrize("layer", ["learning", "control"])
+@pytest.mark.parametrize("layer", ORDER)
+def test_a_layer_imports_only_those_above_it(layer):
+    names = {name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)}
+    ours = {name.split(".")[1] for name in names if name.startswith("radp_ros.")}
+    assert ours & set(ORDER[ORDER.index(layer) + 1 :]) == set()
+
+
+def test_every_package_has_its_place_in_the_order():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} <= set(ORDER)
+
+
+@pytest.mark.parametrize("layer", ["control", "logs"])
+def test_the_learner_is_not_needed_to_control_or_to_read(layer):
+    assert not [name for name in reachable(layer) if name.startswith("radp_ros.learning")]
+
+
+@pytest.mark.parametrize("layer", LEARN_OR_CONTROL)
 def test_neither_learner_nor_controller_can_see_a_plant(layer):
     hidden = ("radp_ros.sim", "radp_ros.settings.simulation", "mujoco")
     assert not [name for name in reachable(layer) if name.startswith(hidden)]
 
 
-@pytest.mark.parametrize("layer", ["learning", "control"])
+@pytest.mark.parametrize("layer", LEARN_OR_CONTROL)
 def test_they_own_no_clock_and_no_thread(layer):
     names = {name for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)}
     assert not names & {"time", "datetime", "threading", "asyncio", "concurrent.futures"}
+
+
+def test_no_folder_has_more_than_fifteen_source_files():
+    files = [*PACKAGE.rglob("*.py"), *PACKAGE.with_name("benchmarks").rglob("*.py")]
+    sizes = Counter(path.parent for path in files)
+    assert {folder: size for folder, size in sizes.items() if size > 15} == {}
 
 
 def test_only_the_nodes_import_ros():
