@@ -19,9 +19,7 @@ def main() -> None:
         figure, [[run, reach]] = canvas.panels(1, 2, 3.3, gridspec_kw={"width_ratios": [3, 2]})
         run.plot(trace.time, trace.position, color=canvas.BLUE)
         time_plots.shade(run, trace.time, list(trace.phase))
-        run.set_title(
-            f"Learning from {outcome.status.explored:.1f} s of exploration, with no model"
-        )
+        run.set_title(f"Learning from {outcome.status.explored:.1f} s of exploration")
         run.legend(loc="lower center", ncol=len(trace.phases), frameon=True, framealpha=1)
         run.margins(x=0, y=0.2)
         before, _, after = trials.reaches(settings, sim, outcome.result)

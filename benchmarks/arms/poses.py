@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.arms.robots import FILES, Judged, judge, robot_values
 from benchmarks.limits import limits_passed
-from benchmarks.page import ratio, table, verdict
+from benchmarks.page import ratio, table
 from benchmarks.workers import each
 from radp_ros.policy.file import load_policy
 from radp_ros.settings import Settings
@@ -16,15 +16,12 @@ from radp_ros.settings.load import settings_from, simulation_from
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.loop import run_in_process
 
-AIM, MOST_SECONDS = 1.02, 20.0
 _POSES = 3
 _HEADER = (
-    "Arm", "Pose", "Exploration", "Cost ratio, mean", "Worst direction", "Initial PD, mean",
-    "Holding torque, largest error", "Limits passed", "Met",
+    "Arm", "Pose", "Exploration", "Cost ratio, mean", "Worst direction",
+    "Identification and Riccati, mean", "Its worst direction", "Initial PD, mean",
+    "Holding torque, largest error", "Limits passed",
 )  # fmt: skip
-_FOOTNOTE = (
-    "\n\n† The balance's misfit was counted into Δ, so the rows are no check on the balance."
-)
 
 
 def in_one_process(robot: str, pose: int, seed: int = 0) -> list[str]:
@@ -70,7 +67,7 @@ def over_the_nodes(robot: str, pose: int) -> list[str]:
 def section() -> str:
     rows = each(in_one_process, [(robot, pose) for robot in FILES for pose in range(_POSES)])
     rows.append(over_the_nodes("UR5", 0))
-    return table(_HEADER, rows) + _FOOTNOTE * any("†" in row[0] for row in rows)
+    return table(_HEADER, rows)
 
 
 def _case(robot: str, pose: int, seed: int) -> tuple[dict[str, Any], Settings, SimSettings]:
@@ -79,19 +76,12 @@ def _case(robot: str, pose: int, seed: int) -> tuple[dict[str, Any], Settings, S
 
 
 def _row(label: str, pose: int, explored: float, judged: Judged, passed: list[str]) -> list[str]:
-    ratios = map(ratio, (judged.mean, judged.worst, judged.initial))
-    met = judged.mean <= AIM and explored <= MOST_SECONDS and not passed
+    ratios = map(ratio, (judged.mean, judged.worst, *judged.riccati, judged.initial))
     error = f"{judged.holding_error:.3f} N·m"
     limits = ", ".join(passed) or "none"
-    label += "†" * judged.rows_follow_model
-    return [label, str(pose + 1), f"{explored:.1f} s", *ratios, error, limits, verdict(met)]
+    label += " †" * judged.rows_follow_model
+    return [label, str(pose + 1), f"{explored:.1f} s", *ratios, error, limits]
 
 
 def _failed(label: str, pose: int, cause: str) -> list[str]:
-    return [
-        label,
-        str(pose + 1),
-        f"Not learned: {cause}",
-        *[""] * (len(_HEADER) - 4),
-        verdict(False),
-    ]
+    return [label, str(pose + 1), f"Not learned: {cause}", *[""] * (len(_HEADER) - 3)]

@@ -135,4 +135,7 @@ def _two_joints(log: Path) -> list[str]:
     starts = 0.3 * np.array([(1, 0, 0, 0), (0, 1, 0, 0), (1, 1, 0, 0), (1, -1, 0, 0)])
     laws = policy_law(policy, robust=False), lambda q, v, _: -kp * q - kd * v
     means = (np.mean([model.motion(settings, law, start)[0] for start in starts]) for law in laws)
-    return ["Mean cost", *(f"{mean:.3g}" for mean in means)]
+    return [
+        "Mean cost" + " †" * policy.point.metrics.rows_follow_model,
+        *(f"{mean:.3g}" for mean in means),
+    ]

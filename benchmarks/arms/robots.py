@@ -63,6 +63,23 @@ def robot_case(robot: str, pose: int = 0, seed: int = 0) -> tuple[Settings, SimS
     return settings_from(values), simulation_from(values)
 
 
+def _problem(
+    linearised: tuple[Array, Array, Array], settings: Settings
+) -> tuple[Array, Array, Array, Array]:
+    """Return A, B, Q and R, from the inertia, the damping and the stiffness."""
+    inertia, damping, stiffness = linearised
+    count, mobility = len(inertia), np.linalg.inv(inertia)
+    a = np.block([[0 * inertia, np.eye(count)], [-mobility @ stiffness, -mobility @ damping]])
+    q1, q2, r = (column(settings.joints, f"cost_{of}") for of in ("position", "velocity", "effort"))
+    return a, np.vstack([0 * inertia, mobility]), np.diag([*q1, *q2]), np.diag(r)
+
+
+def riccati_gain(linearised: tuple[Array, Array, Array], settings: Settings) -> Array:
+    """Return the LQR gain of an arm with this inertia, damping and stiffness."""
+    a, b, q, r = _problem(linearised, settings)
+    return np.linalg.solve(r, b.T @ solve_continuous_are(a, b, q, r))
+
+
 def linear_ratios(
     linearised: tuple[Array, Array, Array], settings: Settings, gain: Array
 ) -> tuple[float, float]:
@@ -70,16 +87,12 @@ def linear_ratios(
 
     The first figure is the mean over all directions, the second the worst direction.
     """
-    inertia, damping, stiffness = linearised
-    count, mobility = len(inertia), np.linalg.inv(inertia)
-    a = np.block([[0 * inertia, np.eye(count)], [-mobility @ stiffness, -mobility @ damping]])
-    b = np.vstack([0 * inertia, mobility])
-    q1, q2, r = (column(settings.joints, f"cost_{of}") for of in ("position", "velocity", "effort"))
-    q, closed = np.diag([*q1, *q2]), a - b @ gain
+    a, b, q, r = _problem(linearised, settings)
+    count, closed = len(r), a - b @ gain
     if np.linalg.eigvals(closed).real.max() >= 0:
         return np.inf, np.inf
-    best = solve_continuous_are(a, b, q, np.diag(r))[:count, :count]
-    cost = solve_continuous_lyapunov(closed.T, -q - gain.T @ np.diag(r) @ gain)[:count, :count]
+    best = solve_continuous_are(a, b, q, r)[:count, :count]
+    cost = solve_continuous_lyapunov(closed.T, -q - gain.T @ r @ gain)[:count, :count]
     return float(np.trace(cost) / np.trace(best)), float(eigh(cost, best, eigvals_only=True)[-1])
 
 
@@ -90,21 +103,27 @@ def initial_gain(settings: Settings) -> Array:
 
 @dataclass(frozen=True)
 class Judged:
-    """Cost ratios as in `linear_ratios`, and the largest error of a holding torque in N·m."""
+    """Cost ratios as in `linear_ratios`, and the largest error of a holding torque in N·m.
+
+    `riccati` is the mean and the worst of LQR on the very model that the learner identified.
+    """
 
     mean: float
     worst: float
+    riccati: tuple[float, float]
     initial: float
     holding_error: float
     rows_follow_model: bool
 
 
 def judge(point: OperatingPoint, sim: SimSettings) -> Judged:
-    """Return how near û at this place is to the optimum of the true arm."""
+    """Return how near û at this operating point is to the optimum of the true arm."""
     settings = Settings(point.joints)
     arm = Arm(sim, settings.names)
     linearised = arm.linearised(point.target)
     mean, worst = linear_ratios(linearised, settings, -point.optimal.slope)
     initial, _ = linear_ratios(linearised, settings, initial_gain(settings))
     error = np.abs(point.holding_torque - arm.holding_torque(point.target.tolist())).max()
-    return Judged(mean, worst, initial, float(error), point.metrics.rows_follow_model)
+    identified = point.metrics.inertia, point.metrics.damping, point.metrics.stiffness
+    peer = linear_ratios(linearised, settings, riccati_gain(identified, settings))
+    return Judged(mean, worst, peer, initial, float(error), point.metrics.rows_follow_model)

@@ -26,6 +26,7 @@ class Visit:
     explored: float
     ratio: float
     error: float
+    rows_follow_model: bool
 
 
 def one_round(
@@ -47,9 +48,9 @@ def one_round(
         running = running_policy(loop)
         found = judge(running.point, sim).mean if running else math.inf
         explored = seconds_explored(loop)
-        visits.append(
-            Visit(explored - before, found, float(np.abs(loop.rig.position - pose).max()))
-        )
+        error = float(np.abs(loop.rig.position - pose).max())
+        resort = bool(running and running.point.metrics.rows_follow_model)
+        visits.append(Visit(explored - before, found, error, resort))
         before = explored
     stored = policy_file.loads(policy_file.dumps(loop.controller.policy))
     return visits, limits_passed(loop.trace(), settings), stored
@@ -77,4 +78,8 @@ def section() -> str:
 
 def _cells(visit: Visit) -> list[str]:
     explored = f"{visit.explored:.1f} s" if visit.explored else "none"
-    return [explored, ratio(visit.ratio), f"{1e3 * visit.error:.1f} mrad"]
+    return [
+        explored,
+        ratio(visit.ratio) + " †" * visit.rows_follow_model,
+        f"{1e3 * visit.error:.1f} mrad",
+    ]

@@ -8,18 +8,14 @@ from scipy.signal import find_peaks
 from benchmarks.joints.optimum import cost_ratio, many_costs
 from benchmarks.joints.presets import SEEDS, Case, case
 from benchmarks.limits import limits_passed
-from benchmarks.page import ratio, table, verdict
+from benchmarks.page import ratio, table
 from benchmarks.workers import each
 from radp_ros.arrays import Array
 from radp_ros.learning.result import Result
 from radp_ros.sim.loop import run_in_process
 from radp_ros.sim.rollout import papers_reach, policy_law
 
-AIMS = {"reach": (1.005, 10.0), "wide": (1.02, 20.0)}
-"""The most cost ratio, and the most seconds of exploration."""
-MOST_ITERATIONS = 10
-MINOR_PEAK = 0.05
-"""A speed profile has a single peak if no other rises by more than this share of it."""
+NAMES = ("reach", "wide")
 
 
 @dataclass(frozen=True)
@@ -77,25 +73,21 @@ def _value_shares(result: Result, tried: Case) -> tuple[float, float]:
 
 
 def section() -> str:
-    columns = {name: _column(name, each(measure, [(name, s) for s in SEEDS])) for name in AIMS}
+    columns = {name: _column(each(measure, [(name, s) for s in SEEDS])) for name in NAMES}
     rows = [(label, *(cells[label] for cells in columns.values())) for label in columns["reach"]]
-    return table([f"Over {len(SEEDS)} seeds", *(f"`{name}`" for name in AIMS)], rows)
+    return table([f"Over {len(SEEDS)} seeds", *(f"`{name}`" for name in NAMES)], rows)
 
 
-def _column(name: str, demos: list[Demo]) -> dict[str, object]:
+def _column(demos: list[Demo]) -> dict[str, object]:
     def most(field: str) -> float:
         return max(getattr(demo, field) for demo in demos)
 
-    aim, seconds = AIMS[name]
     middle = float(np.median([demo.ratio for demo in demos]))
     degrees = sorted({demo.degree for demo in demos})
-    met = most("ratio") <= aim and most("explored") <= seconds
     return {
         "Cost ratio, median": ratio(middle),
         "Cost ratio, worst": ratio(most("ratio")),
         "Exploration, longest": f"{most('explored'):.1f} s",
-        "Aim": f"{aim} from {seconds:g} s",
-        "That aim is met": verdict(met),
         "From `radp/start` to `run`, longest, in simulated time": f"{most('until_run'):.1f} s",
         "Undiscounted iterations, most": most("iterations"),
         "Degree of V that was kept": ", ".join(map(str, degrees)),

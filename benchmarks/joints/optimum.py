@@ -17,6 +17,7 @@ import numpy as np
 from scipy.integrate import solve_bvp, solve_ivp
 from scipy.linalg import expm, solve_continuous_are
 
+from benchmarks.joints.loads import Load, no_load, slope
 from radp_ros.arrays import Array
 from radp_ros.settings import Joint, Settings
 from radp_ros.settings.simulation import SimSettings
@@ -45,11 +46,18 @@ class Task:
     hold: float
     starts: tuple[Start, ...] = ()
     horizon: float = 0.0
+    load: Load = no_load
 
     def acceleration(self, error: Any, speed: Any, u: Any) -> Any:
         sim, target = self.sim, self.joint.target
         gravity = sim.load * (np.cos(target + error) - math.cos(target))
-        return (sim.actuator_gain * u - gravity - sim.viscous * speed) / sim.inertia
+        return (
+            sim.actuator_gain * u - gravity - self.load(error) - sim.viscous * speed
+        ) / sim.inertia
+
+    def stiffness(self, error: Any) -> Any:
+        """Return the slope of all loads in N·m/rad. Gravity's is negative above the horizontal."""
+        return slope(self.load, error) - self.sim.load * np.sin(self.joint.target + error)
 
     def running_cost(self, error: Any, speed: Any, u: Any) -> Any:
         joint = self.joint
@@ -59,7 +67,7 @@ class Task:
     def riccati(self) -> tuple[Array, Array, Array]:
         """Return P, the gain K and A − BK of the joint linearised at its target."""
         sim, joint = self.sim, self.joint
-        a = np.array([[0, sim.inertia], [sim.load * math.sin(joint.target), -sim.viscous]])
+        a = np.array([[0, sim.inertia], [-self.stiffness(0.0), -sim.viscous]])
         a, b = a / sim.inertia, np.array([[0], [sim.actuator_gain / sim.inertia]])
         weights = np.diag([joint.cost_position, joint.cost_velocity])
         value = solve_continuous_are(a, b, weights, [[joint.cost_effort]])
@@ -220,11 +228,11 @@ def _extremal(
 
     def rates(_: Array, scaled: Array) -> Array:
         error, speed, p1, p2 = scaled * size
-        stiffness = sim.load * np.sin(joint.target + error) / sim.inertia
+        stiffness = task.stiffness(error) / sim.inertia
         return (unit / size) * [
             speed,
             task.acceleration(error, speed, best_input(p2)),
-            -joint.cost_position * error - stiffness * p2,
+            -joint.cost_position * error + stiffness * p2,
             -joint.cost_velocity * speed - p1 + sim.viscous / sim.inertia * p2,
         ]
 

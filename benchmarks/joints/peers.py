@@ -12,18 +12,29 @@ from benchmarks.joints import other_methods
 from benchmarks.joints.optimum import cost_ratio, law_ratio, optimal_costs
 from benchmarks.joints.peers_plot import draw
 from benchmarks.joints.presets import CASES, SEEDS, case
-from benchmarks.joints.trials import BEST_PD, INITIAL_PD, LQR, OURS, PAPER, SAC, Series, Trial
+from benchmarks.joints.trials import (
+    BEST_PD,
+    INITIAL_PD,
+    LQR,
+    MODEL_BASED,
+    OURS,
+    PAPER,
+    SAC,
+    Series,
+    Trial,
+)
 from benchmarks.limits import limits_passed
-from benchmarks.page import FIGURES, SAC_RECORDS, ratio, table, verdict
+from benchmarks.page import FIGURES, SAC_RECORDS, ratio, table
 from benchmarks.workers import each
 from radp_ros.learning.learn import learn
 from radp_ros.sim.loop import run_in_process
 
-AIMS = {"reach": 2.0, "wide": 6.0, "reach, rig": 4.0, "wide, rig": 12.0}
-"""Seconds of exploration from which nine seeds in ten should reach `GOOD`."""
+SECONDS = {"reach": 2.0, "wide": 6.0, "reach, rig": 4.0, "wide, rig": 12.0}
+"""Seconds of exploration at which the methods are compared."""
 GOOD = 1.01
-BOXES = {"reach": 0.02, "wide": 0.1, "reach, rig": 0.04, "wide, rig": 0.1}
+BOXES = {"reach": 0.02, "wide": 0.04, "reach, rig": 0.02, "wide, rig": 0.02}
 """Seconds. The paper names no window length, so each case has the best of five from 4 to 100 ms."""
+_BETTER_UNFILTERED = {"reach"}
 _CAPS = (1.0, 2.0, 4.0)
 _MISHAPS = {"diverged": "Diverged", "refused": "Refused", "limits_passed": "Passed a limit"}
 _NOT_RUN = ["not run", *[""] * 6]
@@ -43,15 +54,18 @@ def from_one_exploration(name: str, seed: int, seconds: float) -> dict[str, Tria
     else:
         _, computing = _timed(partial(learn, [samples], tried.settings))
         trials = {OURS: trial(cost_ratio(outcome.result.policy, task), computing)}
-    printed = partial(other_methods.as_printed, box=BOXES[name])
-    for method, design in ((LQR, other_methods.identified_lqr), (PAPER, printed)):
+    printed = partial(
+        other_methods.as_printed, box=BOXES[name], smooth=name not in _BETTER_UNFILTERED
+    )
+    peers = {MODEL_BASED: other_methods.identified_optimum, LQR: other_methods.identified_lqr}
+    for method, design in (*peers.items(), (PAPER, printed)):
         law, computing = _timed(partial(design, samples, task))
         trials[method] = trial(law_ratio(task, law), computing)
     return trials
 
 
 def section() -> str:
-    caps = {name: sorted({*_CAPS, AIMS[name]}) for name in CASES}
+    caps = {name: sorted({*_CAPS, SECONDS[name]}) for name in CASES}
     runs = [(name, seed, seconds) for name in CASES for seconds in caps[name] for seed in SEEDS]
     found: dict[str, dict[str, Series]] = {name: _fixed_gains(name) for name in CASES}
     for (name, _, seconds), trials in zip(runs, each(from_one_exploration, runs), strict=True):
@@ -71,8 +85,6 @@ def section() -> str:
             _comparison(found),
             "Over all cases, seeds and lengths of motion:",
             _totals(found),
-            f"Seeds of {len(SEEDS)} in which radp_ros reaches {GOOD}, of which nine should:",
-            _motion(found),
             f"SAC's figures are stored ones, from {stored['versions']}.",
         ]
     )
@@ -95,9 +107,9 @@ def _fixed_gains(name: str) -> dict[str, Series]:
 def _comparison(found: dict[str, dict[str, Series]]) -> str:
     rows = []
     for name, methods in found.items():
-        for method in (OURS, LQR, PAPER, SAC, BEST_PD, INITIAL_PD):
+        for method in (OURS, MODEL_BASED, LQR, PAPER, SAC, BEST_PD, INITIAL_PD):
             series = methods.get(method)
-            cells = _cells(series.get(AIMS[name]) or series[max(series)]) if series else None
+            cells = _cells(series.get(SECONDS[name]) or series[max(series)]) if series else None
             rows.append([f"**{name}**" if method == OURS else "", method, *(cells or _NOT_RUN)])
     header = ["Case", "Method", "Motion", "Cost ratio, median", "Worst", "Computing"]
     return table([*header, *_MISHAPS.values()], rows)
@@ -124,19 +136,8 @@ def _cells(trials: list[Trial]) -> list[str]:
 
 def _totals(found: dict[str, dict[str, Series]]) -> str:
     rows = []
-    for method in (OURS, LQR, PAPER, SAC):
+    for method in (OURS, MODEL_BASED, LQR, PAPER, SAC):
         series = [methods.get(method, {}) for methods in found.values()]
         every = [trial for lengths in series for trials in lengths.values() for trial in trials]
         rows.append([method, len(every), *(sum(getattr(t, f) for t in every) for f in _MISHAPS)])
     return table(["Method", "Attempts", *_MISHAPS.values()], rows)
-
-
-def _motion(found: dict[str, dict[str, Series]]) -> str:
-    rows = []
-    for name, methods in found.items():
-        good = {s: sum(t.ratio <= GOOD for t in trials) for s, trials in methods[OURS].items()}
-        at_aim = good[AIMS[name]]
-        cells = [*(good[seconds] for seconds in _CAPS), f"{AIMS[name]:g} s", at_aim]
-        rows.append([name, *cells, verdict(at_aim >= 0.9 * len(SEEDS))])
-    header = ["Case", *(f"From {seconds:g} s" for seconds in _CAPS), "Aim", "From that", "Met"]
-    return table(header, rows)

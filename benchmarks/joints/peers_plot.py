@@ -5,10 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.joints.trials import BEST_PD, INITIAL_PD, LQR, OURS, PAPER, SAC, Series, Trial
+from benchmarks.joints.trials import (
+    BEST_PD,
+    INITIAL_PD,
+    LQR,
+    MODEL_BASED,
+    OURS,
+    PAPER,
+    SAC,
+    Series,
+    Trial,
+)
 from radp_ros.report import canvas
 
-_CURVES = {OURS: canvas.BLUE, LQR: canvas.GREEN, PAPER: canvas.ORANGE, SAC: canvas.RED}
+_CURVES = {
+    OURS: canvas.BLUE,
+    MODEL_BASED: "purple",
+    LQR: canvas.GREEN,
+    PAPER: canvas.ORANGE,
+    SAC: canvas.RED,
+}
 _LEVELS = {BEST_PD: "--", INITIAL_PD: "-."}
 _TICKS = {1e-4: "≤ 1.0001", 1e-3: "1.001", 1e-2: "1.01", 0.1: "1.1", 1.0: "2", 9.0: "diverged"}
 _REFUSED = 40.0
@@ -51,7 +67,15 @@ def _curve(panel: Any, series: Series, method: str, colour: str) -> None:
         if 2 * sum(trial.refused for trial in trials) < len(trials)
     ]
     motion = [trial.motion for trial in medians]
-    panel.plot(motion, _excess(medians), "o-", color=colour, ms=4, label=method, zorder=order)
+    panel.plot(
+        motion,
+        _excess(medians),
+        "o-",
+        color=colour,
+        ms=4,
+        label=method.replace("`", ""),
+        zorder=order,
+    )
 
 
 def _excess(trials: list[Trial]) -> list[float]:

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import page, workers
-from benchmarks.joints.optimum import cost_ratio, make_task
+from benchmarks.joints.optimum import Task, cost_ratio, make_task
+from benchmarks.joints.true_plant import true_ratio
 from benchmarks.limits import limits_passed
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
@@ -92,6 +93,7 @@ class Trial:
     passed_limit: bool
     explored: float
     refusal: str
+    on_true_plant: tuple[float, ...] | None
 
 
 def trial(seed: int) -> Trial:
@@ -107,7 +109,17 @@ def trial(seed: int) -> Trial:
         log_ratio = cost_ratio(policy, task)
     refusal = "" if outcome.refusal is None else outcome.refusal.check
     passed = bool(limits_passed(outcome.trace, settings))
-    return Trial(ratio, log_ratio, passed, outcome.status.explored, refusal)
+    true = outcome.result and _on_true_plant(outcome.result.policy, settings, sim, task)
+    return Trial(ratio, log_ratio, passed, outcome.status.explored, refusal, true)
+
+
+def _on_true_plant(
+    policy: Policy, settings: Settings, sim: SimSettings, task: Task
+) -> tuple[float, ...]:
+    """Return the cost ratios of u_ro and of the true model's LQR, through the same filter."""
+    laws = lambda x, v: float(policy.torque([x], [v])[0]), task.linear_law(*task.riccati()[1])
+    smoothing = policy.point.metrics.velocity_filter
+    return tuple(true_ratio(task, law, settings, sim, smoothing) for law in laws)
 
 
 def _from_log(samples: Samples, settings: Settings) -> Policy | None:
@@ -122,11 +134,11 @@ def _from_log(samples: Samples, settings: Settings) -> Policy | None:
             return None
 
 
-def _row(route: str, ratios: list[float | None]) -> list[object]:
+def _row(law: str, ratios: list[float | None]) -> list[object]:
     learned = np.array([ratio for ratio in ratios if ratio is not None])
     metrics = (np.median(learned), np.sort(learned)[int(0.95 * len(learned))], learned.max())
     return [
-        route,
+        law,
         f"{len(learned)} of {len(ratios)}",
         int(np.isinf(learned).sum()),
         f"{np.mean(learned <= 1.02):.1%}",
@@ -136,21 +148,26 @@ def _row(route: str, ratios: list[float | None]) -> list[object]:
 
 def section() -> str:
     trials = workers.each(trial, [(seed,) for seed in range(JOINTS)])
-    header = ["Route", "Learned", "Unstable", "Within 1.02", "Median", "95th percentile", "Worst"]
+    true = [one.on_true_plant or (None, None) for one in trials]
+    header = [
+        "Law, and plant",
+        "Learned",
+        "Unstable",
+        "Within 1.02",
+        "Median",
+        "95th percentile",
+        "Worst",
+    ]
     rows = [
-        _row("Through the phases", [one.ratio for one in trials]),
-        _row("From the log", [one.log_ratio for one in trials]),
+        _row("û from the phases, nominal plant", [one.ratio for one in trials]),
+        _row("û from the log, nominal plant", [one.log_ratio for one in trials]),
+        _row("u_ro from the phases, true plant", [ours for ours, _ in true]),
+        _row("LQR from the true model, true plant", [lqr for _, lqr in true]),
     ]
     explored = [one.explored for one in trials]
     refusals = Counter(one.refusal for one in trials if one.refusal)
     refused = ", ".join(f"{count} for `{check}`" for check, count in refusals.most_common())
     return (
-        f"{JOINTS} seeded joints: inertia 0.002 to 3 kg·m², hanging to upright, 100 Hz to 1 kHz, "
-        "12 to 17 bits, 0 to 4 samples of lag, and stiction up to a tenth of the gravity load. "
-        "Each has only the required parameters, starts away from its target with its load unknown, "
-        "and goes through the phases in one process. Its exploration is then read again as a CSV "
-        "log with epoch stamps and wrapped angles. A policy also counts as unstable if the "
-        "controller leaves `run` within 2 s. The last three columns are cost ratios.\n\n"
         f"{page.table(header, rows)}\n\n"
         f"Joints that passed a limit: {sum(one.passed_limit for one in trials)}. Exploration took "
         f"{np.median(explored):.1f} s at the median and {max(explored):.0f} s at most. "

@@ -10,14 +10,14 @@ from benchmarks.joints.moves import move, running_policy, wait_for_rest
 from benchmarks.joints.optimum import Task, cost_ratio, make_task
 from benchmarks.joints.presets import case
 from benchmarks.limits import limits_passed
-from benchmarks.page import ratio, table, verdict
+from benchmarks.page import ratio, table
 from benchmarks.workers import each
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.loop import Loop
 
 OFFSETS = (0.2, -0.4, 0.6, -0.8, 1.0, -1.0, 0.8, -0.6, 0.4, -0.2)
-AIM, MOST_ERROR = 1.02, 0.002
+SMALL_ERROR = 0.002
 _STAY, _WATCHED = 10.0, 1.0
 _NEAREST_START = 0.25
 """Rad. From rest at the target itself the optimum is zero, and a ratio means nothing."""
@@ -52,7 +52,7 @@ def measure(name: str, seed: int, offsets: Sequence[float] = OFFSETS) -> Visits:
         trace = loop.trace()
         error = np.abs(trace.position[:, 0] - target)
         errors.append(float(error[trace.time > loop.time - _WATCHED].max()))
-        settling.append(float(trace.time[error > MOST_ERROR][-1] - sent))
+        settling.append(float(trace.time[error > SMALL_ERROR][-1] - sent))
     again = bool(np.any(trace.phase[trace.time > learned_at] == "explore"))
     return Visits(ratios, errors, settling, again, limits_passed(trace, tried.settings))
 
@@ -74,12 +74,11 @@ def section() -> str:
             sum(v.explored_again for v in runs),
             sum(bool(v.limits_passed) for v in runs),
         )
-        met = ratios.max() <= AIM and errors.max() <= MOST_ERROR and not again and not passed
         metrics = ratio(np.median(ratios)), ratio(ratios.max()), f"{1e3 * errors.max():.2f} mrad"
         settling = np.ravel([v.settling for v in runs])
         times = f"{np.median(settling):.1f} s, at most {settling.max():.1f} s"
         found = f"{np.isfinite(ratios).sum()} of {len(ratios)}"
-        rows.append([name, found, *metrics, times, again, passed, verdict(met)])
+        rows.append([name, found, *metrics, times, again, passed])
     header = ["Case", "Targets with a policy", "Cost ratio, median", "Worst", "Largest error"]
-    header += ["Within 2 mrad after", "Runs that explored again", "Runs that passed a limit", "Met"]
+    header += ["Within 2 mrad after", "Runs that explored again", "Runs that passed a limit"]
     return table(header, rows)

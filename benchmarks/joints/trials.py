@@ -6,6 +6,7 @@ from statistics import median
 
 OURS = "radp_ros"
 LQR = "Identification, then LQR"
+MODEL_BASED = "Identification, then `adp.solve_model`"
 PAPER = "The paper as printed"
 SAC = "SAC"
 BEST_PD = "Best PD, from the true model"

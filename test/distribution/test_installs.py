@@ -56,7 +56,7 @@ def demo(prefix, folder):
         assert Path(path).is_relative_to(prefix.resolve())
     with isolation(folder):
         said = run(prefix / "bin/radp", "demo", "--out", "out", folder=folder)
-    assert load_policy(folder / "out/policy.json").place.gain[0, 0] == pytest.approx(12.3, rel=0.1)
+    assert load_policy(folder / "out/policy.json").point.gain[0, 0] == pytest.approx(12.3, rel=0.1)
     assert "The reach" in (folder / "out/report.html").read_text("utf-8")
     return said
 

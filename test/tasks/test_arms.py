@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.arms import poses, recordings, tour
+from benchmarks.arms import recordings, tour
 from benchmarks.arms.robots import linear_ratios
 from benchmarks.joints.presets import preset
 from radp_ros.settings import column
@@ -20,16 +20,16 @@ def test_an_arm_learns_where_it_must_and_remembers_it(small_arm):
     poses = np.add(column(settings.joints, "target"), [(0, 0, 0), (1.0, -0.7, 0.9)])
     first, passed, saved = tour.one_round(settings, sim, poses, None)
     second, passed_again, _ = tour.one_round(settings, sim, poses, saved)
-    assert all(0 < visit.explored <= poses.MOST_SECONDS for visit in first)
+    assert all(0 < visit.explored <= 20 for visit in first)
     assert [visit.explored for visit in second] == [0, 0]
-    assert max(visit.ratio for visit in first + second) <= poses.AIM
+    assert max(visit.ratio for visit in first + second) <= 1.02
     assert max(visit.error for visit in first + second) < 0.005
     assert passed + passed_again == []
 
 
 def test_radp_learn_reads_a_log_of_three_coupled_joints(small_arm):
     learned, initial = recordings.three_joints()
-    assert learned <= poses.AIM < initial
+    assert learned <= 1.02 < initial
 
 
 def test_the_linear_yardstick_matches_the_closed_form():
