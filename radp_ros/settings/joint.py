@@ -11,7 +11,14 @@ from radp_ros.settings.parameter import parameter
 
 @dataclass(frozen=True)
 class Joint:
-    """One joint's target, limits, cost and initial gains."""
+    """One joint's target, limits, cost and initial gains.
+
+    For a prismatic joint, read m for rad and N for N·m.
+
+    Attributes:
+        kind: `revolute`, `continuous` or `prismatic`. Only a description gives the last two.
+        derived: The fields that the user left to the description. They are NaN until it has come.
+    """
 
     name: str
     target: float = parameter("target", float, "rad", "The position to hold.")
@@ -125,6 +132,32 @@ class Joint:
         1,
         choices=(1, -1),
     )
+    workspace_lower: float | None = parameter(
+        "workspace.lower",
+        float,
+        "rad",
+        "With a description: the lowest position to learn over. Needed in order to explore; from "
+        "a log, by default the log's range.",
+        None,
+    )
+    workspace_upper: float | None = parameter(
+        "workspace.upper", float, "rad", "The highest such position.", None
+    )
+    kind: str = "revolute"
+    derived: tuple[str, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        return "m" if self.kind == "prismatic" else "rad"
+
+    @property
+    def effort_unit(self) -> str:
+        return "N" if self.kind == "prismatic" else "N·m"
+
+    @property
+    def workspace(self) -> tuple[float, float] | None:
+        lower, upper = self.workspace_lower, self.workspace_upper
+        return None if lower is None or upper is None else (lower, upper)
 
 
 def column(joints: Sequence[Joint], field: str) -> Array:

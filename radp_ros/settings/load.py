@@ -2,15 +2,18 @@
 
 import dataclasses
 import difflib
+import math
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from radp_ros.description import read_description
 from radp_ros.errors import InputError
-from radp_ros.settings import Joint, Settings
+from radp_ros.settings import Joint, Settings, parameter_file
+from radp_ros.settings.arm_defaults import with_description
 from radp_ros.settings.consistency import check_consistency
 from radp_ros.settings.parameter import Parameter, parameters_of
-from radp_ros.settings.parameter_file import read_values
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.settings.values import checked
 from radp_ros.text import listed, quoted
@@ -39,6 +42,14 @@ def definitions(names: Sequence[str], *, simulation: bool = False) -> dict[str, 
     return listing
 
 
+def read_values(path: str | Path) -> dict[str, Any]:
+    """Return a parameter file's values by dotted key, with `description_file` made absolute."""
+    values = parameter_file.read_values(path)
+    if (name := values.get("description_file")) and isinstance(name, str) and "://" not in name:
+        values["description_file"] = str(Path(path).absolute().parent / os.path.expanduser(name))
+    return values
+
+
 def load_settings(path: str | Path) -> Settings:
     """Return the settings in a ROS parameter file, or raise `InputError`."""
     values = read_values(path)
@@ -53,16 +64,16 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
     names = joint_names(values)
     known = definitions(names, simulation=True)
     _check_keys(values, names, known)
+    settings = Settings((), **{field: _build(part, values) for field, part in sections().items()})
     missing = [key for key, p in known.items() if p.required and values.get(key) is None]
-    if missing:
+    if missing and not settings.described:
         raise InputError(
             f"{listed(missing, 11)} must be set. `radp init` writes a complete configuration."
         )
-    settings = Settings(
-        joints=tuple(_build(Joint, values, f"{name}.", name=name) for name in names),
-        **{field: _build(section, values) for field, section in sections().items()},
-    )
+    settings = dataclasses.replace(settings, joints=tuple(_joint(name, values) for name in names))
     check_consistency(settings)
+    if settings.arm.description_file:
+        return with_description(settings, read_description(settings.arm.description_file))
     return settings
 
 
@@ -89,6 +100,16 @@ def joint_names(values: Mapping[str, Any]) -> tuple[str, ...]:
         if names.count(name) > 1:
             raise InputError(f"`joints` lists {quoted(name)} twice. Remove one.")
     return names
+
+
+def _joint(name: str, values: Mapping[str, Any]) -> Joint:
+    derived = tuple(
+        field
+        for field, definition in parameters_of(Joint).items()
+        if definition.required and values.get(f"{name}.{definition.key}") is None
+    )
+    unknown = dict.fromkeys(derived, math.nan)
+    return _build(Joint, values, f"{name}.", name=name, derived=derived, **unknown)
 
 
 def _build(
