@@ -4,68 +4,73 @@
 called about every 10 ms, whether states come or not.
 """
 
-import dataclasses
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Protocol
 
 from radp_ros.control import scales
 from radp_ros.control.estimation.states import Reading, State, StateReader
 from radp_ros.control.feedback_loop import FeedbackLoop
-from radp_ros.control.messages import Command, Fault, Phase, Reply, Status
-from radp_ros.control.operating_points import OperatingPoints, retuned
-from radp_ros.control.safety.fault_detection import SLACK
-from radp_ros.control.safety.limits import outside
-from radp_ros.control.supervisor import Supervisor
+from radp_ros.control.machine import Active, Blind, Closed, Faulted, Idle, Releasing, Stopped
+from radp_ros.control.messages import Command, Fault, Phase, Reaction, Reply, Status
+from radp_ros.control.operating_points import Exchange, retuned
+from radp_ros.control.protocols import Supervisor
+from radp_ros.control.safety.limits import SLACK, outside
+from radp_ros.control.supervisor import PointMode
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, Settings
-from radp_ros.text import listed, quoted
+from radp_ros.text import listed
 
-_TIMEOUT = 0.08
-_FIRST_STATES = 12
-"""The states in a row from which the rate is known well enough to start."""
-_TRUST_AFTER = 0.3
-"""Seconds after a state that cannot be true before feedback is closed again."""
-_WEAK_CORRIDOR = 0.06
-_COARSEST = 0.4
-"""The longest period, in radians of the region's own frequency."""
+_TIMEOUT = 0.08  # s. Longer than a busy computer's hiccups, and a falling arm drops only 3 cm.
+_FIRST_STATES = 12  # States in a row, from which the rate is known well enough to start.
+_TRUST_AFTER = 0.3  # s without an impossible state. A second publisher at 10 Hz would have shown.
+_COARSEST = 0.4  # The longest period, in rad of the region's frequency: 16 states in a swing.
+
+
+class Mode(Protocol):
+    """A kind of control. It keeps what has been learned, from one start to the next."""
+
+    exchange: Exchange
+
+    def objection(self, policy: Policy, rate: float) -> str: ...
+    def prepare(self, loop: FeedbackLoop) -> None: ...
+    def begin(self, joints: tuple[Joint, ...], loop: FeedbackLoop, learn: bool) -> Supervisor: ...
 
 
 class Controller:
-    """Idle, it has no `_drive`. In a fault it has none either, while states cannot be trusted."""
-
-    def __init__(self, settings: Settings, saved: Policy | None = None) -> None:
+    def __init__(
+        self, settings: Settings, saved: Policy | None = None, mode: Mode | None = None
+    ) -> None:
         self._joints = settings.joints
         self._control = settings.control
         self._reader = StateReader(settings)
-        self._points = OperatingPoints(saved)
-        self._loop: FeedbackLoop | None = None
-        self._supervisor: Supervisor | None = None
-        self._fault: Fault | None = None
+        self._mode = mode or PointMode(settings.control, saved)
+        self._exchange = self._mode.exchange
+        self.machine: Idle | Closed | Blind = Idle(settings.control.autostart)
         self._state: State | None = None
         self._state_at = -math.inf
         self._in_a_row = 0
         self._steady = [joint.initial_effort or 0.0 for joint in self._joints]
         self._left_at: list[float] | None = None
-        self._autostart = settings.control.autostart
-        self._stopped = self._releasing = False
         self._rejection = ""
 
     @property
     def phase(self) -> Phase:
-        if self._fault is not None:
-            return "fault"
-        return "idle" if self._supervisor is None else self._supervisor.phase
+        if isinstance(self.machine, Idle):
+            return "idle"
+        return "fault" if self._fault else self.machine.supervisor.phase
 
     @property
     def policy(self) -> Policy | None:
-        """All that has been learned; its active place is the last one accepted."""
-        return self._points.known
+        """All that has been learned; its active operating point is the last one accepted."""
+        return self._exchange.known
 
     @property
     def safe_effort(self) -> list[float]:
         """What goes out when feedback is lost."""
-        steady = self._steady if self._loop is None else self._loop.steady
+        steady = self.machine.loop.steady if isinstance(self.machine, Closed) else self._steady
         return [
             torque if joint.safe_effort is None else joint.safe_effort
             for joint, torque in zip(self._joints, steady, strict=True)
@@ -79,79 +84,81 @@ class Controller:
                 return None
             self._in_a_row = 0
             return self._go_blind(Fault(self._reader.trouble))
-        late = now - self._state_at > self._timeout
-        self._in_a_row = 1 if late else self._in_a_row + 1
+        self._in_a_row = 1 if self._is_stale(now) else self._in_a_row + 1
         self._state, self._state_at = state, now
-        if self._loop is None:
+        if not isinstance(self.machine, Closed):
             return self._command(self.safe_effort) if self._fault else None
-        torque = self._loop.torque(state, reading.stamp_ns != 0)
+        torque = self.machine.loop.torque(state, reading.stamp_ns != 0)
         if not math.isfinite(sum(torque)):
-            return self._go_blind(Fault("the law gave a torque that is not finite", blind=True))
-        return Command(state.stamp_ns, torque, state.position, self.phase, self._points.run)
+            return self._go_blind(Fault("the law gave a torque that is not finite", Reaction.OPEN))
+        return self._command(torque)
 
     def on_tick(self, now: float) -> Command | None:
         """Watch the states and move through the phases. A command returned must go out at once."""
-        loop, supervisor = self._loop, self._supervisor
-        if loop is None:
-            return self._while_open(now)
-        if now - self._state_at > self._timeout:
+        machine = self.machine
+        if isinstance(machine, Blind):
+            return self._while_blind(machine, now)
+        if isinstance(machine, Idle):
+            if machine.autostart:
+                self.start(now)
+            return None
+        if self._is_stale(now):
             return self._go_blind(Fault(self._reader.missing(now, self._timeout)))
-        fault = loop.review()
-        if fault is None and self._fault is None and supervisor is not None:
-            fault = supervisor.review(self._rate)
-        if loop.released:
-            self._open_loop()
-            self._supervisor = self._fault = None
-            self._left_at = [math.inf] * len(self._joints)  # They rest under `safe_effort` now.
+        fault = machine.loop.review()
+        if fault is None and isinstance(machine, Active):
+            fault = machine.supervisor.review(self._rate)
+        if machine.loop.released:
+            self._steady, self._left_at, self.machine = self.safe_effort, None, Idle()
         return None if fault is None else self.trip(fault, now)
 
     def trip(self, fault: Fault, now: float) -> Command | None:
         """Stop all joints. A command returned must go out at once."""
-        loop, names = self._loop, [joint.name for joint in self._joints]
-        alone = len(names) > 1 and fault.joint in names
-        if loop is None or self._supervisor is None or (fault.blind and not alone):
+        machine, names = self.machine, [joint.name for joint in self._joints]
+        opens = fault.reaction in (Reaction.OPEN, Reaction.OPEN_UNTIL_MOVED)
+        if not isinstance(machine, Closed) or (opens and (len(names) == 1 or not fault.joint)):
             return self._go_blind(fault)
-        if fault.learned:
-            loop.distrust()
+        if fault.reaction is Reaction.FALL_BACK:
+            machine.loop.distrust()
         if self._fault is None:
-            self._supervisor.give_up(fault.cause)
-            self._fault = None if fault.learned else fault
-        if fault.weak:
-            loop.initial.corridor = _WEAK_CORRIDOR
-        if fault.blind and fault.joint is not None:
-            index = names.index(fault.joint)
-            loop.mute(index, self.safe_effort[index], until_it_moves=fault.frozen)
+            machine.supervisor.give_up(fault.cause)
+            if fault.reaction is not Reaction.FALL_BACK:
+                kind = Releasing if isinstance(machine, Releasing) else Faulted
+                self.machine = kind(machine.loop, machine.supervisor, fault)
+        machine.loop.react(fault, self.safe_effort)
         return None
 
     def start(self, now: float) -> Reply:
         """Go to the target, and run what is known there. With nothing learned yet, explore."""
         if self.phase not in ("idle", "hold", "fault"):
             return Reply(False, f"Already in {self.phase}. Call radp/stop or radp/relearn.")
-        return self._begin(now, learn=self._points.known is None)
+        return self._begin(now, learn=False)
 
     def relearn(self, now: float) -> Reply:
-        if self.phase == "fault":
+        if self._fault:
             return Reply(False, "A fault is latched. Remove its cause and call radp/start.")
         return self._begin(now, learn=True)
 
     def stop(self, now: float) -> Reply:
-        self._autostart = False
-        if self._supervisor is None or self._fault is not None:
+        machine = self.machine
+        if isinstance(machine, Idle):
+            self.machine = Idle()
+        if not isinstance(machine, Active | Stopped | Releasing):
             return Reply(True, f"Already stopped, in {self.phase}.")
-        if not self._releasing:
-            self._stopped = True
-            self._supervisor.give_up("stopped by radp/stop")
+        loop, supervisor, fault = machine.loop, machine.supervisor, self._fault
+        loop.retain()
+        supervisor.give_up("stopped by radp/stop")
+        self.machine = Faulted(loop, supervisor, fault) if fault else Stopped(loop, supervisor)
         return Reply(True, "Holding the present position.")
 
     def release(self, now: float) -> Reply:
-        self._autostart = False
-        if self._loop is None or self._supervisor is None:
-            self._supervisor = self._fault = None
+        machine = self.machine
+        if not isinstance(machine, Closed):
+            self.machine = Idle()
             return Reply(True, "Idle.")
-        if not self._releasing:
-            self._stopped = self._releasing = True
-            self._supervisor.give_up("released: ramping to safe_effort")
-            self._loop.release(self.safe_effort)
+        if not isinstance(machine, Releasing):
+            machine.supervisor.give_up("released: ramping to safe_effort")
+            machine.loop.release(self.safe_effort)
+            self.machine = Releasing(machine.loop, machine.supervisor, self._fault)
         return Reply(True, "Ramping to safe_effort, then idle.")
 
     def set_target(self, positions: Mapping[str, float], now: float) -> Reply:
@@ -160,78 +167,68 @@ class Controller:
         if unknown := [name for name in positions if name not in names]:
             return Reply(False, f"There is no joint {listed(unknown)}, only {listed(names)}.")
         joints = tuple(
-            dataclasses.replace(joint, target=float(positions.get(joint.name, joint.target)))
+            replace(joint, target=float(positions.get(joint.name, joint.target)))
             for joint in self._joints
         )
-        for joint in joints:
-            if not joint.lower < joint.target < joint.upper:
-                return Reply(
-                    False,
-                    f"The target of {quoted(joint.name)}, {joint.target:g} rad, is outside its "
-                    f"limits ({joint.lower:g} to {joint.upper:g} rad).",
-                )
+        if cause := outside(joints, [joint.target for joint in joints], -1e-12):
+            return Reply(False, f"The target of {cause}.")
         if joints == self._joints:
             return Reply(True, "That is the present target.")
-        self._joints, supervisor = joints, self._supervisor
-        parked = supervisor is None or (supervisor.phase == "hold" and not supervisor.beyond)
-        if supervisor is None or parked or self._stopped or self._fault is not None:
+        self._joints = joints
+        if not isinstance(self.machine, Active) or self.machine.supervisor.parked:
             return Reply(True, "The target is set. Call radp/start to go there.")
-        return self._begin(now, learn=self._points.known is None)
+        return self._begin(now, learn=False)
 
     def retune(self, joints: Sequence[Joint], now: float) -> Reply:
         """Take the cost and ρ from `joints`, and solve again from the data in hand."""
         changed = retuned(self._joints, joints)
-        if changed != self._joints and self._supervisor is not None:
-            self._supervisor.retune(changed)
+        if changed != self._joints and isinstance(self.machine, Active):
+            self.machine.supervisor.retune(changed)
         self._joints = changed
         return Reply(True, "Changed.")
 
     def take_request(self, now: float) -> Request | None:
         """Return what should be sent to the learner now, if anything."""
-        return self._points.take_request(now)
+        return self._exchange.take_request(now)
 
     def on_policy(self, policy: Policy, now: float) -> Reply:
-        points = self._points
-        reason = points.objection(policy, self._rate)
-        if not reason and self._supervisor is not None:
-            points.accept(policy)
+        reason = self._exchange.objection(policy) or self._mode.objection(policy, self._rate)
+        if not reason and isinstance(self.machine, Active):
+            self._exchange.accept(policy)
             self._rejection = ""
-            return self._supervisor.on_point(policy.point)
+            return self.machine.supervisor.on_policy(policy)
         self.reject(f"A policy was rejected: {reason}.")
         return Reply(False, self._rejection)
 
     def on_refusal(self, refusal: Refusal, now: float) -> None:
-        if self._supervisor is not None and self._points.answers(refusal):
+        if isinstance(self.machine, Active) and self._exchange.answers(refusal):
             self._rejection = ""
-            self._supervisor.on_refusal(refusal)
+            self.machine.supervisor.on_refusal(refusal)
 
     def reject(self, reason: str) -> None:
         """Note why something from the learner was not used. The present law keeps running."""
         self._rejection = reason
 
     def status(self, now: float) -> Status:
-        supervisor, unstamped = self._supervisor, self._reader.unstamped
-        exploration = supervisor.exploration if supervisor else None
-        if self._fault is not None:
-            cause = self._fault.cause
+        if isinstance(self.machine, Idle):
+            status = Status("idle", self._obstacle(now) or "waiting for radp/start")
         else:
-            cause = (
-                supervisor.cause if supervisor else self._obstacle(now) or "waiting for radp/start"
-            )
-        return Status(
+            status = self.machine.supervisor.status()
+        unstamped = ("the states have no stamps, so their arrival times are used",)
+        return replace(
+            status,
             phase=self.phase,
-            run=self._points.run,
-            cause=cause,
-            refusal=self._rejection or (supervisor.refusal if supervisor else ""),
+            cause=self._fault.cause if self._fault else status.cause,
+            refusal=self._rejection or status.refusal,
+            run=self._exchange.run,
             rate=self._rate,
-            lag=supervisor.point.metrics.lag if supervisor and supervisor.point else None,
-            round=exploration.round if exploration else 0,
-            explored=supervisor.explored if supervisor else 0.0,
-            coverage=exploration.coverage if exploration else 0.0,
-            excitation=exploration.excitation if exploration else 0.0,
             target=tuple(joint.target for joint in self._joints),
-            warnings=("the states have no stamps, so their arrival times are used",) * unstamped,
+            warnings=status.warnings + unstamped * self._reader.unstamped,
         )
+
+    @property
+    def _fault(self) -> Fault | None:
+        return getattr(self.machine, "fault", None)
 
     @property
     def _rate(self) -> float:
@@ -241,11 +238,14 @@ class Controller:
     def _timeout(self) -> float:
         return self._control.state_timeout or max(_TIMEOUT, 4 * self._reader.period)
 
+    def _is_stale(self, now: float) -> bool:
+        return now - self._state_at > self._timeout
+
     def _obstacle(self, now: float) -> str:
         """Return why the loop cannot be closed now, or nothing."""
         if now - self._reader.trouble_at < _TRUST_AFTER:
             return self._reader.trouble
-        if self._state is None or now - self._state_at > self._timeout:
+        if self._state is None or self._is_stale(now):
             return self._reader.missing(now, self._timeout)
         if self._in_a_row < _FIRST_STATES or not self._reader.period:
             return "waiting for a steady stream of joint states"
@@ -256,64 +256,61 @@ class Controller:
                 f"needs at least {math.ceil(needed)} Hz. Raise the driver's rate, or lower "
                 "region.velocity"
             )
-        if cause := outside(self._joints, self._state.position, SLACK):
-            return f"{cause}. Move it inside by hand, or correct the limits"
-        return ""
+        cause = outside(self._joints, self._state.position, SLACK)
+        return cause and f"{cause}. Move it inside by hand, or correct the limits"
 
     def _begin(self, now: float, learn: bool) -> Reply:
         if obstacle := self._obstacle(now):
             return Reply(False, f"Cannot start: {obstacle}.")
-        loop = self._loop if self._loop and not self._loop.muted else self._close_loop()
+        machine = self.machine
+        sound = isinstance(machine, Closed) and not machine.loop.muted
+        loop = machine.loop if isinstance(machine, Closed) and sound else self._close_loop()
         loop.retain()
-        self._supervisor = Supervisor(self._joints, self._control, loop, self._points, learn)
-        self._fault, self._rejection = None, ""
-        self._autostart = self._stopped = self._releasing = False
-        return Reply(True, f"Approaching the target. {self._supervisor.cause}".strip())
+        supervisor = self._mode.begin(self._joints, loop, learn)
+        self.machine, self._rejection = Active(loop, supervisor), ""
+        return Reply(True, f"Approaching the target. {supervisor.status().cause}".strip())
 
     def _close_loop(self) -> FeedbackLoop:
         """Begin from the last holding torque, unless the joints have since moved from its pose."""
         assert self._state is not None
         last = self.safe_effort if self._fault else None
-        if self._loop is not None:
-            last = self._loop.last
-            self._open_loop()
+        if isinstance(self.machine, Closed):
+            last = self.machine.loop.last
+            self._remember(self.machine.loop)
         guess, position = list(self._steady), self._state.position
-        if self._left_at is not None and any(
-            abs(angle - then) > 0.5 * scales.reach(joint)
-            for joint, angle, then in zip(self._joints, position, self._left_at, strict=True)
-        ):
+        triples = zip(self._joints, position, self._left_at or position, strict=True)
+        if any(abs(angle - then) > 0.5 * scales.reach(joint) for joint, angle, then in triples):
             guess = last or self.safe_effort
-        self._loop = FeedbackLoop(self._joints, self._state, self._reader.period, guess, last)
-        return self._loop
+        loop = FeedbackLoop(self._joints, self._state, self._reader.period, guess, last)
+        self._mode.prepare(loop)
+        return loop
 
-    def _open_loop(self) -> None:
-        if self._loop is not None:
-            self._steady, self._left_at = self._loop.steady, self._loop.estimator.position
-        self._loop, self._releasing = None, False
+    def _remember(self, loop: FeedbackLoop) -> None:
+        self._steady, self._left_at = loop.steady, loop.estimator.position
 
-    def _while_open(self, now: float) -> Command | None:
-        if self._fault is None:
-            if self._autostart:
-                self.start(now)
-            return None
-        fresh = now - self._state_at <= self._timeout
+    def _while_blind(self, blind: Blind, now: float) -> Command | None:
+        if self._is_stale(now):
+            return self._command(self.safe_effort)
         trusted = now - self._reader.trouble_at > _TRUST_AFTER and self._in_a_row > 2
-        moved = self._state is not None and self._state.position != self._left_at
-        if fresh and trusted and (not self._fault.blind or (self._fault.frozen and moved)):
-            self._close_loop()
-        return None if fresh else self._command(self.safe_effort)
+        if blind.fault.reaction is Reaction.OPEN_UNTIL_MOVED:
+            trusted &= self._state is not None and self._state.position != self._left_at
+        if trusted and blind.fault.reaction is not Reaction.OPEN:
+            self.machine = Faulted(self._close_loop(), blind.supervisor, blind.fault)
+        return None
 
     def _go_blind(self, fault: Fault) -> Command | None:
-        """Open the loop. Unless the fault is `blind`, it closes again once states are sound."""
-        if self.phase == "idle":
+        """Open the loop. The first fault is kept, unless this one asks for more."""
+        machine, first = self.machine, self._fault
+        if isinstance(machine, Idle):
             return None
-        self._open_loop()
-        if self._fault is None or (fault.blind and (self._fault.frozen or not self._fault.blind)):
-            self._fault = fault
-        self._points.open = None
+        if isinstance(machine, Closed):
+            self._remember(machine.loop)
+        if first and (fault.reaction is Reaction.HOLD or first.reaction is Reaction.OPEN):
+            fault = first
+        self.machine, self._exchange.open = Blind(machine.supervisor, fault), None
         return self._command(self.safe_effort)
 
     def _command(self, torque: list[float]) -> Command:
-        assert self._state is not None
         state = self._state
-        return Command(state.stamp_ns, torque, state.position, self.phase, self._points.run)
+        assert state is not None
+        return Command(state.stamp_ns, torque, state.position, self.phase, self._exchange.run)

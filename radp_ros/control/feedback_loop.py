@@ -8,8 +8,8 @@ from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.estimation.states import State
 from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.laws.initial_law import InitialLaw
-from radp_ros.control.laws.learned_law import LearnedLaw
-from radp_ros.control.messages import Fault
+from radp_ros.control.messages import Fault, Reaction
+from radp_ros.control.protocols import Holder, Law, Source
 from radp_ros.control.safety.fault_detection import FaultDetector
 from radp_ros.control.safety.limits import Limiter, know_inertia
 from radp_ros.policy.operating_point import OperatingPoint
@@ -24,7 +24,7 @@ class FeedbackLoop:
     """It begins by catching the load where the joints are, from the torque `guess`.
 
     Attributes:
-        initial, exploration, learned: u₀; what is added to it; and what replaces both.
+        law, initial, exploration: The law in force; u₀; and what is added to u₀.
         steady: The last torque that just carried the load.
         muted: The joints, by index, that get a fixed torque in place of feedback.
         hop: After `review`, the seconds since the last window if there is a new one; else 0.
@@ -42,8 +42,10 @@ class FeedbackLoop:
         self.estimator = StateEstimator(joints, state, period)
         self.limiters = [Limiter(j, period, load) for j, load in zip(joints, guess, strict=True)]
         self.initial = InitialLaw(self.limiters, self.estimator, guess, catch=True)
+        self.law: Law = self.initial
+        self._source: Source = self.initial.step
         self.exploration: Exploration | None = None
-        self.learned: LearnedLaw | None = None
+        self.holder: Holder | None = None
         self.steady, self.last = list(guess), last
         self.hop = 0.0
         self.muted: dict[int, float] = {}
@@ -64,14 +66,11 @@ class FeedbackLoop:
         estimator = self.estimator
         seconds = estimator.take(state, stamped)
         step = min(seconds, 0.05 + estimator.period)
-        if self.learned is not None:
-            torque, reference = self.learned.torque(step), self.learned.target
-        else:
-            torque = self.initial.torque(step)
-            reference = [path.position for path in self.initial.paths]
-            if self.exploration is not None:
-                extra = self.exploration.torque(self.initial.paths, step)
-                torque = [u + e for u, e in zip(torque, extra, strict=True)]
+        reference = self._source(step)
+        torque = self.law.torque(reference, step)
+        if self.exploration is not None:
+            extra = self.exploration.torque(self.initial.paths, step)
+            torque = [u + e for u, e in zip(torque, extra, strict=True)]
         if not math.isfinite(sum(torque)):
             return torque
         if self._switched or self._offsets is not None:
@@ -89,7 +88,7 @@ class FeedbackLoop:
         for j, safe in self.muted.items():
             torque[j] = safe
         self.last = torque
-        estimator.note(torque, reference)
+        estimator.note(torque, reference.position)
         return torque
 
     def review(self) -> Fault | None:
@@ -105,40 +104,50 @@ class FeedbackLoop:
             del self._frozen_at[j]
             self.initial.holding[j] = self.muted.pop(j)
             self.hold()
-        fault = None
-        if self.learned is not None:
-            self.learned.review()
-        else:
-            self._switched |= self.initial.review(adapt=self.exploration is None)
-            if self.exploration is not None:
-                fault = self.exploration.review(
-                    self.initial.paths, self.limiters, estimator, seconds
-                )
-        if self._release is None and not self.muted:
-            law = self.initial if self.learned is None else None
-            fault = fault or self._detector.review(
-                law, self.limiters, self.exploration is not None, seconds
-            )
+        fault, initial, exploration = None, self.initial, self.exploration
+        initial.adapting = exploration is None
+        self.law.review()
+        self._switched, initial.jumped = self._switched or initial.jumped, False
+        if self.holder is not None:
+            self.steady = self.holder.holding_torque()
+        if exploration is not None:
+            fault = exploration.review(initial.paths, self.limiters, estimator, seconds)
+        if fault is None and self._release is None and not self.muted:
+            law = initial if self.law is initial else None
+            fault = self._detector.review(law, self.limiters, exploration is not None, seconds)
         for limiter in self.limiters:
             limiter.cut = 0.0
         return fault
 
-    def hold(self) -> None:
-        """Go over to u₀, which brings the joints to rest about where they are."""
-        if self.learned is None and self.initial.catching:
-            return
-        loads = [limiter.command_for(limiter.load) for limiter in self.limiters]
-        known = self.learned is not None or self.exploration is not None
-        known &= all(limiter.measured for limiter in self.limiters)
-        self.initial = InitialLaw(
-            self.limiters, self.estimator, loads if known else self.initial.holding, catch=False
-        )
-        self._switch(None, None)
+    def engage(self, law: Law, source: Source, velocity_filter: float | None = None) -> None:
+        """Go over to this law, with no jump in the torque."""
+        self.law, self._source, self.exploration, self._switched = law, source, None, True
+        self.estimator.law_filter = velocity_filter
+        self._detector.reset()
+        for limiter in self.limiters:
+            limiter.pen(-math.inf, math.inf)
 
-    def mute(self, index: int, torque: float, until_it_moves: bool) -> None:
-        self.muted[index] = torque
-        if until_it_moves:
-            self._frozen_at[index] = self.estimator.position[index]
+    def hold(self) -> None:
+        """Bring the joints to rest about where they are: under u₀, unless there is a `holder`."""
+        if self.holder is not None:
+            self.engage(*self.holder.stop())
+        elif self.law is not self.initial or not self.initial.catching:
+            loads = self.initial.holding
+            moved_on = self.law is not self.initial or self.exploration is not None
+            if moved_on and all(limiter.measured for limiter in self.limiters):
+                loads = [limiter.command_for(limiter.load) for limiter in self.limiters]
+            self.initial = InitialLaw(self.limiters, self.estimator, loads, catch=False)
+            self.engage(self.initial, self.initial.step)
+
+    def react(self, fault: Fault, safe_effort: Sequence[float]) -> None:
+        """Do what a fault asks for beyond holding."""
+        if fault.reaction is Reaction.CONFINE:
+            self.initial.confine()
+        elif fault.joint is not None:
+            j = [joint.name for joint in self._joints].index(fault.joint)
+            self.muted[j] = safe_effort[j]
+            if fault.reaction is Reaction.OPEN_UNTIL_MOVED:
+                self._frozen_at[j] = self.estimator.position[j]
 
     def distrust(self) -> None:
         """Forget the inertia and the lag, which may have changed."""
@@ -149,14 +158,8 @@ class FeedbackLoop:
     def explore(self, exploration: Exploration | None) -> None:
         for freeze in self.estimator.freezes:
             freeze.reset()
-        self._switch(exploration, None)
-
-    def run(self, point: OperatingPoint) -> None:
-        law = LearnedLaw(point, self.estimator)
-        if self.learned is not None and self.learned.target == law.target:
-            law.trim = self.learned.trim
-        self._switch(None, law)
-        self.estimator.law_filter = point.metrics.velocity_filter
+        self.engage(self.initial, self.initial.step)
+        self.exploration = exploration
 
     def know(self, point: OperatingPoint) -> None:
         """Size the room to brake by what a policy's data showed."""
@@ -179,13 +182,6 @@ class FeedbackLoop:
         """Call off a release."""
         self._switched |= self._release is not None
         self._release = None
-
-    def _switch(self, exploration: Exploration | None, learned: LearnedLaw | None) -> None:
-        self.exploration, self.learned, self._switched = exploration, learned, True
-        self.estimator.law_filter = None
-        self._detector.reset()
-        for limiter in self.limiters:
-            limiter.pen(-math.inf, math.inf)
 
     def _blend(self, torque: list[float], seconds: float) -> None:
         """Make up the difference between the old law and the new, and let that die away."""

@@ -1,6 +1,7 @@
 """What the controller hands out."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 Phase = Literal["idle", "approach", "explore", "solve", "settle", "run", "hold", "fault"]
@@ -39,34 +40,33 @@ class Status:
     """
 
     phase: Phase
-    run: str
     cause: str
-    refusal: str
-    rate: float
-    lag: float | None
-    round: int
-    explored: float
-    coverage: float
-    excitation: float
-    target: tuple[float, ...]
-    warnings: tuple[str, ...]
+    refusal: str = ""
+    lag: float | None = None
+    round: int = 0
+    explored: float = 0.0
+    coverage: float = 0.0
+    excitation: float = 0.0
+    run: str = ""
+    rate: float = 0.0
+    target: tuple[float, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class Reaction(Enum):
+    """What is still safe to do after a fault."""
+
+    FALL_BACK = auto()  # The policy no longer fits: hold under u₀, and latch nothing.
+    HOLD = auto()
+    CONFINE = auto()  # u₀ cannot hold the joints, so the limits close in around them.
+    OPEN_UNTIL_MOVED = auto()  # `safe_effort`, until the position changes again.
+    OPEN = auto()  # `safe_effort`, since feedback itself does harm.
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Why to stop, and what is still safe to do.
-
-    Attributes:
-        blind: Feedback itself does harm, so `safe_effort` goes out.
-        joint: The one joint of which that is true. The others then hold.
-        frozen: Its position stands still. Feedback is back once it changes.
-        learned: What was learned no longer holds, so falling back to u₀ alone is enough.
-        weak: u₀ cannot hold the joints, so the limits close in around them.
-    """
+    """Why to stop. If it names a `joint`, only that one's loop is opened, and the others hold."""
 
     cause: str
-    blind: bool = False
+    reaction: Reaction = Reaction.HOLD
     joint: str | None = None
-    frozen: bool = False
-    learned: bool = False
-    weak: bool = False

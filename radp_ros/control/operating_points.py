@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.file import misfit
 from radp_ros.policy.operating_point import OperatingPoint
@@ -14,33 +15,34 @@ from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, column
 from radp_ros.settings.parameter import parameters_of
 
-_REPEAT = 1.0
-_RATE_TOLERANCE = 1.25
-_SAME_TARGET = 1e-4
+_REPEAT = 1.0  # s between repeats of a request, which may have been lost.
+_RATE_TOLERANCE = 1.25  # The factor by which a rate may differ. The delay margin covers that.
+_SAME_TARGET = 1e-4  # rad. Targets that were typed with four decimals match.
 LIVE = tuple(name for name, spec in parameters_of(Joint).items() if spec.live)
 
 
-class OperatingPoints:
+class Exchange:
     """`run` names the present exploration. `open` is the request that awaits its answer."""
 
     def __init__(self, saved: Policy | None) -> None:
         self.known = saved
         self.open: Request | None = None
+        self.refused: Request | None = None
         self._serial = 0
         self._sent_at: float | None = None
         self.new_run()
 
     def new_run(self) -> None:
-        self.run, self.open = uuid.uuid4().hex[:12], None
+        self.run, self.open, self.refused = uuid.uuid4().hex[:12], None, None
 
     def at(self, joints: Sequence[Joint]) -> OperatingPoint | None:
-        """Return the newest place for these joints' targets."""
+        """Return the newest operating point for these joints' targets."""
         target = column(joints, "target")
         same = (p for p in self._newest() if np.abs(p.target - target).max() <= _SAME_TARGET)
         return next(same, None)
 
     def covering(self, joints: Sequence[Joint]) -> OperatingPoint | None:
-        """Return the place whose explored ground holds the targets most centrally."""
+        """Return the operating point whose data domain holds the targets most centrally."""
         target, region = column(joints, "target"), column(joints, "region_position")
         covering = [point for point in self._newest() if point.covers(target)]
         return min(covering, key=lambda p: np.abs((p.centre - target) / region).max(), default=None)
@@ -53,7 +55,7 @@ class OperatingPoints:
         self._sent_at = None
 
     def take_request(self, now: float) -> Request | None:
-        """Return the open request if it is new, and again every second: it may have been lost."""
+        """Return the open request if it is new, or due to be repeated."""
         if self.open is None or (self._sent_at is not None and 0 <= now - self._sent_at < _REPEAT):
             return None
         self._sent_at = now
@@ -63,8 +65,8 @@ class OperatingPoints:
         asked = self.open
         return asked is not None and (message.run, message.serial) == (asked.run, asked.serial)
 
-    def objection(self, policy: Policy, rate: float) -> str:
-        """Return why this policy must not run, or nothing."""
+    def objection(self, policy: Policy) -> str:
+        """Return why this policy is not the one that was asked for, or nothing."""
         if policy.run != self.run:
             return "it is from another run"
         if self.open is None or not self.answers(policy):
@@ -76,33 +78,37 @@ class OperatingPoints:
                 if getattr(asked, name) != getattr(got, name):
                     key = f"{asked.name}.{spec.key}"
                     return f"it is for {key} = {getattr(got, name)}, not {getattr(asked, name)}"
-        return unfit(policy.point, rate)
+        return ""
 
     def accept(self, policy: Policy) -> None:
-        self.known, self.open = policy if self.known is None else policy.after(self.known), None
+        self.known = policy if self.known is None else policy.after(self.known)
+        self.open = self.refused = None
 
     def _newest(self) -> Sequence[OperatingPoint]:
         return self.known.points[::-1] if self.known else ()
 
 
+def linear_model(point: OperatingPoint) -> LinearModel:
+    metrics = point.metrics
+    holding = point.holding_torque if point.holding_effort is None else point.holding_effort
+    return LinearModel(metrics.inertia, metrics.damping, metrics.stiffness, holding)
+
+
 def unfit(point: OperatingPoint, rate: float) -> str:
-    """Return why a place's law must not run at this rate, or nothing."""
+    """Return why an operating point's law must not run at this rate, or nothing."""
     metrics, count = point.metrics, len(point.joints)
     if not 1 / _RATE_TOLERANCE <= rate / metrics.rate <= _RATE_TOLERANCE:
         return f"it was learned at {metrics.rate:.0f} Hz, and states come at {rate:.0f} Hz"
-    # A file can be edited, and its figures with it. This catches a law that was damaged alone.
+    # A file can be edited, and its metrics with it. This catches a law that was damaged alone.
     with np.errstate(all="ignore"):
-        springs = point.gain[:, : 2 * count] + np.hstack([metrics.stiffness, metrics.damping])
         try:
-            closed = np.vstack(
-                [np.eye(count, 2 * count, count), -np.linalg.solve(metrics.inertia, springs)]
-            )
-            poles = np.linalg.eigvals(closed)
+            drift, inputs = linear_model(point).state_space()
+            poles = np.linalg.eigvals(drift - inputs @ point.gain[:, : 2 * count])
         except np.linalg.LinAlgError:
             poles = np.array([np.inf])
     delay = metrics.lag + 1 / rate
     if not (poles.real.max() < 0 and np.abs(poles).max() * delay < 2):
-        return "its law is unstable on the balance that it records"
+        return "its law is unstable on the identified model that it records"
     return ""
 
 

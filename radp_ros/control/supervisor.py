@@ -2,66 +2,79 @@
 
 import math
 
+from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.feedback_loop import FeedbackLoop
-from radp_ros.control.messages import Fault, Phase, Reply
-from radp_ros.control.operating_points import OperatingPoints, retuned, unfit
+from radp_ros.control.laws.learned_law import LearnedLaw
+from radp_ros.control.messages import Fault, Phase, Reply, Status
+from radp_ros.control.operating_points import Exchange, retuned, unfit
 from radp_ros.control.safety.fault_detection import cannot_hold
 from radp_ros.control.safety.monitor import Monitor
 from radp_ros.policy.exchange import Refusal
 from radp_ros.policy.operating_point import OperatingPoint
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, column
 from radp_ros.settings.control import ControlSettings
 
-_PATIENCE = 50.0
-"""Radians of the region's own frequency within which u₀ must bring the joints to rest."""
-_ENOUGH = 20.0
-"""Seconds of exploration beyond which only a failed check asks for more, and precision does not."""
-_DWELL = 1.2
-_BEYOND = "the target is beyond explored ground, so the initial gains hold it. Call radp/relearn"
+_PATIENCE = 50.0  # rad of the region's frequency, eight swings, for u₀ to bring the joints to rest.
+_DWELL = 1.2  # The same, at the target. A joint that only passes through is gone by then.
+_ENOUGH = 20.0  # s of exploration, beyond which precision asks for no more. A failed check may.
 
 
-class Supervisor:
-    """One way to one target. It ends in `run`, or in `hold` with a `cause`.
+class PointMode:
+    """One learned law for each operating point."""
 
-    With `learn` it explores at the target. Without, it uses what is known, or holds there.
-    """
+    def __init__(self, control: ControlSettings, saved: Policy | None) -> None:
+        self.control, self.exchange = control, Exchange(saved)
+
+    def objection(self, policy: Policy, rate: float) -> str:
+        return unfit(policy.point, rate)
+
+    def prepare(self, loop: FeedbackLoop) -> None:
+        """A new loop needs nothing but u₀."""
+
+    def begin(
+        self, joints: tuple[Joint, ...], loop: FeedbackLoop, learn: bool
+    ) -> "PointSupervisor":
+        return PointSupervisor(joints, self, loop, learn)
+
+
+class PointSupervisor:
+    """One way to one target. It explores there if told to `learn`, or if nothing is known."""
 
     def __init__(
-        self,
-        joints: tuple[Joint, ...],
-        control: ControlSettings,
-        loop: FeedbackLoop,
-        points: OperatingPoints,
-        learn: bool,
+        self, joints: tuple[Joint, ...], mode: PointMode, loop: FeedbackLoop, learn: bool
     ) -> None:
-        self.joints = joints
-        self.learn = learn
+        self.joints, self._control, self._loop = joints, mode.control, loop
+        self._points = points = mode.exchange
         self.phase: Phase = "approach"
         self.cause = self.refusal = ""
         self.exploration: Exploration | None = None
-        self.explored = 0.0
         self.point: OperatingPoint | None = None
-        self.beyond = not learn and not (points.at(joints) or points.covering(joints))
-        self._control = control
-        self._loop = loop
-        self._points = points
         self._monitor: Monitor | None = None
         self._frequency = min(map(scales.frequency, joints))
         self._time = loop.estimator.time
-        self._waited = self._dwelt = 0.0
-        self._on_the_way = self._spent = False
+        self.explored = self._waited = self._dwelt = 0.0
+        self._on_the_way = self._spent = self.parked = False
         self._round_ends = math.inf
         self._until_ns = 0
-        points.open = None
+        asked, points.open = points.refused, None
+        only_cost = asked is not None and asked.joints != retuned(asked.joints, joints) == joints
+        self._again = asked if only_cost and not learn else None
+        self._learn = learn or points.known is None
         loop.hold()
         for limiter, joint in zip(loop.limiters, joints, strict=True):
             limiter.retarget(joint)
         if len(joints) > 1:  # An arm's inertia changes with its pose.
             loop.distrust()
-        if self.beyond:
-            self.cause = "moving beyond explored ground, under the initial gains"
+        if not (self._learn or self._again or points.at(joints) or points.covering(joints)):
+            self.cause = "moving beyond the data domain, under the initial gains"
+
+    def status(self) -> Status:
+        lag, done = self.point.metrics.lag if self.point else None, self.exploration
+        progress = (done.round, self.explored, done.coverage, done.excitation) if done else ()
+        return Status(self.phase, self.cause, self.refusal, lag, *progress)
 
     def review(self, rate: float) -> Fault | None:
         """Move on to the next phase if it is time."""
@@ -83,6 +96,7 @@ class Supervisor:
     def give_up(self, cause: str, stop: bool = True) -> None:
         """Go to `hold`: where the joints are, or if not `stop` at the target."""
         self.phase, self.cause, self._points.open = "hold", cause, None
+        self.parked = True
         if stop:
             self._loop.hold()
 
@@ -93,28 +107,31 @@ class Supervisor:
         elif self.point is not None and self.phase in ("settle", "run"):
             self._solve_again(self.point)
 
-    def on_point(self, point: OperatingPoint) -> Reply:
+    def on_policy(self, policy: Policy) -> Reply:
         self.refusal = ""
         if self.phase == "run":
-            self._watch(point)
-            self._loop.run(point)
+            self._watch(policy.point)
+            self._run(policy.point)
         else:
-            self._settle_into(point)
+            self._settle_into(policy.point)
         return Reply(True, "The policy is accepted.")
 
     def on_refusal(self, refusal: Refusal) -> None:
-        self._points.open = None
+        asked, self._points.open = self._points.open, None
         self.refusal = f"{refusal.check}: {refusal.message}"
         if self.phase != "solve":
             return
         if self.exploration is not None and refusal.retry and not self._spent:
-            self.exploration.begin_round(refusal.lacking)
-            self._begin_round()
-        elif self.exploration is None:
-            self.beyond = True
-            self.give_up(f"no policy for this target ({self.refusal}). Call radp/relearn", False)
+            self._begin_round(refusal.lacking)
+        elif self.exploration is None and self._again is None:
+            self._hold_beyond(f"no policy for this target ({self.refusal})")
         else:
+            self._points.refused = asked
             self.give_up(f"no policy was accepted ({self.refusal})", stop=False)
+
+    def _hold_beyond(self, cause: str) -> None:
+        self.give_up(f"{cause}. Call radp/relearn to learn here", stop=False)
+        self.parked = False
 
     def _approach(self, seconds: float, rate: float) -> Fault | None:
         law = self._loop.initial
@@ -141,14 +158,16 @@ class Supervisor:
         window = loop.estimator.window
         assert window is not None
         loop.steady = window.command.tolist()
-        if self.learn:
+        if (asked := self._again) is not None:
+            self.phase, self.cause = "solve", "waiting for the learner to solve for the new cost"
+            points.ask(self.joints, asked.source, asked.centre, asked.until_ns, True)
+        elif self._learn:
             points.new_run()
             lagging = self.joints[0].disturbance == "actuator"
             holding = window.torque.tolist() if lagging else loop.initial.holding
             self.exploration = Exploration(
                 self.joints, holding, loop.estimator.period, self._control.seed
             )
-            self.exploration.begin_round()
             self._begin_round()
         elif point := points.at(self.joints):
             if reason := unfit(point, rate):
@@ -162,12 +181,14 @@ class Supervisor:
             self.phase, self.cause = "solve", "waiting for the learner to solve for this target"
             self._solve_again(point)
         else:
-            self.give_up(f"{_BEYOND} to learn here", stop=False)
+            self._hold_beyond("the target is beyond the data domain, so the initial gains hold it")
 
     def _solve_again(self, point: OperatingPoint) -> None:
         self._points.ask(self.joints, point.source, point.centre, self._until_ns, True)
 
-    def _begin_round(self) -> None:
+    def _begin_round(self, lacking: Array | None = None) -> None:
+        assert self.exploration is not None
+        self.exploration.begin_round(lacking)
         self.phase, self.cause = "explore", ""
         self._round_ends = _ENOUGH if 0 < self.explored <= 0.9 * _ENOUGH else math.inf
         self._loop.explore(self.exploration)
@@ -197,6 +218,13 @@ class Supervisor:
         self.point, self._monitor = point, Monitor(point, self._control.monitor_tolerance)
         self._loop.know(point)
 
+    def _run(self, point: OperatingPoint) -> None:
+        law, before = LearnedLaw(point, self._loop.estimator), self._loop.law
+        if isinstance(before, LearnedLaw) and before.target == law.target:
+            law.trim = before.trim
+        self.phase, self.cause = "run", ""
+        self._loop.engage(law, lambda seconds: law.target, point.metrics.velocity_filter)
+
     def _settle(self, seconds: float) -> Fault | None:
         loop, estimator, point = self._loop, self._loop.estimator, self.point
         assert point is not None and self._monitor is not None
@@ -207,12 +235,9 @@ class Supervisor:
         elif self._monitor.agreed > 1 and point.attracts(
             estimator.position, estimator.calm_velocity, estimator.effort
         ):
-            self.phase, self.cause = "run", ""
-            loop.run(point)
+            self._run(point)
         return self._wait(seconds)
 
     def _misbehaviour(self) -> str:
-        loop = self._loop
-        if not loop.hop or loop.estimator.window is None or self._monitor is None:
-            return ""
-        return self._monitor.review(loop.estimator.window, loop.hop)
+        hop, window = self._loop.hop, self._loop.estimator.window
+        return self._monitor.review(window, hop) if hop and window and self._monitor else ""

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from controller.rigs import RIG, error, in_phase, kept_limits, plain, reaches, started
+from controller.rigs import RIG, configured, error, in_phase, kept_limits, plain, reaches, started
 from hypothesis import given, settings
 from hypothesis import strategies as some
 
+from radp_ros.control.estimation.online_model import OnlineModel
 from radp_ros.control.estimation.states import Reading
 
 ACTIVE = ("approach", "explore", "solve", "settle", "run")
@@ -156,3 +157,56 @@ def test_whatever_comes_every_command_is_finite_and_inside_the_limit(events):
             getattr(controller, event)(loop.time)
         loop.run(0.01)
         assert loop.command is None or abs(loop.command.torque[0]) <= 15.0
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"position": []}, "1 names but 0 positions"), ({"effort": [math.nan]}, "effort of `elbow`")],
+)
+def test_a_state_that_lacks_a_value_is_a_fault(change, cause):
+    loop = started(*configured("slow_actuator"))
+    loop.driver = lambda reading: [reading._replace(**change)]
+    assert cause in reaches(loop, "fault", within=0.02).status.cause
+
+
+def test_a_torque_that_is_not_finite_is_never_sent():
+    loop = in_phase("run")
+    loop.controller.machine.loop.law.trim[0] = math.nan
+    reaches(loop, "fault", within=0.02)
+    assert "torque that is not finite" in loop.status.cause and math.isfinite(
+        loop.command.torque[0]
+    )
+
+
+def test_a_push_past_a_limit_is_a_fault():
+    loop = in_phase("run")
+    loop.rig.push([19.0])
+    loop.run(1.0)
+    assert loop.status.phase == "fault" and "outside its limits" in loop.status.cause
+
+
+def test_a_joint_that_never_comes_to_rest_is_a_fault():
+    loop = in_phase("approach")
+    for half_swing in range(60):
+        loop.rig.push([0.6 * (-1) ** half_swing])
+        loop.run(0.25)
+    assert "does not come to its target" in loop.status.cause
+
+
+def test_a_wrong_sign_is_found_with_no_feedback_to_run_away_under():
+    joint = {"kp": 0.0, "kd": 0.0, "target": -1.57, "lower": -3.0, "upper": 0.0}
+    loop = started(*plain(joint, actuator_gain=-1.0, viscous=0.3))
+    assert "elbow.sign" in reaches(loop, "fault", within=10.0).status.cause
+
+
+def test_the_online_model_is_consistent_as_a_dynamics():
+    model, draw = (
+        OnlineModel(configured("small_arm")[0].joints, [1, 2, 3]),
+        np.random.default_rng(0),
+    )
+    model.weights = draw.normal(size=model.weights.shape)
+    q, v, a = draw.normal(size=(3, 5, 3))
+    np.testing.assert_allclose(model.acceleration(q, v, model.torque(q, v, a)), a)
+    steps, rest = 1e-6 * np.eye(3), np.zeros((3, 3))
+    slopes = (model.torque(q[0] + steps, rest, rest) - model.linearise(q[0]).holding) / 1e-6
+    np.testing.assert_allclose(model.linearise(q[0]).stiffness, slopes.T, atol=1e-4)

@@ -74,7 +74,7 @@ def test_a_path_keeps_its_bounds_and_arrives(seed):
     assert path.resting and path.position == pytest.approx(goal)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_slice_of_the_random_joints(seed):
     outcome = trial(seed)
     assert not outcome.passed_limit

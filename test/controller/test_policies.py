@@ -85,7 +85,7 @@ def test_a_saved_policy_for_another_rate_is_not_run():
 
 def test_a_saved_policy_for_a_far_target_holds_and_says_so():
     loop = reaches(started(*plain({"target": -0.4}, **RIG), saved()), "hold")
-    assert "beyond explored ground" in loop.status.cause and error(loop) < 0.06
+    assert "beyond the data domain" in loop.status.cause and error(loop) < 0.06
 
 
 def retune(loop, **fields):
@@ -139,7 +139,7 @@ def test_a_target_on_explored_ground_is_solved_from_the_data_in_hand():
 
 def test_a_target_beyond_explored_ground_is_held_and_learned_on_request():
     loop = in_phase("run")
-    assert "beyond explored ground" in go_to(loop, 2.0).message
+    assert "beyond the data domain" in go_to(loop, 2.0).message
     assert loop.status.phase == "hold" and "radp/relearn" in loop.status.cause
     assert error(loop) < 0.06
     assert loop.controller.relearn(loop.time).ok

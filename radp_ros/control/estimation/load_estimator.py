@@ -10,7 +10,7 @@ from radp_ros.settings import Joint
 
 
 class LoadEstimator:
-    """While the joint gathers speed the torque is too small, whatever its inertia, so it may grow.
+    """Raises the torque until the joint stops falling.
 
     From rest to rest the joint's momentum does not change, so the mean torque is the load.
     """

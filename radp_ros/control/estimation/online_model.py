@@ -1,4 +1,4 @@
-"""A rough balance, fitted while exploring, to size the motion and the room to brake.
+"""A rough model, fitted while exploring, to size the motion and the room to brake.
 
     torque = M·a + K·sin x + d·v + f·sign v + c₂·(1 − cos x) + c₃·(x − sin x) + J·ȧ + constant
 
@@ -13,16 +13,17 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control.estimation.history import Window
+from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.settings import Joint, column
 
-_KINDS = 7
-_SHRINK_OWN, _SHRINK_COUPLING = 1e-4, 1e-2
+_KINDS = 7  # The terms above, but for the constant.
+_SHRINK_OWN, _SHRINK_COUPLING = 1e-4, 1e-2  # Relative ridges. Coupling is the first to overfit.
 
 
 class OnlineModel:
     def __init__(self, joints: Sequence[Joint], holding: Sequence[float]) -> None:
         count = self._count = len(joints)
-        self._centre, self._holding = column(joints, "target"), np.array(holding)
+        self.centre, self._holding = column(joints, "target"), np.array(holding)
         size = _KINDS * count + 1
         self._gram = np.zeros((size + count, size + count))
         self._gram[size - 1, size - 1] = 1.0  # At rest at the centre, `holding` holds.
@@ -37,10 +38,26 @@ class OnlineModel:
 
     def features(self, position: Array, rates: Sequence[Array], sign: Array) -> Array:
         """`rates` are the velocity, the acceleration and its rate."""
-        error, (velocity, acceleration, jerk) = position - self._centre, rates
+        error, (velocity, acceleration, jerk) = position - self.centre, rates
         sine = np.sin(error)
-        parts = (acceleration, sine, velocity, sign, jerk, 1 - np.cos(error), error - sine, (1.0,))
-        return np.concatenate(parts)
+        parts = (acceleration, sine, velocity, sign, jerk, 1 - np.cos(error), error - sine)
+        return np.concatenate([*parts, np.ones_like(error[..., :1])], axis=-1)
+
+    def torque(self, position: Array, velocity: Array, acceleration: Array) -> Array:
+        features = self.features(
+            position, (velocity, acceleration, 0 * velocity), np.sign(velocity)
+        )
+        return self._holding + features @ self.weights.T
+
+    def acceleration(self, position: Array, velocity: Array, torque: Array) -> Array:
+        net = torque - self.torque(position, velocity, 0 * velocity)
+        return np.linalg.solve(self.inertia, net.T).T
+
+    def linearise(self, position: Array) -> LinearModel:
+        error, rest = position - self.centre, 0 * position
+        _, springs, dampers, _, _, even, odd = np.split(self.weights[:, :-1], _KINDS, axis=1)
+        stiffness = (springs - odd) * np.cos(error) + even * np.sin(error) + odd
+        return LinearModel(self.inertia, dampers, stiffness, self.torque(position, rest, rest))
 
     def add(self, newest: Window, hop: float) -> None:
         """Take in a window that is `hop` seconds after the last."""
@@ -69,10 +86,6 @@ class OnlineModel:
     @property
     def inertia(self) -> Array:
         return self.weights[:, : self._count]
-
-    @property
-    def stiffness(self) -> Array:
-        return self.weights[:, self._count : 2 * self._count]
 
     @property
     def lags(self) -> Array:

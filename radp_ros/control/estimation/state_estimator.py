@@ -11,7 +11,7 @@ from radp_ros.settings import Joint
 
 _QUIET = 0.015
 """The share of the effort limit that noise may cause through kd, if filtering can achieve it."""
-_LONGEST_STEP = 0.25
+_LONGEST_STEP = 0.25  # s between stamps, beyond which the clock has changed rather than the joint.
 
 
 class StateEstimator:

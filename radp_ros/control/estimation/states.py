@@ -7,8 +7,8 @@ from typing import NamedTuple
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import listed, quoted
 
-_MOST_NAMES = 64
-_LARGEST = 1e9
+_MOST_NAMES = 64  # Names of other joints that are kept for messages. It bounds the memory.
+_LARGEST = 1e9  # rad or N·m. Beyond this, a value is as good as infinite.
 _CLOCK_RESET = 0.2
 """Seconds for which stamps must stay in the past before they count as a new clock."""
 

@@ -1,7 +1,7 @@
 """The exploration signal e, which sizes itself.
 
 A probe finds how much torque moves each joint. Then the reference of u₀ swings through the region,
-and the sketch of the balance gives the torque that the swing needs. That torque depends on the
+and the online model gives the torque that the swing needs. That torque depends on the
 reference alone, never on the state, so the loop is as stable as the initial gains make it.
 """
 
@@ -17,20 +17,19 @@ from radp_ros.control.estimation.online_model import OnlineModel
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.excitation.probe import Probe
 from radp_ros.control.excitation.swings import Swings
-from radp_ros.control.messages import Fault
+from radp_ros.control.messages import Fault, Reaction
 from radp_ros.control.safety.limits import Limiter, know_inertia
 from radp_ros.control.safety.wrong_sign import against_the_command
 from radp_ros.planning.path import Path
 from radp_ros.settings import Joint, column
 
-_TORQUE_SHARE = 0.6
-"""The share of the spare torque that accelerating a swing may take."""
-_ENVELOPE_GROWTH = 3.0
-_SURE = 3.0
+_TORQUE_SHARE = 0.6  # Of the spare torque, to accelerate a swing. The rest is for feedback.
+_ENVELOPE_GROWTH = 3.0  # The factor on e from swing to swing: a little over what a swing grows by.
+_SURE = 3.0  # Standard errors, beyond which the fitted inertia is believed.
 
 
 class Exploration:
-    """All rounds in one place. `homing` is set once the round is on its way back to the target."""
+    """All rounds at one target. `homing` is set once the round is on its way back to the target."""
 
     def __init__(
         self, joints: Sequence[Joint], holding: Sequence[float], period: float, seed: int
@@ -46,7 +45,7 @@ class Exploration:
         self._creep = 0.05 * column(joints, "region_velocity")
         self._frequency = math.exp(np.log([scales.frequency(joint) for joint in joints]).mean())
         self._weights = self._model.weights.copy()
-        # However wrong the sketch is, e grows by a bounded factor from one swing to the next.
+        # However wrong the model is, e grows by a bounded factor from one swing to the next.
         self._envelope, self._peak = np.zeros(len(joints)), np.zeros(len(joints))
         self._cut = [False] * len(joints)
         self._probing, self._probe_share, self._time = True, 1.0, 0.0
@@ -110,6 +109,8 @@ class Exploration:
         self._time += seconds
         if self._probing:
             return self._review_probes(limiters, estimator, seconds)
+        for freeze, probe in zip(estimator.freezes, self._probes, strict=True):
+            freeze.moved_by = math.inf if self.homing else probe.amplitude
         if self.homing:
             return None
         for j, (path, swings) in enumerate(zip(paths, self._swings, strict=True)):
@@ -119,8 +120,6 @@ class Exploration:
             self._cut[j] |= bool(limiters[j].cut)
             if len(paths) > 1 and abs(estimator.calm_velocity[j]) > swings.fastest:
                 self._boldness = max(self._boldness * math.exp(-15 * seconds), 0.3)
-            if cause := estimator.freezes[j].cause(self._probes[j].amplitude):
-                return Fault(cause, blind=True, joint=self._joints[j].name, frozen=True)
         # Planning takes a while, so one joint is served at a time.
         due = next((j for j, path in enumerate(paths) if path.arrived), None)
         if due is None:
@@ -159,9 +158,8 @@ class Exploration:
                     f"{joint.name} moved only {probe.travel:.2g} rad under ±{probe.amplitude:.3g} "
                     "N·m, so it is stuck or its position is frozen. Release its brake, and check "
                     "the encoder, the driver's mode and `scale`",
-                    blind=True,
-                    joint=joint.name,
-                    frozen=True,
+                    Reaction.OPEN_UNTIL_MOVED,
+                    joint.name,
                 )
         felt = min(probe.felt for probe in self._probes)
         if felt < 0.6 * len(self._joints):
@@ -175,7 +173,7 @@ class Exploration:
         return self._judge(limiters)
 
     def _plan(self, j: int, path: Path) -> None:
-        joint, model = self._joints[j], self._model
+        joint, model = self._joints[j], self._model.linearise(self._model.centre)
         self._envelope[j] = min(
             max(_ENVELOPE_GROWTH * self._peak[j], 0.7 * self._envelope[j]), 2 * joint.max_effort
         )
@@ -185,7 +183,7 @@ class Exploration:
         reach = np.minimum(column(self._joints, "region_position"), 1.0)
         spare = np.maximum(self._spare - 0.5 * np.abs(model.stiffness) @ reach, 0.3 * self._spare)
         # Making up for lag takes torque whenever the acceleration changes.
-        lead = max(0.7 * min(float(model.lags[j]), 0.3) / path.smoothing, 1.0)
+        lead = max(0.7 * min(float(self._model.lags[j]), 0.3) / path.smoothing, 1.0)
         most = float((_TORQUE_SHARE * spare / loads).min()) / lead
         most = min(most, 0.8 * scales.effort_rate(joint) * path.smoothing / loads[j])
         if len(self._joints) > 1:

@@ -8,14 +8,12 @@ from radp_ros.control import scales
 from radp_ros.control.safety.limits import margin, top_speed
 from radp_ros.settings import Joint
 
-_BEYOND = 1.15
-"""The swings reach this share of the region, so that its edge is on explored ground."""
-_FIRST_SIZE = 0.2
-_GROWTH = 1.9
-_BRISKEST = 3.0
-"""The largest acceleration, over that of a sine which fills the region."""
-_CELLS = 6
-_CANDIDATES = 8
+_BEYOND = 1.15  # The share of the region that swings reach, so that its edge has data around it.
+_FIRST_SIZE = 0.2  # The first swing's share, which does no harm however wrong the model is.
+_GROWTH = 1.9  # The factor from swing to swing, which gets to the full size in three.
+_BRISKEST = 3.0  # The largest acceleration, over that of a sine which fills the region.
+_CELLS = 6  # Per axis of the region. A round has enough swings to visit each cell.
+_CANDIDATES = 8  # Swings to choose from. More would not fit into a tick.
 _ALONG = [(1 - math.cos(math.pi * (k + 0.5) / 10)) / 2 for k in range(10)]
 
 

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from radp_ros.control import scales
 from radp_ros.control.estimation.load_estimator import LoadEstimator
 from radp_ros.control.estimation.state_estimator import StateEstimator
+from radp_ros.control.protocols import Reference
 from radp_ros.control.safety.limits import Limiter
 from radp_ros.planning.path import Path
 
-_ARRIVED = 0.06
-"""The error and the speed, as shares of the region, within which a joint is at its reference."""
-_CORRIDOR = 0.35
-"""How far a joint may leave the way of its reference, as a share of `scales.reach`."""
+_ARRIVED = 0.06  # The share of the region, in error and speed, that friction may leave under u₀.
+_CORRIDOR = 0.35  # The share of `scales.reach` by which a joint may leave its reference's way.
 
 
 class InitialLaw:
     """It starts from the present state. `holding` is the torque that carries each joint's load.
 
-    While that is being found, the position limits close in to a `corridor` around the reference.
+    While that is being found, the position limits close in to a corridor around the reference.
+    Unless it is `adapting`, `holding` stays, and the reference does not wait for the joints.
     """
 
     def __init__(
@@ -37,8 +37,8 @@ class InitialLaw:
         }
         self._slopes = [0.0] * len(joints)
         self._crossings = [ringing.crossings for ringing in estimator.ringing]
-        self._pace = 1.0
-        self.corridor = _CORRIDOR
+        self._pace, self._corridor = 1.0, _CORRIDOR
+        self.adapting, self.jumped = True, False
         self.paths = [self._stopping(j, 0.0 if catch else 1.0) for j in range(len(joints))]
 
     @property
@@ -86,34 +86,38 @@ class InitialLaw:
             )
         self._crossings = [ringing.crossings for ringing in self._estimator.ringing]
 
-    def torque(self, seconds: float) -> list[float]:
-        estimator, holding, torque = self._estimator, self.holding, []
-        for j, (joint, path) in enumerate(zip(self._joints, self.paths, strict=True)):
+    def confine(self) -> None:
+        """Narrow the corridor until it holds the joints in the gains' place."""
+        self._corridor = _ARRIVED
+
+    def step(self, seconds: float) -> Reference:
+        for path in self.paths:
             path.step(seconds, self._pace)
+        states = [(path.position, path.velocity, path.acceleration) for path in self.paths]
+        return Reference(*zip(*states, strict=True))
+
+    def torque(self, reference: Reference, seconds: float) -> list[float]:
+        estimator, holding, torque = self._estimator, self.holding, []
+        for j, joint in enumerate(self._joints):
             holding[j] += self._slopes[j] * seconds
-            torque.append(
-                holding[j]
-                + joint.kp * (path.position - estimator.position[j])
-                + joint.kd * (path.velocity - estimator.velocity[j])
-            )
+            spring = joint.kp * (reference.position[j] - estimator.position[j])
+            damper = joint.kd * (reference.velocity[j] - estimator.velocity[j])
+            torque.append(holding[j] + spring + damper)
         return torque
 
-    def review(self, adapt: bool) -> bool:
-        """Set how the holding torque changes, and return whether u₀ has just jumped.
-
-        Without `adapt`, the holding torque stays and the reference does not wait for the joints.
-        """
-        if not adapt:
+    def review(self) -> None:
+        """Set how the holding torque changes, and whether u₀ has just `jumped`."""
+        if not self.adapting:
             self._slopes, self._pace = [0.0] * len(self._joints), 1.0
-            return False
-        jumped, behind = False, 0.0
+            return
+        behind = 0.0
         for j, (joint, path) in enumerate(zip(self._joints, self.paths, strict=True)):
             self.holding[j] = scales.clip(self.holding[j], -joint.max_effort, joint.max_effort)
-            limiter, width = self._limiters[j], self.corridor * scales.reach(joint)
+            limiter, width = self._limiters[j], self._corridor * scales.reach(joint)
             low, high = sorted((path.position, path.goal))
             limiter.pen(low - width, high + width)
             if j in self._catches:
-                jumped |= self._review_catch(j)
+                self.jumped |= self._review_catch(j)
                 continue
             error = path.position - self._estimator.position[j]
             self._slopes[j] = self._integral_gain(j, error) * error
@@ -122,7 +126,6 @@ class InitialLaw:
             if error * (path.goal - path.position) > 0:
                 behind = max(behind, abs(error) / width)
         self._pace = scales.clip(2 - 2 * behind, 0.0, 1.0)
-        return jumped
 
     def _integral_gain(self, j: int, error: float) -> float:
         """The inertia is unknown, so the gain is halved whenever the error swings through zero.

@@ -1,6 +1,7 @@
 """The law of `run`: u_ro, with friction feed-forward and a slow, bounded trim."""
 
 import math
+from operator import sub
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.laws.quick_law import quick
+from radp_ros.control.operating_points import linear_model
+from radp_ros.control.protocols import Reference
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
@@ -21,8 +24,8 @@ def trim_bound(point: OperatingPoint) -> Array:
     """Return the most that the trim may add: what friction and a wrong holding torque explain."""
     metrics, count = point.metrics, len(point.joints)
     across = np.abs(point.gain[:, :count].diagonal()) * column(point.joints, "region_position")
-    doubt = 3 * metrics.holding_error + 0.08 * np.abs(point.holding_torque) + 0.03 * across
-    return np.minimum(2 * metrics.friction + doubt, 0.2 * column(point.joints, "max_effort"))
+    error = 3 * metrics.holding_error + 0.08 * np.abs(point.holding_torque) + 0.03 * across
+    return np.minimum(2 * metrics.friction + error, 0.2 * column(point.joints, "max_effort"))
 
 
 class LearnedLaw:
@@ -31,7 +34,8 @@ class LearnedLaw:
         self.point = point
         self._estimator = estimator
         self._law = quick(point.robust)
-        self.target: list[float] = point.target.tolist()
+        self._model = linear_model(point)
+        self.target = self._reference = Reference(point.target.tolist(), *([0.0] * count,) * 2)
         self._holding: list[float] = point.holding_torque.tolist()
         self._friction: list[float] = point.metrics.friction.tolist()
         self._rest = None if point.holding_effort is None else point.holding_effort.tolist()
@@ -47,17 +51,19 @@ class LearnedLaw:
         self._last_push = [0.0] * count
         slowest = np.sqrt(np.abs(self._stiffness.diagonal()) / point.metrics.inertia.diagonal())
         self._interval = scales.clip(2.5 / max(float(slowest.min()), 1e-9), estimator.length, 2.0)
-        self._due = (
-            estimator.time + 2 * estimator.length
-        )  # The blend from the last law dies away first.
+        self._due = estimator.time + 2 * estimator.length  # The last law's blend dies away first.
 
-    def torque(self, seconds: float) -> list[float]:
-        estimator = self._estimator
-        state = [angle - goal for angle, goal in zip(estimator.position, self.target, strict=True)]
-        state += estimator.velocity
+    def torque(self, reference: Reference, seconds: float) -> list[float]:
+        estimator, self._reference = self._estimator, reference
+        state = list(map(sub, estimator.position, reference.position))
+        state += map(sub, estimator.velocity, reference.velocity)
         if self._rest is not None:
-            state += [z - rest for z, rest in zip(estimator.effort, self._rest, strict=True)]
+            state += map(sub, estimator.effort, self._rest)
         torque = self._law(state)
+        if reference is not self.target:
+            position, velocity, acceleration = np.array(reference)
+            needed = self._model.torque(position - self.point.target, velocity, acceleration)
+            torque = (torque + needed - self._model.holding).tolist()
         for j, speed in enumerate(estimator.calm_velocity):
             self.trim[j] += self._slopes[j] * seconds
             torque[j] += self._holding[j] + self.trim[j]
@@ -72,10 +78,10 @@ class LearnedLaw:
         if estimator.time < self._due:
             return
         self._due = estimator.time + self._interval
-        position = (
-            estimator.position if estimator.window is None else estimator.window.position.tolist()
-        )
-        errors = [goal - angle for goal, angle in zip(self.target, position, strict=True)]
+        window = estimator.window
+        smooth = window is not None and self._reference is self.target
+        position = window.position.tolist() if window and smooth else estimator.position
+        errors = list(map(sub, self._reference.position, position))
         springs = (self._stiffness @ errors).tolist()
         for j, (joint, error) in enumerate(zip(self.point.joints, errors, strict=True)):
             close = max(_CLOSE_ENOUGH * joint.region_position, 0.75 * estimator.steps[j])

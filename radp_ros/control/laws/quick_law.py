@@ -20,7 +20,7 @@ def quick(law: Law) -> QuickLaw:
     np.add.at(table, tuple(law.basis.exponents.T), law.weights[:, 0])
     rows = [table[k, : degree + 1 - k][::-1].tolist() for k in range(degree, -1, -1)]
     position_scale, speed_scale = law.basis.scale.tolist()
-    # The largest ellipse on explored ground, where the law is the polynomial itself.
+    # The largest ellipse in the data domain, where the law is the polynomial itself.
     width, height = (law.domain.scale * law.domain.support.min()).tolist()
 
     def near(state: list[float]) -> list[float]:

@@ -20,7 +20,7 @@ class Freeze:
         self._stiction = 1.5 * scales.most_stiction(joint)
         self._changes: deque[tuple[float, float]] = deque([(0.0, math.nan)], maxlen=5)
         self._torque = self._latest = self._pushed = self._time = 0.0
-        self.step = math.inf
+        self.step = self.moved_by = math.inf
 
     @property
     def still_for(self) -> float:
@@ -29,7 +29,7 @@ class Freeze:
     def reset(self) -> None:
         """Count time and torque from now. A joint may have rested in its friction for long."""
         self._changes = deque([(self._time, self._changes[-1][1])], maxlen=5)
-        self._torque, self._pushed = self._latest, 0.0
+        self._torque, self._pushed, self.moved_by = self._latest, 0.0, math.inf
 
     def add(self, time: float, position: float, torque: float) -> None:
         self._time, self._latest, last = time, torque, self._changes[-1][1]
@@ -41,15 +41,14 @@ class Freeze:
         self._changes.append((time, position))
         self._torque, self._pushed = torque, 0.0
 
-    def cause(self, moved_by: float = math.inf) -> str:
+    def cause(self) -> str:
         """Say why it is frozen, if it is. While exploring, a torque of `moved_by` has moved it."""
         if self.still_for < self._patience:
             return ""
         (began, start), (ended, end) = self._changes[0], self._changes[-1]
         radians = self.still_for * scales.frequency(self._joint)
-        unmoved = (radians > 1 and self._pushed > max(4 * moved_by, 0.4 * self._stiction)) or (
-            radians > 7 and moved_by < math.inf
-        )
+        unmoved = radians > 1 and self._pushed > max(4 * self.moved_by, 0.4 * self._stiction)
+        unmoved |= radians > 7 and self.moved_by < math.inf
         if unmoved or self._pushed > self._stiction:
             reason = f"although the torque changed by {self._pushed:.3g} N·m"
         elif len(self._changes) == 5 and self._stopped_dead(abs(end - start) / (ended - began)):

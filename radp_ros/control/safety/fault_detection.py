@@ -6,17 +6,13 @@ from collections.abc import Sequence
 from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.laws.initial_law import InitialLaw
-from radp_ros.control.messages import Fault
-from radp_ros.control.safety.limits import Limiter, outside
+from radp_ros.control.messages import Fault, Reaction
+from radp_ros.control.safety.limits import SLACK, Limiter, outside
 from radp_ros.control.safety.wrong_sign import against_the_command, sign_of_stroke
 from radp_ros.settings import Joint
 
-SLACK = 0.02
-"""Radians by which a joint may rest outside a limit, such as on its stop, and still be started."""
-_PROOFS = 8
-"""Verdicts for the right sign after which it is no longer tested."""
-_SAMPLES_PER_RING = 25
-"""What a loop with a few periods of lag needs in one of its own oscillations."""
+_PROOFS = 8  # Strokes that showed the right sign, after which it is no longer tested.
+_SAMPLES_PER_RING = 25  # What a loop with a few periods of lag needs in one of its oscillations.
 
 
 class FaultDetector:
@@ -37,14 +33,13 @@ class FaultDetector:
         estimator = self._estimator
         for j, joint in enumerate(self._joints):
             if cause := estimator.freezes[j].cause():
-                return Fault(cause, blind=True, joint=joint.name, frozen=True)
+                return Fault(cause, Reaction.OPEN_UNTIL_MOVED, joint.name)
             if hertz := estimator.ringing[j].frequency(exploring):
                 return self._oscillates(joint, hertz)
         if law is not None and (fault := self._review_initial(law, limiters, exploring, seconds)):
             return fault
         if cause := outside(self._joints, estimator.position, 2 * SLACK):
-            reason = "It was pushed, or lag or the effort limit left too little room to brake"
-            return self._violent() or Fault(f"{cause}. {reason}")
+            return self._violent() or Fault(f"{cause}. It was pushed, or could not brake in time")
         return None
 
     def _review_initial(
@@ -61,8 +56,7 @@ class FaultDetector:
 
     def _violent(self) -> Fault | None:
         pairs = zip(self._joints, self._estimator.ringing, strict=True)
-        faults = (self._oscillates(j, hertz) for j, r in pairs if (hertz := r.violent()))
-        return next(faults, None)
+        return next((self._oscillates(j, hertz) for j, r in pairs if (hertz := r.violent())), None)
 
     def _is_lost(
         self, j: int, stray: float, leaning: bool, exploring: bool, seconds: float
@@ -100,7 +94,7 @@ class FaultDetector:
             return Fault(
                 f"{joint.name} oscillates at {hertz:.2g} Hz, so its lag or its "
                 "inertia has changed. Call radp/relearn",
-                learned=True,
+                Reaction.FALL_BACK,
             )
         rate, needed = 1 / self._estimator.period, _SAMPLES_PER_RING * hertz
         if rate > needed:
@@ -109,8 +103,8 @@ class FaultDetector:
             f"{joint.name} oscillates at {hertz:.2g} Hz: states at a rate of {rate:.0f} Hz cannot "
             f"hold it with the initial gains. They need about {10 * math.ceil(needed / 10)} Hz "
             "and little lag. Raise the driver's rate, or lower initial.kp and initial.kd",
-            blind=True,
-            joint=joint.name,
+            Reaction.OPEN,
+            joint.name,
         )
 
 
@@ -119,5 +113,5 @@ def cannot_hold(joint: Joint, symptom: str) -> Fault:
         f"{joint.name} {symptom}: the initial gains (kp {joint.kp:g}, kd {joint.kd:g}) cannot hold "
         f"it. Raise {joint.name}.initial.kp above the load's own stiffness, with enough kd to damp "
         "it, and check initial.effort and limits.effort",
-        weak=True,
+        Reaction.CONFINE,
     )

@@ -13,8 +13,8 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.settings import Joint
 
-_BRAKING_SHARE = 0.5
-"""The share of the spare torque that braking counts on."""
+SLACK = 0.02  # rad by which a joint may rest outside a limit, such as on its stop, and be started.
+_BRAKING_SHARE = 0.5  # Of the spare torque. The rest is for a wrong load or inertia.
 
 
 def margin(joint: Joint) -> float:
@@ -93,7 +93,7 @@ class Limiter:
         self.measured, self._inertia, self._heaviest = True, lightest, heaviest
         self._damper = max(lightest / response, self._least_damper)
         self._closing = 1 / (3 * response * math.sqrt(heaviest / lightest))
-        self.observe(self.load, 0.0, 0.0)
+        self._size_braking()
 
     def know_actuator(self, gain: float, rate: float) -> None:
         """Take k and a of ż = −a·z + k·u."""
@@ -104,6 +104,9 @@ class Limiter:
         if share is None:
             share = 0.5 if self._inertia else 0.15
         self.load += share * (torque - self._inertia * acceleration - self.load)
+        self._size_braking()
+
+    def _size_braking(self) -> None:
         if self._inertia:
             spare = max(self.joint.max_effort - abs(self.load), 0.1 * self.joint.max_effort)
             self._braking = 2 * _BRAKING_SHARE * spare / self._heaviest

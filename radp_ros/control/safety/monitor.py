@@ -4,6 +4,7 @@ import numpy as np
 
 from radp_ros.control.estimation.history import Window
 from radp_ros.control.laws.learned_law import trim_bound
+from radp_ros.control.operating_points import linear_model
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
@@ -14,17 +15,14 @@ _MEMORY = 1.0
 
 
 class Monitor:
-    """Compares the torque with what the policy's balance, linear at the target, says it needs."""
+    """Compares the torque with what the policy's model, linear at the target, says it needs."""
 
     def __init__(self, point: OperatingPoint, tolerance: float) -> None:
         metrics, joints, count = point.metrics, point.joints, len(point.joints)
         self._point, self._tolerance = point, tolerance
-        self._holding = (
-            point.holding_torque if point.holding_effort is None else point.holding_effort
-        )
-        self._matrix = np.hstack([metrics.stiffness, metrics.damping, metrics.inertia])
-        self._doubt = 0.4 * np.abs(self._matrix)
-        self._bend = 0.6 * (np.abs(self._holding) + np.abs(metrics.stiffness).sum(axis=1))
+        self._model = model = linear_model(point)
+        self._leeway = 0.4 * np.abs(np.hstack([model.stiffness, model.damping, model.inertia]))
+        self._bend = 0.6 * (np.abs(model.holding) + np.abs(model.stiffness).sum(axis=1))
         self._weights = np.append(column(joints, "cost_position"), column(joints, "cost_velocity"))
         across = np.abs(point.gain[:, :count].diagonal()) * column(joints, "region_position")
         across = np.minimum(0.03 * across, 0.05 * column(joints, "max_effort"))
@@ -40,10 +38,10 @@ class Monitor:
         """Return what is wrong, or nothing. `agreed` counts the windows in a row that were fine."""
         count, error = len(window.position), window.position - self._point.target
         motion = np.concatenate([error, window.velocity, window.acceleration])
-        excess = window.torque - self._holding - self._matrix @ motion
+        excess = window.torque - self._model.torque(error, window.velocity, window.acceleration)
         size = float(np.sqrt(self._weights @ np.square(motion[: 2 * count])))
         self._stirred = max(size, self._stirred * (1 - min(seconds / _MEMORY, 1.0)))
-        allowed = self._floor + self._doubt @ np.abs(motion) + self._bend * (error @ error)
+        allowed = self._floor + self._leeway @ np.abs(motion) + self._bend * (error @ error)
         shares = np.abs(excess) / self._tolerance / (allowed + 1.3 * self._hidden * self._stirred)
         worst = int(shares.argmax())
         if shares[worst] <= 1:

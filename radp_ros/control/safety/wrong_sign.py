@@ -4,22 +4,21 @@ import numpy as np
 from scipy.optimize import nnls
 
 from radp_ros.arrays import Array
-from radp_ros.control.messages import Fault
+from radp_ros.control.messages import Fault, Reaction
 from radp_ros.settings import Joint
 
 _STEEPEST = 200.0
 """The most by which gravity can tip a joint over, in 1/s²: g/l for a link of 5 cm."""
-_ACTUATOR_TIMES = (0.02, 0.06, 0.15, 0.5)
-_FEWEST = 7
-_MOST = 150
+_ACTUATOR_TIMES = (0.02, 0.06, 0.15, 0.5)  # s. Their mixtures span the lags of real actuators.
+_FEWEST, _MOST = 7, 150  # Samples: more than the fit has unknowns, and few enough for one tick.
 
 
 def against_the_command(joint: Joint) -> Fault:
     return Fault(
         f"{joint.name} moves against the command, so the sign is wrong. Set {joint.name}.sign to "
         f"{-joint.sign}, and check the order of `joints` against the driver's",
-        blind=True,
-        joint=joint.name,
+        Reaction.OPEN,
+        joint.name,
     )
 
 
