@@ -82,6 +82,18 @@ class SimSettings:
         "sim.saturation", float, "N·m", "The drive clips commands to ± this.", None, positive=True
     )
     lag: float = _amount("lag", "s", "Delay from a state to the effect of its command.")
+    lag_spread: float = _amount(
+        "lag_spread", "s", "Each command is later by up to this, at random. None overtakes another."
+    )
+    queue: int = parameter(
+        "sim.queue",
+        int,
+        "",
+        "The driver takes one command per state from a queue of this length, as Isaac Sim does; "
+        "0 if it takes the latest.",
+        0,
+        minimum=0,
+    )
     jitter: float = _amount(
         "jitter", "s", "Standard deviation of the sampling instants, cut at 0.45 periods."
     )
@@ -93,15 +105,62 @@ class SimSettings:
     stiction: float = _amount(
         "friction.stiction", "N·m", "Torque needed to break away; at least the Coulomb friction."
     )
+    stribeck: float = _amount(
+        "friction.stribeck",
+        "rad/s",
+        "The speed v_s over which stiction fades to the Coulomb friction, as exp(−(v/v_s)²); 0 if "
+        "it drops at once.",
+    )
+    load_friction: float = parameter(
+        "sim.friction.load",
+        float,
+        "",
+        "Further dry friction, as a share of the actuator's torque.",
+        0.0,
+        minimum=0.0,
+        maximum=0.9,
+    )
     viscous: float = _amount("friction.viscous", "N·m·s/rad", "Friction per unit of speed.")
-    backlash: float = _amount(
-        "backlash", "rad", "Total play between the motor, which has the encoder, and the link."
+    friction_drift: float = parameter(
+        "sim.friction.drift.share",
+        float,
+        "",
+        "The share by which all friction changes, as when a gearbox warms; −0.4 for 40 % less.",
+        0.0,
+        minimum=-1.0,
+    )
+    drift_time: float = parameter(
+        "sim.friction.drift.time", float, "s", "How long that takes, evenly.", 600.0, positive=True
+    )
+    cogging: float = _amount(
+        "cogging.torque", "N·m", "Amplitude of a torque that ripples with the motor's angle."
+    )
+    cogging_cycles: float = _amount("cogging.cycles", "", "Its ripples per turn.", 36.0)
+    backlash: float = _amount("backlash", "rad", "Total play between the motor and the link.")
+    resonance: float = parameter(
+        "sim.spring.resonance",
+        float,
+        "Hz",
+        "A spring joins motor and link, and they swing against each other at this frequency; 0 "
+        "for a rigid joint.",
+        0.0,
+        minimum=0.0,
+        maximum=500.0,
+    )
+    spring_damping: float = parameter(
+        "sim.spring.damping",
+        float,
+        "",
+        "That swing's damping ratio.",
+        0.03,
+        minimum=0.0,
+        maximum=1.0,
     )
     motor_share: float = parameter(
         "sim.motor_share",
         float,
         "",
-        "The part of the single joint's inertia on the motor's side of the play.",
+        "The part of the single joint's inertia on the motor's side of the play or spring.",
         0.3,
         minimum=0.01,
         maximum=0.99,
@@ -112,7 +171,37 @@ class SimSettings:
     upper_stops: tuple[float, ...] = parameter(
         "sim.stops.upper", tuple, "rad", "A hard stop above each joint.", ()
     )
+    obstacle: float | None = parameter(
+        "sim.obstacle.position",
+        float,
+        "rad",
+        "Where the single joint's link meets an obstacle, on either side of its start.",
+        None,
+    )
+    obstacle_stiffness: float | None = parameter(
+        "sim.obstacle.stiffness",
+        float,
+        "N·m/rad",
+        "By default the joint bounces on the obstacle at 25 Hz.",
+        None,
+        positive=True,
+    )
+    payload: float = _amount(
+        "payload.mass", "kg", "Picked up at the single joint's centre of mass, or at an arm's tool."
+    )
+    payload_from: float = _amount("payload.from", "s", "When it is picked up.")
+    payload_until: float | None = parameter(
+        "sim.payload.until", float, "s", "When it is put down.", None, positive=True
+    )
 
+    encoder_side: str = parameter(
+        "sim.encoder_side",
+        str,
+        "",
+        "The encoder's side of the play or spring.",
+        "motor",
+        choices=("motor", "link"),
+    )
     encoder_bits: int = parameter(
         "sim.encoder_bits",
         int,

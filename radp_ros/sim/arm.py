@@ -103,6 +103,9 @@ class Arm:
         data, joints = self._data, self._joints
         return data.qpos[joints].tolist(), data.qvel[joints].tolist(), self._torque.tolist()
 
+    def contact(self) -> float:
+        return 0.0
+
     def holding_torque(self, position: Sequence[float]) -> Sequence[float]:
         return (self._load(position) / self._sim.actuator_gain).tolist()
 

@@ -1,9 +1,9 @@
 """The single joint, in plain floats for speed.
 
-I θ'' = −m g l cos θ + z + n + w − friction      the link
-τ_a z' = gain · command − z                      the actuator
-n' = −n/τ_N + z                                  the neural integrator
-w' = −a w + b (θ − θ₀) + c θ'                    the hidden spring
+I θ'' = −m g l cos θ + z + n + w − friction + cogging + contact
+τ_a z' = gain · command − z          the actuator
+n' = −n/τ_N + z                      the neural integrator
+w' = −a w + b (θ − θ₀) + c θ'        the hidden spring
 """
 
 import math
@@ -14,6 +14,9 @@ from radp_ros.sim.mechanics import stops
 
 _LONGEST_STEP = 0.004  # s; Runge-Kutta then errs by less than 1e-5 rad in a swing.
 _STEP_IN_PLAY = 0.0002  # s; these steps are of first order, and must resolve the impact.
+_ROUGH_STEP = 0.001  # s, with cogging or friction that changes within a step.
+_BOUNCE = math.tau * 25  # rad/s, on an obstacle of no given stiffness: a cobot's link on a table.
+_CONTACT_DAMPING = 0.3  # A damping ratio; about two fifths of the speed come back.
 _INSTANT = 1e-5  # s; shorter time constants count as zero, or their steps would take for ever.
 
 
@@ -27,25 +30,43 @@ class SingleJoint:
         self._torque = self._integrator = self._spring = 0.0
         # The motor leads the link by `_lead`, and is faster by `_slip` while crossing the play.
         self._lead = math.copysign(sim.backlash / 2, math.cos(start))
-        self._slip = 0.0
+        self._slip = self._payload = 0.0
+        self._obstacle = sim.obstacle or 0.0
+        self._toward = 0.0 if sim.obstacle is None else math.copysign(1.0, sim.obstacle - start)
         self.configure(sim)
 
     def configure(self, sim: SimSettings) -> None:
         self._sim = sim
-        self._load = sim.load
+        self._load = sim.load + self._payload * sim.gravity * sim.length
+        self._inertia = sim.inertia + self._payload * sim.length**2
+        self._motor_inertia = sim.inertia * sim.motor_share
+        self._hardness = sim.obstacle_stiffness or sim.inertia * _BOUNCE**2
+        parted = sim.backlash or sim.resonance
+        struck = sim.inertia - self._motor_inertia if parted else sim.inertia
+        self._cushion = 2 * _CONTACT_DAMPING * math.sqrt(self._hardness * struck)
         self._breakaway = max(sim.stiction, sim.coulomb)
+        self._sticks = bool(self._breakaway or sim.load_friction)
         self._follow = 1 / sim.actuator_time if sim.actuator_time > _INSTANT else 0.0
         self._leak = 1 / sim.integrator_time if sim.integrator_time > _INSTANT else 0.0
         (self._lower,), (self._upper,) = stops(sim, 1)
-        stiffness = self._load + abs(sim.hidden_velocity)
+        stiffness = self._load + abs(sim.hidden_velocity) + sim.cogging * sim.cogging_cycles
         fastest = max(
             self._follow,
             self._leak,
             sim.hidden_decay,
-            sim.viscous / (sim.inertia * (sim.motor_share if sim.backlash else 1.0)),
+            sim.viscous / (self._motor_inertia if parted else sim.inertia),
+            math.sqrt(self._hardness / struck) * abs(self._toward),
             math.sqrt(stiffness / sim.inertia),
         )
-        self._step = min(_LONGEST_STEP, 0.25 / fastest)
+        rough = sim.cogging or sim.stribeck or sim.load_friction
+        self._step = min(_ROUGH_STEP if rough else _LONGEST_STEP, 0.25 / fastest)
+
+    def carry(self, mass: float) -> None:
+        self._payload = mass
+        self.configure(self._sim)
+
+    def contact(self) -> float:
+        return self._pressing(self._angle, self._speed)
 
     def place(
         self,
@@ -91,21 +112,46 @@ class SingleJoint:
     def _drive(self) -> float:
         return self._torque + self._integrator + self._spring
 
-    def _on_link(self) -> float:
-        return self.external[0] - self._load * math.cos(self._angle)
+    def _on_motor(self) -> float:
+        return self._drive() + self._cogging(self._angle + self._lead)
+
+    def _outside(self, angle: float, speed: float) -> float:
+        """Return the torque of the world on the link."""
+        torque = self.external[0] - self._load * math.cos(angle)
+        return torque - self._toward * self._pressing(angle, speed) if self._toward else torque
+
+    def _pressing(self, angle: float, speed: float) -> float:
+        depth = self._toward * (angle - self._obstacle)
+        if depth <= 0.0:
+            return 0.0
+        return max(self._hardness * depth + self._cushion * self._toward * speed, 0.0)
+
+    def _cogging(self, rotor: float) -> float:
+        return self._sim.cogging * math.sin(self._sim.cogging_cycles * rotor)
+
+    def _dry(self, speed: float) -> float:
+        """Return the size of the dry friction; at rest, the most that it can hold."""
+        sim = self._sim
+        peak = math.exp(-((speed / sim.stribeck) ** 2)) if sim.stribeck else float(speed == 0.0)
+        loaded = sim.load_friction * abs(self._torque)
+        return sim.coulomb + (self._breakaway - sim.coulomb) * peak + loaded
 
     def _friction(self, speed: float, torque: float) -> float | None:
         """Return the dry friction against `speed`, or against `torque` at rest; None if stuck."""
-        if speed == 0.0 and self._breakaway and abs(torque) <= self._breakaway:
+        if not self._sticks:
+            return 0.0
+        if speed == 0.0 and abs(torque) <= self._dry(0.0):
             return None
-        return math.copysign(self._sim.coulomb, speed or torque)
+        return math.copysign(self._dry(speed or math.ulp(0.0)), speed or torque)
 
     def _move(self, demand: float, step: float) -> float:
         """Move motor and link as one body, and return the time that passed."""
-        friction = self._friction(self._speed, self._drive() + self._on_link())
+        friction = self._friction(
+            self._speed, self._on_motor() + self._outside(self._angle, self._speed)
+        )
         before = self._speed
         state = self._integrate(demand, friction, step)
-        if self._breakaway and before * state[1] < 0.0:
+        if self._sticks and before * state[1] < 0.0:
             step *= before / (before - state[1])
             angle, _, *rest = self._integrate(demand, friction, step)
             state = (angle, 0.0, *rest)
@@ -115,8 +161,8 @@ class SingleJoint:
     def _integrate(self, demand: float, friction: float | None, step: float) -> tuple[float, ...]:
         """Return the state one Runge-Kutta step on. With `friction` None the joint stays still."""
         sim, load, follow, leak = self._sim, self._load, self._follow, self._leak
-        mobility = 0.0 if friction is None else 1 / sim.inertia
-        constant = self.external[0] - (friction or 0.0)
+        mobility = 0.0 if friction is None else 1 / self._inertia
+        constant, rough = self.external[0] - (friction or 0.0), sim.cogging or self._toward
         viscous, target = sim.viscous, self._target
         a, b, c = sim.hidden_decay, sim.hidden_position, sim.hidden_velocity
         x = x0 = self._angle
@@ -127,6 +173,10 @@ class SingleJoint:
         sx = sv = sz = sn = sw = 0.0
         for weight, reach in ((1.0, step / 2), (2.0, step / 2), (2.0, step), (1.0, 0.0)):
             dv = (z + n + w + constant - viscous * v - load * math.cos(x)) * mobility
+            if rough:
+                dv += (
+                    self._cogging(x + self._lead) - self._toward * self._pressing(x, v)
+                ) * mobility
             dz = follow * (demand - z)
             dn = z - leak * n if leak else 0.0
             dw = b * (x - target) + c * v - a * w
@@ -143,10 +193,10 @@ class SingleJoint:
     def _apart(self) -> tuple[float, float]:
         """Return the accelerations that motor and link would have without each other."""
         sim, speed = self._sim, self._speed + self._slip
-        friction = self._friction(speed, self._drive())
-        torque = 0.0 if friction is None else self._drive() - friction - sim.viscous * speed
-        motor_inertia = sim.inertia * sim.motor_share
-        return torque / motor_inertia, self._on_link() / (sim.inertia - motor_inertia)
+        friction = self._friction(speed, self._on_motor())
+        torque = 0.0 if friction is None else self._on_motor() - friction - sim.viscous * speed
+        link = self._outside(self._angle, self._speed) / (self._inertia - self._motor_inertia)
+        return torque / self._motor_inertia, link
 
     def _engaged(self) -> bool:
         if self._slip or abs(self._lead) < self._sim.backlash / 2:
@@ -159,7 +209,7 @@ class SingleJoint:
         motor, link = self._apart()
         before = self._speed + self._slip
         speed = before + motor * step
-        if self._breakaway and before * speed < 0.0:
+        if self._sticks and before * speed < 0.0:
             speed = 0.0
         self._torque, self._integrator, self._spring = self._integrate(demand, 0.0, step)[2:]
         self._speed += link * step
@@ -168,6 +218,6 @@ class SingleJoint:
         self._lead += self._slip * step
         if abs(self._lead) >= self._sim.backlash / 2:
             self._lead = math.copysign(self._sim.backlash / 2, self._lead)
-            self._speed += self._sim.motor_share * self._slip
+            self._speed += self._motor_inertia / self._inertia * self._slip
             self._slip = 0.0
         return step

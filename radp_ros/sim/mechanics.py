@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from radp_ros.settings.simulation import SimSettings
 
@@ -34,8 +34,20 @@ class Mechanics(Protocol):
     def motors(self) -> tuple[Sequence[float], Sequence[float], Sequence[float]]:
         """Return position, velocity and torque, as perfect sensors at the motor would."""
 
+    def carry(self, mass: float) -> None:
+        """Hold a payload of `mass` kg from now on, in place of any earlier one."""
+
+    def contact(self) -> float:
+        """Return how hard it presses on an obstacle: N·m for the single joint, N for an arm."""
+
     def holding_torque(self, position: Sequence[float]) -> Sequence[float]:
         """Return the steady command that holds `position` with no help from friction."""
+
+
+def spring_constants(sim: SimSettings, motor: Any, link: Any) -> tuple[Any, Any]:
+    """Return the stiffness and damping that give two inertias the resonance that `sim` asks for."""
+    reduced, rate = motor * link / (motor + link), math.tau * sim.resonance
+    return reduced * rate**2, 2 * sim.spring_damping * reduced * rate
 
 
 def stops(sim: SimSettings, joints: int) -> tuple[Sequence[float], Sequence[float]]:

@@ -4,6 +4,7 @@ import math
 import random
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +16,20 @@ from radp_ros.sim.arm import Arm
 from radp_ros.sim.joint import SingleJoint
 from radp_ros.sim.mechanics import Mechanics, stops
 from radp_ros.sim.sensors import Sensed, Sensors
+from radp_ros.sim.spring import SpringyJoint
 from radp_ros.text import listed, quoted
+
+_BOUNCE = 0.1  # s; a contact that returns sooner is a bounce of the same touch.
+_DRIFT_STEP = 0.1  # s between changes of drifting friction, which takes minutes.
+
+
+@dataclass
+class Touch:
+    """One contact with an obstacle. `peak` is in N·m for the single joint, and in N for an arm."""
+
+    start: float
+    end: float
+    peak: float
 
 
 class Plant:
@@ -26,8 +40,11 @@ class Plant:
         self.mechanics = mechanics
         self.period = 1 / sim.rate
         self.time = 0.0
+        self.touches: list[Touch] = []
         self._sim = sim
-        self._ticks = 0
+        self._ticks = self._frames_paused = self._frames_missed = 0
+        self._payload = self._drifted = 0.0
+        self._queue: deque[list[float]] = deque(maxlen=sim.queue or 1)
         self._random = random.Random(f"clock {sim.seed}")
         self._sensors = Sensors(sim, names)
         self._on_the_way: deque[tuple[float, list[float]]] = deque()
@@ -36,7 +53,9 @@ class Plant:
 
     @property
     def stamp_ns(self) -> int:
-        return round(self._sim.epoch * 1e9) + round(self.time * 1e9)
+        return round(self._sim.epoch * 1e9) + round(
+            (self.time - self._frames_missed * self.period) * 1e9
+        )
 
     @property
     def position(self) -> Array:
@@ -61,15 +80,44 @@ class Plant:
         A brake holds the joints until the first command takes effect.
         """
         if torque is not None:
-            self._on_the_way.append((self.time + self._sim.lag, self._accept(torque)))
+            self.send(torque)
         self._ticks += 1
+        if self._frames_paused:
+            self._frames_paused -= 1
+            self._frames_missed += 1
+            self.time, self._sensed = self.time + self.period, None
+            return
+        if self._queue:
+            self._on_the_way.append((self._due(), self._queue.popleft()))
+        self._follow_schedule()
         end = self._ticks * self.period + self._jitter()
         while self._on_the_way and self._on_the_way[0][0] < end - 1e-9:
             due, command = self._on_the_way.popleft()
             self._advance(due)
             self._applied = command
         self._advance(end)
+        self._note_contact()
         self._sensed = self._sense()
+
+    def send(self, torque: Sequence[float] | Array) -> None:
+        """Send a command without moving on. A full queue drops its oldest."""
+        self._queue.append(self._accept(torque))
+
+    @property
+    def queued(self) -> int:
+        """How many commands wait in the driver's queue."""
+        return len(self._queue)
+
+    def pause(self, seconds: float) -> None:
+        """Freeze motion and stamps for the next steps, as a paused simulator does.
+
+        No state goes out meanwhile, `time` goes on, and commands queue up.
+        """
+        self._frames_paused = round(seconds / self.period)
+
+    def carry(self, mass: float) -> None:
+        """From now on, hold `mass` kg where `sim.payload.mass` would be; 0 puts it down."""
+        self.mechanics.carry(mass)
 
     def launch(
         self,
@@ -81,6 +129,7 @@ class Plant:
         """Jump to a state with the brake off, `command` long in effect, and Δ = `hidden` N·m."""
         self.mechanics.place(position, velocity, command, hidden)
         self._on_the_way.clear()
+        self._queue.clear()
         self._applied = list(command)
         self._sensors = Sensors(self._sim, self.names)
         self._sensed = self._sense()
@@ -96,6 +145,30 @@ class Plant:
         limit = self._sim.saturation
         return values if limit is None else [min(max(value, -limit), limit) for value in values]
 
+    def _due(self) -> float:
+        spread = self._sim.lag_spread
+        due = self.time + self._sim.lag + (self._random.uniform(0.0, spread) if spread else 0.0)
+        return max(due, self._on_the_way[-1][0]) if self._on_the_way else due
+
+    def _follow_schedule(self) -> None:
+        sim = self._sim
+        held = sim.payload_from <= self.time < (sim.payload_until or math.inf)
+        if sim.payload * held != self._payload:
+            self._payload = sim.payload * held
+            self.carry(self._payload)
+        if sim.friction_drift and self.time >= self._drifted + _DRIFT_STEP:
+            self._drifted = self.time
+            factor = 1 + sim.friction_drift * min(self.time / sim.drift_time, 1.0)
+            kinds = ("coulomb", "stiction", "viscous", "load_friction")
+            self.mechanics.configure(replace(sim, **{k: factor * getattr(sim, k) for k in kinds}))
+
+    def _note_contact(self) -> None:
+        if force := self.mechanics.contact():
+            if not self.touches or self.time - self.touches[-1].end > _BOUNCE:
+                self.touches.append(Touch(self.time, self.time, force))
+            touch = self.touches[-1]
+            touch.end, touch.peak = self.time, max(touch.peak, force)
+
     def _jitter(self) -> float:
         if not self._sim.jitter:
             return 0.0
@@ -109,6 +182,8 @@ class Plant:
 
     def _sense(self) -> Sensed | None:
         position, velocity, effort = self.mechanics.motors()
+        if self._sim.encoder_side == "link":
+            position, velocity = self.mechanics.links()
         if self._sim.effort == "command":
             effort = self._applied or [0.0] * len(self.names)
         return self._sensors.sense(self.stamp_ns, position, velocity, effort)
@@ -121,7 +196,8 @@ def make_plant(sim: SimSettings, settings: Settings) -> Plant:
     start = sim.start or tuple(joint.target for joint in settings.joints)
     if not sim.model:
         _check_start(names, start, *stops(sim, 1))
-        return Plant(sim, names, SingleJoint(sim, settings.joints[0].target, start[0]))
+        kind = SpringyJoint if sim.resonance else SingleJoint
+        return Plant(sim, names, kind(sim, settings.joints[0].target, start[0]))
     arm, zeros = Arm(sim, names), (0.0,) * len(names)
     _check_start(names, start, *arm.ranges.T)
     arm.place(start, zeros, zeros, 0.0)
@@ -134,6 +210,8 @@ def _check(sim: SimSettings, names: tuple[str, ...]) -> None:
             f"The built-in plant has one joint, and `joints` names {len(names)}. "
             "Set `sim.model` to a URDF or MJCF file of the arm."
         )
+    if sim.model and sim.obstacle is not None:
+        raise InputError("`sim.obstacle` is for the single joint. Give an arm `sim.boxes`.")
     if sim.actuator_gain == 0.0:
         raise InputError("`sim.actuator.gain` is 0, so no command could act. The default is 1.")
     lists = {"start": sim.start, "stops.lower": sim.lower_stops, "stops.upper": sim.upper_stops}

@@ -32,10 +32,14 @@ class Rollout:
 
 
 def noise_free(sim: SimSettings) -> SimSettings:
-    """Return `sim` with perfect sensors and a steady clock."""
+    """Return `sim` with perfect sensors, a steady clock and delay, and no events."""
     return dataclasses.replace(
         sim,
         jitter=0.0,
+        lag=sim.lag + sim.lag_spread / 2,
+        lag_spread=0.0,
+        payload=0.0,
+        friction_drift=0.0,
         loss=0.0,
         encoder_bits=0,
         wrap=False,
@@ -83,7 +87,9 @@ def rollout(
     plant.launch((target + offset).tolist(), speed.tolist(), hold.tolist(), hidden)
     rows, diverged = [], False
     for _ in range(round(duration * sim.rate) + 1):
-        state = np.array(plant.mechanics.motors())
+        sensed = plant.read()
+        assert sensed is not None  # No message is lost without noise.
+        state = np.array([sensed.position, sensed.velocity, sensed.effort])
         torque = np.minimum(np.maximum(law(*state), -limit), limit)
         rows.append((plant.position, plant.velocity, torque))
         diverged = not ((np.abs(state[0] - target) < reach) & np.isfinite(torque)).all()

@@ -121,3 +121,23 @@ def test_an_impossible_plant_is_refused(changes, cause):
 def test_several_joints_need_a_model():
     with pytest.raises(InputError, match=r"sim\.model"):
         make_plant(SimSettings(), preset("small_arm")[0])
+
+
+def test_an_uneven_delay_keeps_the_order_and_its_bounds():
+    plant = make_plant(replace(WHEEL, lag=0.004, lag_spread=0.02, effort="command"), SETTINGS)
+    applied = np.array([plant.step([k]) or plant.read().effort[0] for k in range(500)])
+    late = (np.arange(500) - applied)[20:]
+    assert np.diff(applied).min() >= 0
+    assert 2 <= late.min() < late.max() - 4 <= 12 - 4
+
+
+@pytest.mark.parametrize(("queue", "lag"), [(0, 0), (1, 0), (10, 9)])
+def test_commands_sent_during_a_pause_stay_in_a_queue_as_lag(queue, lag):
+    plant = make_plant(replace(WHEEL, queue=queue, effort="command"), SETTINGS)
+    plant.pause(0.05)
+    assert [plant.step([k]) or plant.read() for k in range(25)] == [None] * 25
+    assert (plant.stamp_ns, plant.position[0]) == (1_000_000_000, 0.0)
+    for k in range(25, 100):
+        plant.step([k])
+    assert plant.read().effort == (99 - lag,)
+    assert (plant.queued, plant.time) == (lag, pytest.approx(0.2))
