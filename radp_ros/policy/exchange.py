@@ -8,6 +8,8 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
+from radp_ros.policy.arm.checks import check_task
+from radp_ros.policy.arm.task import ArmTask
 from radp_ros.policy.documents import decode, encode, parse
 from radp_ros.settings import Joint
 
@@ -31,7 +33,8 @@ class Request(_Message):
     """Solve for `joints`, from the samples that run `source` took around `centre`.
 
     `until_ns` is the stamp of the last of them. Unless this is the `last_round`, the learner may
-    ask for more motion rather than accept a safe but imprecise policy.
+    ask for more motion rather than accept a safe but imprecise policy. A described arm's request
+    has `arm`.
     """
 
     run: str
@@ -41,10 +44,13 @@ class Request(_Message):
     centre: Array
     until_ns: int
     last_round: bool
+    arm: ArmTask | None = None
 
     def __post_init__(self) -> None:
         if not self.joints or np.shape(self.centre) != (len(self.joints),):
             raise InputError("A request needs one centre for each of its joints.")
+        if self.arm is not None:
+            check_task(self.arm, self.joints, "request.arm")
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from radp_ros.atomic import write_atomically
 from radp_ros.errors import InputError
+from radp_ros.policy.arm.checks import check_arm
 from radp_ros.policy.documents import decode, encode, parse, require
 from radp_ros.policy.point_checks import check_point
 from radp_ros.policy.policy import MOST_POINTS, Policy
@@ -14,24 +15,23 @@ from radp_ros.settings import Joint
 from radp_ros.settings.parameter import parameters_of
 from radp_ros.text import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_BYTES = 4_000_000
 
 
 def dumps(policy: Policy) -> str:
-    """Return the policy's JSON, with one line for each part of an operating point."""
+    """Return the policy's JSON, with one line for each part of a law."""
+
+    def block(law: dict[str, object]) -> str:
+        lines = (f'   "{key}": {json.dumps(value, allow_nan=False)}' for key, value in law.items())
+        return "\n  {\n" + ",\n".join(lines) + "\n  }"
+
     document = encode(policy)
-    points = [
-        ",\n".join(
-            f'   "{key}": {json.dumps(value, allow_nan=False)}' for key, value in point.items()
-        )
-        for point in document["places"]
-    ]
+    arm = f',\n "arm":{block(document["arm"])}' if policy.arm else ""
     return (
         f'{{\n "format_version": {FORMAT_VERSION},\n "run": {json.dumps(policy.run)},\n'
-        f' "serial": {policy.serial},\n "places": [\n  {{\n'
-        + "\n  },\n  {\n".join(points)
-        + "\n  }\n ]\n}\n"
+        f' "serial": {policy.serial},\n'
+        f' "places": [{",".join(map(block, document["places"]))}\n ]{arm}\n}}\n'
     )
 
 
@@ -43,12 +43,16 @@ def loads(text: str) -> Policy:
         raise InputError("This is not a policy: it has no format_version.")
     if type(version) not in (int, float):
         raise InputError(f"The policy's format_version must be a number, not {repr(version)[:20]}.")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"The policy has format_version {repr(version)[:20]}, and this radp_ros reads "
-            f"{FORMAT_VERSION}. A policy from a later release needs that release."
+            f"1 to {FORMAT_VERSION}. A policy from a later release needs that release."
         )
     policy = decode(Policy, document, "policy")
+    if policy.arm is not None:
+        require(version > 1 and not policy.points, "policy.arm", "format 2, and no places beside it")
+        check_arm(policy.arm, "policy.arm")
+        return policy
     require(0 < len(policy.points) <= MOST_POINTS, "policy.places", f"1 to {MOST_POINTS} entries")
     names = [joint.name for joint in policy.point.joints]
     for index, point in enumerate(policy.points):
@@ -80,11 +84,11 @@ def misfit(policy: Policy, joints: Sequence[Joint]) -> str | None:
 
     Targets are not compared, since a policy may hold an operating point for each of several.
     """
-    learned = [joint.name for joint in policy.point.joints]
+    learned = [joint.name for joint in policy.joints]
     if learned != (names := [joint.name for joint in joints]):
         return f"it was learned for the joints {learned}, not {names}"
-    for point in policy.points:
-        for then, now in zip(point.joints, joints, strict=True):
+    for law in policy.points or (policy.active,):
+        for then, now in zip(law.joints, joints, strict=True):
             for field in ("scale", "sign", "disturbance"):
                 if getattr(then, field) != getattr(now, field):
                     key = f"{now.name}.{parameters_of(Joint)[field].key}"

@@ -1,0 +1,1 @@
+"""A described arm as rigid bodies, linear in their parameters. Evaluating one needs Pinocchio."""

@@ -1,0 +1,60 @@
+"""A recursive fit that is cheap enough for the control loop, to improve the feed-forward early."""
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.dynamics.rigid_body.model import RigidBody
+from radp_ros.dynamics.rigid_body.parameters import (
+    belief_about,
+    joint_columns,
+    vector_of,
+    with_vector,
+)
+from radp_ros.dynamics.rigid_body.regressor import Regressor
+
+_NOISE = 0.02
+"""The error assumed of one window's torque, as a share of the joint's strength. It is generous,
+since neighbouring windows share their errors."""
+
+
+class QuickFit:
+    """A Kalman filter on the linear parameters, starting from the URDF's.
+
+    Its inertias need not be ones that real bodies can have: use the model for feed-forward near
+    the motion so far, and not for gains. `strengths` are the joints' effort limits.
+    """
+
+    def __init__(self, prior: RigidBody, strengths: Array) -> None:
+        self._prior = prior
+        self._regressor = Regressor(prior)
+        self._vector = vector_of(prior)
+        self._covariance = np.diag(belief_about(prior, strengths).spread ** 2)
+        self._noise = (_NOISE * strengths) ** 2
+
+    def add(
+        self, position: Array, velocity: Array, acceleration: Array, sliding: Array, command: Array
+    ) -> Array:
+        """Take in one window's means, and return the error with which its command was predicted.
+
+        `sliding` is the mean sign of each velocity, and 0 for a joint at rest.
+        """
+        zero = 0 * velocity
+        joints = joint_columns(acceleration, velocity, sliding, zero, zero, zero + 1)
+        rows = np.hstack([self._regressor.bodies(position, velocity, acceleration), joints])
+        error = command - rows @ self._vector
+        # At rest, friction takes any value up to its own size.
+        coulomb = self._vector[-6 * len(zero) :].reshape(6, -1)[2]
+        noise = self._noise + (coulomb * (1 - np.abs(sliding))) ** 2
+        shared = rows @ self._covariance
+        whitened = np.linalg.inv(np.linalg.cholesky(shared @ rows.T + np.diag(noise)))
+        shared = whitened @ shared
+        self._vector = self._vector + (whitened @ error) @ shared
+        self._covariance -= shared.T @ shared
+        return error
+
+    def model(self) -> RigidBody:
+        """Return the fit so far. Friction that would drive a joint is left out."""
+        vector, count = self._vector.copy(), len(self._noise)
+        friction = slice(-5 * count, -count)
+        vector[friction] = np.maximum(vector[friction], 0.0)
+        return with_vector(self._prior, vector)
