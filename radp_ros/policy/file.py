@@ -50,7 +50,9 @@ def loads(text: str) -> Policy:
         )
     policy = decode(Policy, document, "policy")
     if policy.arm is not None:
-        require(version > 1 and not policy.points, "policy.arm", "format 2, and no places beside it")
+        require(
+            version > 1 and not policy.points, "policy.arm", "format 2, and no places beside it"
+        )
         check_arm(policy.arm, "policy.arm")
         return policy
     require(0 < len(policy.points) <= MOST_POINTS, "policy.places", f"1 to {MOST_POINTS} entries")

@@ -1,6 +1,7 @@
 """A rigid-body model, evaluated by Pinocchio."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def _spatial(parameters: Array) -> Any:
 
 
 def _by_rows(function: Callable[..., Array], *arguments: Array) -> Array:
-    return np.array([function(*row) for row in zip(*np.broadcast_arrays(*arguments), strict=True)])
+    return np.array([function(*row) for row in zip(*arguments, strict=True)])
 
 
 class ArmDynamics:
@@ -76,20 +77,18 @@ class ArmDynamics:
 
     def torque(self, position: Array, velocity: Array, acceleration: Array) -> Array:
         """Return the command that goes with this motion, friction included."""
-        if position.ndim > 1:
-            return _by_rows(self.torque, position, velocity, acceleration)
         rigid, command = self.frictionless(position, velocity, acceleration)
         return command + self.model.friction(velocity, rigid)
 
     def frictionless(
         self, position: Array, velocity: Array, acceleration: Array
     ) -> tuple[Array, Array]:
-        """Return, for one sample, the torque that the bodies need and the command less friction."""
+        """Return the torque that the bodies need, and the command less its friction."""
         q, rates = self._pose(position), (self._rate(velocity), self._rate(acceleration))
-        rigid = self._own(pin.rnea(self._bodies, self._data, q, *rates))
+        rigid = self._evaluate(pin.rnea, self._bodies, q, *rates)
         command = rigid + self.model.rotor * acceleration + self.model.offset
         if self._driver is not None:
-            command -= self._own(pin.computeGeneralizedGravity(self._driver, self._data, q))
+            command -= self._evaluate(pin.computeGeneralizedGravity, self._driver, q)
         return rigid, command
 
     def holding(self, position: Array) -> Array:
@@ -97,12 +96,11 @@ class ArmDynamics:
         return self.torque(position, 0 * position, 0 * position)
 
     def acceleration(self, position: Array, velocity: Array, torque: Array) -> Array:
-        if position.ndim > 1:
-            return _by_rows(self.acceleration, position, velocity, torque)
         inverse, result = np.linalg.inv(self.mass_matrix(position)), 0 * position
-        # Friction grows a little with the load, and so with the acceleration itself.
-        for _ in range(8 if self.model.friction.load.any() else 1):
-            result = result + inverse @ (torque - self.torque(position, velocity, result))
+        # Friction grows by a few per cent of the load, and so with the acceleration itself.
+        for _ in range(4 if self.model.friction.load.any() else 1):
+            lacking = torque - self.torque(position, velocity, result)
+            result = result + (inverse @ lacking[..., None])[..., 0]
         return result
 
     def mass_matrix(self, position: Array) -> Array:
@@ -134,6 +132,13 @@ class ArmDynamics:
         first = 10 * self.model.chain.tip
         return self.regressor(position, velocity, acceleration)[..., first : first + 10]
 
+    def _evaluate(self, algorithm: Callable[..., Array], bodies: Any, *motion: Array) -> Array:
+        if motion[0].ndim > 1:
+            whole = _by_rows(partial(algorithm, bodies, self._data), *motion)
+        else:
+            whole = algorithm(bodies, self._data, *motion)
+        return whole if self._plain else whole[..., self._driven]
+
     def _pose(self, position: Array) -> Array:
         return position if self._plain else self._spread(self._rest, position)
 
@@ -141,9 +146,7 @@ class ArmDynamics:
         return values if self._plain else self._spread(self._zero, values)
 
     def _spread(self, others: Array, values: Array) -> Array:
-        whole = others.copy()
-        whole[self._driven] = values
+        whole = np.empty((*values.shape[:-1], len(others)))
+        whole[...] = others
+        whole[..., self._driven] = values
         return whole
-
-    def _own(self, values: Array) -> Array:
-        return values if self._plain else values[self._driven]
