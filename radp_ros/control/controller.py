@@ -14,7 +14,7 @@ from radp_ros.control.estimation.states import Reading, State, StateReader
 from radp_ros.control.feedback_loop import FeedbackLoop
 from radp_ros.control.machine import Active, Blind, Closed, Faulted, Idle, Releasing, Stopped
 from radp_ros.control.messages import Command, Fault, Phase, Reaction, Reply, Status
-from radp_ros.control.operating_points import Exchange, retuned
+from radp_ros.control.operating_points import Exchange, Job, retuned
 from radp_ros.control.protocols import Supervisor
 from radp_ros.control.safety.limits import SLACK, outside
 from radp_ros.control.supervisor import PointMode
@@ -40,6 +40,8 @@ class Mode(Protocol):
 
 
 class Controller:
+    """`has_learner` is for the caller to keep true. It only changes the advice."""
+
     def __init__(
         self, settings: Settings, saved: Policy | None = None, mode: Mode | None = None
     ) -> None:
@@ -50,10 +52,12 @@ class Controller:
         self._exchange = self._mode.exchange
         self.machine: Idle | Closed | Blind = Idle(settings.control.autostart)
         self._state: State | None = None
-        self._state_at = -math.inf
+        self._state_at, self._ticked_at = -math.inf, math.inf
+        self._surplus = False
+        self.has_learner = True
         self._in_a_row = 0
         self._steady = [joint.initial_effort or 0.0 for joint in self._joints]
-        self._left_at: list[float] | None = None
+        self._former: FeedbackLoop | None = None
         self._rejection = ""
 
     @property
@@ -83,32 +87,42 @@ class Controller:
             if self._reader.trouble_at != now:
                 return None
             self._in_a_row = 0
-            return self._go_blind(Fault(self._reader.trouble))
+            # Beside sound states, it is a second publisher's, and the driver expects no answer.
+            alone = now - self._state_at > 2 * self._reader.period
+            sent = self._go_blind(Fault(self._reader.trouble))
+            return self._answer_blind() if sent is None and alone else sent
         self._in_a_row = 1 if self._is_stale(now) else self._in_a_row + 1
         self._state, self._state_at = state, now
         if not isinstance(self.machine, Closed):
-            return self._command(self.safe_effort) if self._fault else None
-        torque = self.machine.loop.torque(state, reading.stamp_ns != 0)
+            return self._answer_blind()
+        torque = self.machine.loop.torque(state, self._reader.timing)
         if not math.isfinite(sum(torque)):
             return self._go_blind(Fault("the law gave a torque that is not finite", Reaction.OPEN))
         return self._command(torque)
 
     def on_tick(self, now: float) -> Command | None:
         """Watch the states and move through the phases. A command returned must go out at once."""
-        machine = self.machine
+        machine, stall, self._ticked_at = self.machine, now - self._ticked_at, now
         if isinstance(machine, Blind):
-            return self._while_blind(machine, now)
+            self._while_blind(machine, now)
+            return None
         if isinstance(machine, Idle):
             if machine.autostart:
                 self.start(now)
             return None
         if self._is_stale(now):
-            return self._go_blind(Fault(self._reader.missing(now, self._timeout)))
+            cause = self._reader.missing(now, self._timeout)
+            if stall > self._timeout / 2:
+                cause = (
+                    f"the controller itself stalled for {stall * 1e3:.0f} ms, so its states are "
+                    "stale. Lighten the computer's load, or raise `state_timeout`"
+                )
+            return self._go_blind(Fault(cause))
         fault = machine.loop.review()
         if fault is None and isinstance(machine, Active):
             fault = machine.supervisor.review(self._rate)
         if machine.loop.released:
-            self._steady, self._left_at, self.machine = self.safe_effort, None, Idle()
+            self._steady, self._former, self.machine = self.safe_effort, None, Idle()
         return None if fault is None else self.trip(fault, now)
 
     def trip(self, fault: Fault, now: float) -> Command | None:
@@ -119,7 +133,7 @@ class Controller:
             return self._go_blind(fault)
         if fault.reaction is Reaction.FALL_BACK:
             machine.loop.distrust()
-        if self._fault is None:
+        if self._fault is None or (opens and self._fault.joint is None):
             machine.supervisor.give_up(fault.cause)
             if fault.reaction is not Reaction.FALL_BACK:
                 kind = Releasing if isinstance(machine, Releasing) else Faulted
@@ -191,6 +205,11 @@ class Controller:
         """Return what should be sent to the learner now, if anything."""
         return self._exchange.take_request(now)
 
+    def take_job(self) -> Job | None:
+        """Return slow work that needs no learner, once. Run it off the control loop, and pass its
+        result to `on_policy` or `on_refusal`. A policy that is then accepted should be saved."""
+        return self._exchange.take_job()
+
     def on_policy(self, policy: Policy, now: float) -> Reply:
         reason = self._exchange.objection(policy) or self._mode.objection(policy, self._rate)
         if not reason and isinstance(self.machine, Active):
@@ -211,14 +230,16 @@ class Controller:
 
     def status(self, now: float) -> Status:
         if isinstance(self.machine, Idle):
-            status = Status("idle", self._obstacle(now) or "waiting for radp/start")
+            status = Status(
+                "idle", self._obstacle(now) or self._unfit() or "waiting for radp/start"
+            )
         else:
             status = self.machine.supervisor.status()
         unstamped = ("the states have no stamps, so their arrival times are used",)
         return replace(
             status,
             phase=self.phase,
-            cause=self._fault.cause if self._fault else status.cause,
+            cause=self._advised(self._fault.cause if self._fault else status.cause),
             refusal=self._rejection or status.refusal,
             run=self._exchange.run,
             rate=self._rate,
@@ -259,9 +280,22 @@ class Controller:
         cause = outside(self._joints, self._state.position, SLACK)
         return cause and f"{cause}. Move it inside by hand, or correct the limits"
 
+    def _unfit(self) -> str:
+        """Return why what has been learned must not run at the states' rate, or nothing."""
+        known = self._exchange.known
+        if known is None or not (reason := self._mode.objection(known, self._rate)):
+            return ""
+        if not self._reader.steady:
+            return "waiting for a steady stream of joint states"
+        return f"the policy does not fit: {reason}. Correct that, or call radp/relearn"
+
+    def _advised(self, text: str) -> str:
+        needs = "radp/relearn after starting learner_node, which is not running"
+        return text if self.has_learner else text.replace("radp/relearn", needs)
+
     def _begin(self, now: float, learn: bool) -> Reply:
-        if obstacle := self._obstacle(now):
-            return Reply(False, f"Cannot start: {obstacle}.")
+        if obstacle := self._obstacle(now) or ("" if learn else self._unfit()):
+            return Reply(False, f"Cannot start: {self._advised(obstacle)}.")
         machine = self.machine
         sound = isinstance(machine, Closed) and not machine.loop.muted
         loop = machine.loop if isinstance(machine, Closed) and sound else self._close_loop()
@@ -277,38 +311,46 @@ class Controller:
         if isinstance(self.machine, Closed):
             last = self.machine.loop.last
             self._remember(self.machine.loop)
-        guess, position = list(self._steady), self._state.position
-        triples = zip(self._joints, position, self._left_at or position, strict=True)
+        guess, position, former = list(self._steady), self._state.position, self._former
+        left_at = former.estimator.position if former else position
+        triples = zip(self._joints, position, left_at, strict=True)
         if any(abs(angle - then) > 0.5 * scales.reach(joint) for joint, angle, then in triples):
             guess = last or self.safe_effort
-        loop = FeedbackLoop(self._joints, self._state, self._reader.period, guess, last)
+        loop = FeedbackLoop(self._joints, self._state, self._reader.period, guess, last, former)
         self._mode.prepare(loop)
         return loop
 
     def _remember(self, loop: FeedbackLoop) -> None:
-        self._steady, self._left_at = loop.steady, loop.estimator.position
+        self._steady, self._former = loop.steady, loop
 
-    def _while_blind(self, blind: Blind, now: float) -> Command | None:
-        if self._is_stale(now):
-            return self._command(self.safe_effort)
+    def _while_blind(self, blind: Blind, now: float) -> None:
         trusted = now - self._reader.trouble_at > _TRUST_AFTER and self._in_a_row > 2
-        if blind.fault.reaction is Reaction.OPEN_UNTIL_MOVED:
-            trusted &= self._state is not None and self._state.position != self._left_at
-        if trusted and blind.fault.reaction is not Reaction.OPEN:
+        if blind.fault.reaction is Reaction.OPEN_UNTIL_MOVED and self._state and self._former:
+            trusted &= self._state.position != self._former.estimator.position
+        if trusted and not self._is_stale(now) and blind.fault.reaction is not Reaction.OPEN:
             self.machine = Faulted(self._close_loop(), blind.supervisor, blind.fault)
-        return None
 
     def _go_blind(self, fault: Fault) -> Command | None:
-        """Open the loop. The first fault is kept, unless this one asks for more."""
+        """Open the loop, with one command. The first fault is kept, unless this asks for more."""
         machine, first = self.machine, self._fault
         if isinstance(machine, Idle):
             return None
-        if isinstance(machine, Closed):
-            self._remember(machine.loop)
         if first and (fault.reaction is Reaction.HOLD or first.reaction is Reaction.OPEN):
             fault = first
         self.machine, self._exchange.open = Blind(machine.supervisor, fault), None
+        if isinstance(machine, Blind):
+            return None
+        self._remember(machine.loop)
+        self._surplus = True
         return self._command(self.safe_effort)
+
+    def _answer_blind(self) -> Command | None:
+        """Some drivers take one command per state from a queue, where a surplus is lasting lag.
+
+        So the command that opened the loop counts as the answer to the next state.
+        """
+        surplus, self._surplus = self._surplus, False
+        return None if surplus or not self._fault else self._command(self.safe_effort)
 
     def _command(self, torque: list[float]) -> Command:
         state = self._state

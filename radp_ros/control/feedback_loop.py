@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
-from radp_ros.control.estimation.states import State
+from radp_ros.control.estimation.states import State, Timing
 from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.laws.initial_law import InitialLaw
 from radp_ros.control.messages import Fault, Reaction
@@ -37,6 +37,7 @@ class FeedbackLoop:
         period: float,
         guess: Sequence[float],
         last: list[float] | None,
+        former: "FeedbackLoop | None" = None,
     ) -> None:
         self._joints = joints
         self.estimator = StateEstimator(joints, state, period)
@@ -61,10 +62,10 @@ class FeedbackLoop:
     def released(self) -> bool:
         return self._release is not None and self.last == list(self._release[2])
 
-    def torque(self, state: State, stamped: bool) -> list[float]:
+    def torque(self, state: State, timing: Timing) -> list[float]:
         """Return the command for a state. It is not finite if the law's is not."""
         estimator = self.estimator
-        seconds = estimator.take(state, stamped)
+        seconds = estimator.take(state, timing)
         step = min(seconds, 0.05 + estimator.period)
         reference = self._source(step)
         torque = self.law.torque(reference, step)
@@ -143,7 +144,7 @@ class FeedbackLoop:
         """Do what a fault asks for beyond holding."""
         if fault.reaction is Reaction.CONFINE:
             self.initial.confine()
-        elif fault.joint is not None:
+        elif fault.joint is not None and fault.reaction is not Reaction.SOFTEN:
             j = [joint.name for joint in self._joints].index(fault.joint)
             self.muted[j] = safe_effort[j]
             if fault.reaction is Reaction.OPEN_UNTIL_MOVED:

@@ -59,13 +59,14 @@ class Reaction(Enum):
     FALL_BACK = auto()  # The policy no longer fits: hold under u₀, and latch nothing.
     HOLD = auto()
     CONFINE = auto()  # u₀ cannot hold the joints, so the limits close in around them.
+    SOFTEN = auto()  # u₀ makes the joint oscillate, so it holds with lower gains.
     OPEN_UNTIL_MOVED = auto()  # `safe_effort`, until the position changes again.
     OPEN = auto()  # `safe_effort`, since feedback itself does harm.
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Why to stop. If it names a `joint`, only that one's loop is opened, and the others hold."""
+    """Why to stop. If it names a `joint`, the reaction is for that one, and the others hold."""
 
     cause: str
     reaction: Reaction = Reaction.HOLD

@@ -2,7 +2,8 @@
 
 import dataclasses
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _RATE_TOLERANCE = 1.25  # The factor by which a rate may differ. The delay margi
 _SAME_TARGET = 1e-4  # rad. Targets that were typed with four decimals match.
 LIVE = tuple(name for name, spec in parameters_of(Joint).items() if spec.live)
 
+Job = Callable[[], Policy | Refusal]
+
 
 class Exchange:
     """`run` names the present exploration. `open` is the request that awaits its answer."""
@@ -29,6 +32,7 @@ class Exchange:
         self.open: Request | None = None
         self.refused: Request | None = None
         self._serial = 0
+        self._job: Callable[[Request], Policy | Refusal] | None = None
         self._sent_at: float | None = None
         self.new_run()
 
@@ -52,11 +56,22 @@ class Exchange:
     ) -> None:
         self._serial += 1
         self.open = Request(self.run, self._serial, joints, source, centre, until_ns, last)
-        self._sent_at = None
+        self._sent_at = self._job = None
+
+    def answer_with(self, job: Callable[[Request], Policy | Refusal]) -> None:
+        """Have the open request answered by this job, in place of the learner."""
+        self._job = job
+
+    def take_job(self) -> Job | None:
+        if self.open is None or self._job is None or self._sent_at is not None:
+            return None
+        self._sent_at = 0.0
+        return partial(self._job, self.open)
 
     def take_request(self, now: float) -> Request | None:
         """Return the open request if it is new, or due to be repeated."""
-        if self.open is None or (self._sent_at is not None and 0 <= now - self._sent_at < _REPEAT):
+        recent = self._sent_at is not None and 0 <= now - self._sent_at < _REPEAT
+        if self.open is None or self._job is not None or recent:
             return None
         self._sent_at = now
         return self.open

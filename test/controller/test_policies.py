@@ -1,6 +1,7 @@
 """A policy is untrusted input, whether from the learner or from a file; and it can be replaced."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from controller.rigs import RIG, error, in_phase, jumps, kept_limits, plain, rea
 from radp_ros.control.laws.quick_law import quick
 from radp_ros.policy.exchange import Refusal
 from radp_ros.policy.file import dumps, loads
+from radp_ros.sim.loop import Loop
 
 
 def with_point(policy, **fields):
@@ -79,8 +81,22 @@ def test_a_saved_policy_runs_with_no_learner():
 
 
 def test_a_saved_policy_for_another_rate_is_not_run():
-    loop = reaches(started(*plain(rate=100.0, **RIG), saved()), "hold")
-    assert "250 Hz" in loop.status.cause and "run" not in loop.trace().phases
+    loop = Loop(*plain(rate=100.0, **RIG), saved())
+    assert not loop.start(1.0) and loop.command is None
+    assert "learned at 250 Hz, and states come at 100 Hz" in loop.status.cause
+    loop.controller.has_learner = False
+    assert "learner_node, which is not running" in loop.controller.start(loop.time).message
+    assert loop.controller.relearn(loop.time).ok
+
+
+def test_a_saved_policy_is_judged_on_the_steady_rate():
+    loop = Loop(*plain(**RIG), saved())
+    loop.run(1.0)
+    sound, count = loop.driver, itertools.count()
+    loop.driver = lambda reading: [reading] * (next(count) % 4 == 0)
+    loop.run(0.4)
+    loop.driver = sound
+    assert loop.controller.start(loop.time).ok and loop.status.rate == pytest.approx(250, rel=0.02)
 
 
 def test_a_saved_policy_for_a_far_target_holds_and_says_so():

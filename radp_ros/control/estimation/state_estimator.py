@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from radp_ros.control import scales
 from radp_ros.control.estimation.history import History, Window
-from radp_ros.control.estimation.states import State
+from radp_ros.control.estimation.states import State, Timing
 from radp_ros.control.safety.detectors import Freeze, Ringing
 from radp_ros.settings import Joint
 
@@ -47,13 +47,15 @@ class StateEstimator:
         self._references: list[Sequence[float]] = []
         self._window_at = self._noise_at = 0.0
 
-    def take(self, state: State, stamped: bool) -> float:
+    def take(self, state: State, timing: Timing) -> float:
         """Take in a state, and return the seconds since the last one."""
         seconds = (state.stamp_ns - self.stamp_ns) * 1e-9
         if not 0 < seconds < max(_LONGEST_STEP, 5 * self.period):
             seconds = self.period
+        if timing == "bunches" and seconds < 7 * self.period:
+            seconds = self.period
         # Arrival times come in bursts, which would look like great speed.
-        span = max(seconds, 0.3 * self.period if stamped else self.period)
+        span = max(seconds, 0.3 * self.period if timing == "stamps" else self.period)
         velocity, calm, law = self.velocity, self.calm_velocity, self.law_filter
         for j, angle in enumerate(state.position):
             move = angle - self.position[j]

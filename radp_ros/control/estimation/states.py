@@ -1,8 +1,10 @@
 """From a driver's messages to whole, ordered, unwrapped states."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple
+from statistics import median
+from typing import Literal, NamedTuple
 
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import listed, quoted
@@ -11,6 +13,9 @@ _MOST_NAMES = 64  # Names of other joints that are kept for messages. It bounds 
 _LARGEST = 1e9  # rad or N·m. Beyond this, a value is as good as infinite.
 _CLOCK_RESET = 0.2
 """Seconds for which stamps must stay in the past before they count as a new clock."""
+_BLOCK = 12  # Gaps that are averaged. Bunches of two, three, four or six states fit evenly.
+_BLOCKS = 21  # The period is the median of this many blocks, which a passing stall cannot move.
+Timing = Literal["stamps", "arrivals", "bunches"]
 
 
 class Reading(NamedTuple):
@@ -52,11 +57,18 @@ class StateReader:
         self._heard: dict[str, None] = {}
         self._stamp = -1
         self._whole_at = -math.inf
-        self._gaps = 0
+        self._gaps: list[float] = []
+        self._blocks: deque[tuple[float, bool]] = deque(maxlen=_BLOCKS)
+        self.timing: Timing = "stamps"
         self.period = 0.0
         self.trouble = ""
         self.trouble_at = -math.inf
         self.unstamped = False
+
+    @property
+    def steady(self) -> bool:
+        """Whether `period` rests on enough states for one stall not to show in it."""
+        return len(self._blocks) >= 5
 
     def read(self, reading: Reading, now: float) -> State | None:
         """Return the state that this reading completes, if any. `now` is its arrival, in s."""
@@ -99,7 +111,10 @@ class StateReader:
         if unknown := [name for name in silent if name not in self._heard]:
             heard = f"; the joints heard are {listed(list(self._heard))}" if self._heard else ""
             return f"waiting for joint states of {listed(unknown)}{heard}"
-        return f"the states of {listed(silent)} are stale: none for over {timeout * 1e3:.0f} ms"
+        return (
+            f"the states of {listed(silent)} are stale: none for over {timeout * 1e3:.0f} ms "
+            "(`state_timeout`)"
+        )
 
     def _find_joints(self, names: Sequence[str]) -> None:
         self._names = names[:]
@@ -153,12 +168,23 @@ class StateReader:
     def _time(self, stamp: int, now: float) -> None:
         gap = (stamp - self._stamp) * 1e-9
         if self._stamp >= 0 and 0 < gap < 1.0:
-            if self._gaps < 50:
-                self._gaps += 1
-            elif gap > 3 * self.period:
-                gap = 3 * self.period
-            self.period += (gap - self.period) / self._gaps
+            self._gaps.append(gap)
+            if not self._blocks:
+                self.period = sum(self._gaps) / len(self._gaps)
+            if len(self._gaps) == _BLOCK:
+                self._close_block()
         self._stamp, self._whole_at = stamp, now
+
+    def _close_block(self) -> None:
+        """States that were read in bunches and stamped on arrival were still sampled evenly."""
+        mean = sum(self._gaps) / _BLOCK
+        self._blocks.append((mean, sum(gap < 0.3 * mean for gap in self._gaps) >= _BLOCK / 3))
+        self._gaps.clear()
+        middle = median(mean for mean, _ in self._blocks)
+        usual = [mean for mean, _ in self._blocks if abs(mean - middle) < 0.2 * middle]
+        self.period = sum(usual) / len(usual) if usual else middle
+        bunched = 2 * sum(bunched for _, bunched in self._blocks) > len(self._blocks)
+        self.timing = "bunches" if bunched else "arrivals" if self.unstamped else "stamps"
 
 
 def _within_limits(angle: float, joint: Joint) -> float:
