@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,15 @@ from radp_ros.text import quoted
 
 _TARGET_PACE = 0.5  # of the speed limits and accelerations, for a target, which has no deadline
 _STANDSTILL = 0.01  # rad/s that count as rest in a last point; planners leave rounding errors
+
+
+class Tracking(NamedTuple):
+    """One sample's reference, measured state and command."""
+
+    reference: Reference
+    position: Array
+    velocity: Array
+    torque: Array
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,10 @@ class Follower:
         self.now, self.reference = now, self._timeline.advance(now)
         return self.reference
 
+    def ahead(self, seconds: float) -> Reference:
+        """Return the reference a moment after the last sample, as now planned."""
+        return self._timeline.at(self.now + seconds)
+
     def review(self, position: Array, velocity: Array) -> None:
         """Apply the tolerances to the measured state, and go on checking new goals."""
         if self.now > self._reviewed:
@@ -97,7 +111,7 @@ class Follower:
 
     def cancel(self, goal: Goal) -> None:
         """End a goal. If it is being followed, come to rest."""
-        goal.finish("canceled", results.SUCCESSFUL, "The goal was canceled.")
+        goal.cancel()
         self._checks = [check for check in self._checks if not check[0].done]
         if self._active is not None and self._active.goal is goal:
             self._active = None
@@ -143,7 +157,7 @@ class Follower:
         goal = Goal()
         # The check under way may finish, or a stream could outrun every check.
         for waiting, _ in self._checks[1:]:
-            waiting.finish("aborted", results.INVALID_GOAL, "A newer trajectory replaced this one.")
+            waiting.finish("aborted", results.INVALID_GOAL, results.REPLACED)
         stamp = None if request.delay is None else self.now + request.delay
         self._checks[1:] = [(goal, self._admit(goal, request, stamp, target))]
         if len(self._checks) == 1:
@@ -204,9 +218,7 @@ class Follower:
         effort = plan.effort and plan.effort._replace(times=plan.effort.times + late)
         self._timeline.replace(motions, effort)
         if self._active is not None:
-            self._active.goal.finish(
-                "aborted", results.INVALID_GOAL, "A newer trajectory replaced this one."
-            )
+            self._active.goal.finish("aborted", results.INVALID_GOAL, results.REPLACED)
         own = request.tolerances
         bounds = self._defaults if own is None else Bounds(self.envelope, self._settings, own)
         goal.state, goal.origin = "active", origin + late
@@ -247,6 +259,7 @@ class Follower:
 
     def _judge(self, active: _Active, position: Array, velocity: Array) -> None:
         bounds, ended = active.bounds, self.now >= active.end
+        active.goal.elapsed = self.now - active.goal.origin
         if not ended and not bounds.watches_path:
             return
         errors = np.array([self.reference.position - position, self.reference.velocity - velocity])
@@ -263,7 +276,7 @@ class Follower:
             else:
                 code, when = (
                     results.PATH_TOLERANCE_VIOLATED,
-                    f"At {self.now - active.goal.origin:.2f} s",
+                    f"At {active.goal.elapsed:.2f} s",
                 )
             active.goal.finish("aborted", code, f"{when}, {violation}.")
             # Something may be in the way, so stop pressing toward the old reference.

@@ -10,6 +10,8 @@ OLD_HEADER_TIMESTAMP = -3
 PATH_TOLERANCE_VIOLATED = -4
 GOAL_TOLERANCE_VIOLATED = -5
 
+REPLACED = "A newer trajectory replaced this one."
+
 State = Literal["checking", "active", "succeeded", "aborted", "canceled", "refused"]
 
 
@@ -29,6 +31,7 @@ class Goal:
         code, message: The result, once it is done.
         note: What was done otherwise than asked, if anything.
         origin: The time on the follower's clock from which the points' times count.
+        elapsed: The time since then, as of the last review while it was active.
     """
 
     state: State = "checking"
@@ -36,6 +39,7 @@ class Goal:
     message: str = ""
     note: str = ""
     origin: float = 0.0
+    elapsed: float = 0.0
 
     @classmethod
     def refused(cls, message: str, code: int = INVALID_GOAL) -> "Goal":
@@ -44,6 +48,9 @@ class Goal:
     @property
     def done(self) -> bool:
         return self.state not in ("checking", "active")
+
+    def cancel(self) -> None:
+        self.finish("canceled", SUCCESSFUL, "The goal was canceled.")
 
     def finish(self, state: State, code: int, message: str) -> None:
         if not self.done:
