@@ -41,10 +41,53 @@ class SimSettings:
         str,
         "",
         "A URDF or MJCF file to simulate with MuJoCo instead of the single joint. Its joints that "
-        "are not in `joints` are locked.",
+        "are not in `joints` are locked. By default the `description_file`, if there is one.",
         "",
     )
     rotor_inertia: float = _amount("rotor_inertia", "kg·m²", "Added to each joint of `sim.model`.")
+    sizes: tuple[float, ...] = parameter(
+        "sim.sizes",
+        tuple,
+        "",
+        "A factor for each joint of an arm, on `sim`'s rotor inertia, friction and cogging.",
+        (),
+    )
+    mass_error: float = parameter(
+        "sim.mass_error",
+        float,
+        "",
+        "Each link of an arm is heavier or lighter than its file says by this share, at random.",
+        0.0,
+        minimum=0.0,
+        maximum=0.9,
+    )
+    tool_mass: float = _amount("tool.mass", "kg", "A tool on the last link, which its file lacks.")
+    tool_centre: tuple[float, ...] = parameter(
+        "sim.tool.centre",
+        tuple,
+        "m",
+        "Where the tool and a payload are, in the frame of the last joint's link.",
+        (0.0, 0.0, 0.1),
+    )
+    gravity_compensated: bool = parameter(
+        "sim.gravity_compensated",
+        bool,
+        "",
+        "The driver carries the arm's true weight, but not a tool's or a payload's.",
+        False,
+    )
+    tilt: tuple[float, ...] = parameter("sim.tilt", tuple, "rad", "The base's roll and pitch.", ())
+    floor: float | None = parameter(
+        "sim.floor", float, "m", "Height of a floor that an arm can hit, in its root frame.", None
+    )
+    boxes: tuple[float, ...] = parameter(
+        "sim.boxes",
+        tuple,
+        "m",
+        "Boxes that an arm can hit. Six numbers each: the centre in its root frame, and the sides.",
+        (),
+    )
+    self_contact: bool = parameter("sim.self_contact", bool, "", "An arm can hit itself.", False)
 
     inertia: float = parameter(
         "sim.inertia", float, "kg·m²", "The single joint's inertia I.", 0.0779, positive=True
@@ -193,6 +236,13 @@ class SimSettings:
     payload_until: float | None = parameter(
         "sim.payload.until", float, "s", "When it is put down.", None, positive=True
     )
+    push: tuple[float, ...] = parameter(
+        "sim.push.torque", tuple, "N·m", "A push from outside, on each joint's link.", ()
+    )
+    push_from: float = _amount("push.from", "s", "When it begins.")
+    push_until: float | None = parameter(
+        "sim.push.until", float, "s", "When it ends.", None, positive=True
+    )
 
     encoder_side: str = parameter(
         "sim.encoder_side",
@@ -233,6 +283,11 @@ class SimSettings:
     position_noise: float = _amount("noise.position", "rad", "Standard deviation, before steps.")
     velocity_noise: float = _amount("noise.velocity", "rad/s", "Standard deviation.")
     effort_noise: float = _amount("noise.effort", "N·m", "Standard deviation.")
+
+    @property
+    def collides(self) -> bool:
+        """Whether an arm needs its collision shapes."""
+        return self.floor is not None or bool(self.boxes) or self.self_contact
 
     @property
     def load(self) -> float:

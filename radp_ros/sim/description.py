@@ -1,20 +1,23 @@
 """From a URDF or MJCF file to a MuJoCo model of just its bodies and the joints in use."""
 
+import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from radp_ros import description as urdf
 from radp_ros.errors import InputError
 from radp_ros.resources import shared_file
-from radp_ros.text import listed, printable, quoted, read_text
+from radp_ros.text import listed, printable, read_text
 
 _LARGEST_FILE = 16 * 2**20  # bytes; far more than any robot's description.
 _UNUSED = (
     "keys", "sensors", "actuators", "equalities", "tendons", "pairs", "excludes", "skins",
     "cameras", "lights", "sites",
 )  # fmt: skip
+_TRACE = 1e-6  # kg and kg·m², for a link between two joints that has none: MuJoCo needs some.
 
 
 def import_mujoco() -> Any:
@@ -29,6 +32,8 @@ def import_mujoco() -> Any:
         raise InputError(
             f"MuJoCo {mujoco.__version__} is too old. Run `pip install --upgrade mujoco`."
         )
+    if mujoco.get_mju_user_warning() is None:  # Or it appends to a file in the working folder.
+        mujoco.set_mju_user_warning(logging.getLogger("mujoco").warning)
     return mujoco
 
 
@@ -40,45 +45,36 @@ def locate(model: str) -> Path:
     return path
 
 
-def read_description(model: str) -> Any:
-    """Return the file's `MjSpec`, less everything that has no part in the bodies' dynamics."""
-    mujoco, path = import_mujoco(), locate(model)
-    root = _parse(path)
-    if root.tag == "robot":
-        _strip_urdf(root)
-    else:
-        _include(root, path.parent, {path.resolve()})
-    try:
-        spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
-        spec.modelfiledir = str(path.resolve().parent)
-        spec.compiler.fusestatic = False
-        spec.compiler.balanceinertia = True
-        for kind in _UNUSED:
-            for element in list(getattr(spec, kind)):
-                spec.delete(element)
-        _drop_looks(spec)
-    except ValueError as error:
-        raise _refusal(model, error) from None
-    return spec
+def read_urdf(model: str) -> urdf.Description | None:
+    """Return the file's description, or None if it is an MJCF."""
+    path = locate(model)
+    text = re.sub(r"<!--.*?(-->|\Z)", "", read_text(path, _LARGEST_FILE, "model"), flags=re.DOTALL)
+    first = re.search(r"<([A-Za-z_][\w:]*)", text)
+    return None if first and first[1].startswith("mujoco") else urdf.read_description(path)
 
 
-def hinges(spec: Any) -> list[str]:
-    """Return the names of the revolute joints, from the base outward."""
-    hinge = import_mujoco().mjtJoint.mjJNT_HINGE
-    return [joint.name for joint in spec.joints if joint.type == hinge and joint.name]
+def mjcf_joints(model: str) -> list[str]:
+    """Return the names of an MJCF's revolute and prismatic joints, from the base outward."""
+    return _one_axis(_mjcf_spec(model, shapes=False))
 
 
-def lock_all_but(spec: Any, names: Sequence[str], model: str) -> None:
-    """Weld every other joint, such as a finger or a floating base, where the file draws it."""
-    missing = [name for name in names if name not in hinges(spec)]
-    if missing:
+def read_spec(model: str, names: Sequence[str], shapes: bool = False) -> Any:
+    """Return an `MjSpec` of the bodies, with their collision shapes on request.
+
+    Every joint but `names`, such as a finger or a floating base, is welded where the file draws it.
+    """
+    if robot := read_urdf(model):
+        return _urdf_spec(robot, names, shapes)
+    spec = _mjcf_spec(model, shapes)
+    if missing := [name for name in names if name not in _one_axis(spec)]:
         raise InputError(
-            f"{model} has no revolute joint named {listed(missing)}. "
-            f"Choose `joints` from: {listed(hinges(spec)) or 'it has none'}."
+            f"{model} has no revolute or prismatic joint named {listed(missing)}. "
+            f"Choose `joints` from: {listed(_one_axis(spec)) or 'it has none'}."
         )
     for joint in list(spec.joints):
         if joint.name not in names:
             spec.delete(joint)
+    return spec
 
 
 def compile_model(spec: Any, model: str) -> Any:
@@ -89,35 +85,64 @@ def compile_model(spec: Any, model: str) -> Any:
         raise _refusal(model, error) from None
 
 
-def urdf_speed_limits(model: str) -> dict[str, float]:
-    """Return the velocity limits in a URDF, which MuJoCo does not keep."""
-    limits = {}
-    for joint in _parse(locate(model)).findall("joint"):
-        for limit in joint.findall("limit[@velocity]"):
-            try:
-                limits[joint.get("name", "")] = float(limit.attrib["velocity"])
-            except ValueError:
-                raise InputError(
-                    f"In {model}, the velocity limit of {quoted(joint.get('name'))} is no number."
-                ) from None
-    return limits
+def _urdf_spec(robot: urdf.Description, names: Sequence[str], shapes: bool) -> Any:
+    driven = robot.driven(names)
+    if light := [name for name in names if not robot.has_masses([name])]:
+        raise InputError(
+            f"{robot.source} cannot be simulated: no link that {listed(light)} moves has a mass. "
+            "Each needs a mass and an inertia, in an `inertial` tag."
+        )
+    meshes = [shape for link in robot.links for shape in link.collisions if shape.kind == "mesh"]
+    if shapes and (lost := [m.filename for m in meshes if not urdf.find_mesh(robot, m.filename)]):
+        raise InputError(f"Simulating contacts needs the meshes {listed(lost)}, which are missing.")
+    options = '<mujoco><compiler fusestatic="false" strippath="false"/></mujoco></robot>'
+    text = urdf.clean_urdf(robot, names, collisions=shapes).replace("</robot>", options)
+    try:
+        spec = import_mujoco().MjSpec.from_string(text)
+    except ValueError as error:
+        raise _refusal(robot.source, error) from None
+    spec.compiler.balanceinertia = True
+    spec.compiler.inertiafromgeom = 0
+    for joint in driven:
+        if not robot.link(joint.child).inertial:
+            body = spec.joint(joint.name).parent
+            body.mass, body.inertia, body.ipos = _TRACE, [_TRACE] * 3, [0.0] * 3
+            body.explicitinertial = True
+    return spec
+
+
+def _mjcf_spec(model: str, shapes: bool) -> Any:
+    path = locate(model)
+    root = _parse(path)
+    _include(root, path.parent, {path.resolve()})
+    try:
+        spec = import_mujoco().MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
+        spec.modelfiledir = str(path.resolve().parent)
+        spec.compiler.fusestatic = False
+        spec.compiler.balanceinertia = True
+        for kind in _UNUSED:
+            for element in list(getattr(spec, kind)):
+                spec.delete(element)
+        _drop_looks(spec, shapes)
+    except ValueError as error:
+        raise _refusal(model, error) from None
+    return spec
+
+
+def _one_axis(spec: Any) -> list[str]:
+    kinds = import_mujoco().mjtJoint
+    wanted = (kinds.mjJNT_HINGE, kinds.mjJNT_SLIDE)
+    return [joint.name for joint in spec.joints if joint.type in wanted and joint.name]
 
 
 def _parse(path: Path) -> ElementTree.Element:
     text = read_text(path, _LARGEST_FILE, "model")
-    if re.search(r"<xacro:|\$\{", re.sub(r"<!--.*?(-->|\Z)", "", text, flags=re.DOTALL)):
-        raise InputError(f"{path} is a xacro template. Expand it first: `xacro FILE > arm.urdf`.")
     if "<!ENTITY" in text:
         raise InputError(f"{path} defines XML entities. Write their values out instead.")
     try:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:
         raise InputError(f"{path} is not valid XML ({error}). Give a URDF or MJCF file.") from None
-    if root.tag not in ("robot", "mujoco", "mujocoinclude"):
-        raise InputError(
-            f"{path} starts with {quoted(root.tag)}. A URDF starts with `robot`, and an MJCF "
-            "with `mujoco`."
-        )
     return root
 
 
@@ -134,23 +159,15 @@ def _include(parent: ElementTree.Element, folder: Path, seen: set[Path]) -> None
             holder[at : at + 1] = list(content)
 
 
-def _strip_urdf(root: ElementTree.Element) -> None:
-    keep = {"robot": ("link", "joint"), "link": ("inertial",)}
-    for parent in (root, *root.findall("link"), *root.findall("joint")):
-        for child in list(parent):
-            if child.tag == "mimic" or child.tag not in keep.get(parent.tag, (child.tag,)):
-                parent.remove(child)
-    ElementTree.SubElement(ElementTree.SubElement(root, "mujoco"), "compiler", fusestatic="false")
-
-
-def _drop_looks(spec: Any) -> None:
-    """Keep only the shapes, and their meshes, from which a body gets its mass."""
+def _drop_looks(spec: Any, shapes: bool) -> None:
+    """Keep only the shapes and meshes that give a body its mass or, with `shapes`, collide."""
     from_shapes = int(spec.compiler.inertiafromgeom) == 1
     for body in spec.bodies:
         stated = body.explicitinertial and not from_shapes
         for geom in list(body.geoms):
             geom.material = ""
-            if stated or body.name == "world" or geom.mass == 0 or geom.density == 0:
+            idle = stated or geom.mass == 0 or geom.density == 0
+            if body.name == "world" or (idle and not (shapes and geom.contype | geom.conaffinity)):
                 spec.delete(geom)
     needed = {geom.meshname for geom in spec.geoms}
     for mesh in list(spec.meshes):

@@ -10,7 +10,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
-from radp_ros.settings import Settings
+from radp_ros.settings import Joint, Settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.arm import Arm
 from radp_ros.sim.joint import SingleJoint
@@ -44,6 +44,7 @@ class Plant:
         self._sim = sim
         self._ticks = self._frames_paused = self._frames_missed = 0
         self._payload = self._drifted = 0.0
+        self._pushed = False
         self._queue: deque[list[float]] = deque(maxlen=sim.queue or 1)
         self._random = random.Random(f"clock {sim.seed}")
         self._sensors = Sensors(sim, names)
@@ -156,6 +157,9 @@ class Plant:
         if sim.payload * held != self._payload:
             self._payload = sim.payload * held
             self.carry(self._payload)
+        if sim.push and self._pushed != (sim.push_from <= self.time < (sim.push_until or math.inf)):
+            self._pushed = not self._pushed
+            self.push(np.multiply(sim.push, self._pushed))
         if sim.friction_drift and self.time >= self._drifted + _DRIFT_STEP:
             self._drifted = self.time
             factor = 1 + sim.friction_drift * min(self.time / sim.drift_time, 1.0)
@@ -191,17 +195,27 @@ class Plant:
 
 def make_plant(sim: SimSettings, settings: Settings) -> Plant:
     """Return the plant that `sim` describes, or raise `InputError`."""
-    names = settings.names
+    sim, names = with_model(sim, settings), settings.names
     _check(sim, names)
-    start = sim.start or tuple(joint.target for joint in settings.joints)
+    start = sim.start or tuple(map(_resting_place, settings.joints))
     if not sim.model:
         _check_start(names, start, *stops(sim, 1))
         kind = SpringyJoint if sim.resonance else SingleJoint
-        return Plant(sim, names, kind(sim, settings.joints[0].target, start[0]))
+        return Plant(sim, names, kind(sim, _resting_place(settings.joints[0]), start[0]))
     arm, zeros = Arm(sim, names), (0.0,) * len(names)
     _check_start(names, start, *arm.ranges.T)
     arm.place(start, zeros, zeros, 0.0)
     return Plant(sim, names, arm)
+
+
+def with_model(sim: SimSettings, settings: Settings) -> SimSettings:
+    """Return `sim` with the user's description as its model, unless it has its own."""
+    return replace(sim, model=sim.model or settings.arm.description_file)
+
+
+def _resting_place(joint: Joint) -> float:
+    """A target that is left to a description is not known until that has come."""
+    return sum(joint.workspace or (0.0,)) / 2 if math.isnan(joint.target) else joint.target
 
 
 def _check(sim: SimSettings, names: tuple[str, ...]) -> None:
@@ -215,11 +229,27 @@ def _check(sim: SimSettings, names: tuple[str, ...]) -> None:
     if sim.actuator_gain == 0.0:
         raise InputError("`sim.actuator.gain` is 0, so no command could act. The default is 1.")
     lists = {"start": sim.start, "stops.lower": sim.lower_stops, "stops.upper": sim.upper_stops}
+    lists.update({"sizes": sim.sizes, "push.torque": sim.push})
     for key, values in lists.items():
         if values and len(values) != len(names):
             raise InputError(
                 f"`sim.{key}` has {len(values)} values. Give one for each of {listed(names)}."
             )
+    if not sim.model and (sim.collides or sim.sizes or sim.tilt or sim.mass_error or sim.tool_mass):
+        raise InputError(
+            "Contacts, `sim.sizes`, `sim.tilt`, `sim.mass_error` and `sim.tool` are for an arm. "
+            "Set `sim.model`, or leave them out."
+        )
+    sides = np.resize(sim.boxes, (len(sim.boxes) // 6, 6))[:, 3:]
+    needs = {
+        "sizes": (min(sim.sizes, default=0) >= 0, "no negative number"),
+        "tilt": (len(sim.tilt) in (0, 2), "a roll and a pitch"),
+        "tool.centre": (len(sim.tool_centre) == 3, "x, y and z"),
+        "boxes": (2 * sides.size == len(sim.boxes) and (sides > 0).all(), "centres and sides > 0"),
+    }
+    for key, (right, wanted) in needs.items():
+        if not right:
+            raise InputError(f"`sim.{key}` must hold {wanted}.")
 
 
 def _check_start(

@@ -39,6 +39,7 @@ def noise_free(sim: SimSettings) -> SimSettings:
         lag=sim.lag + sim.lag_spread / 2,
         lag_spread=0.0,
         payload=0.0,
+        push=(),
         friction_drift=0.0,
         loss=0.0,
         encoder_bits=0,

@@ -67,6 +67,9 @@ def saved(tmp_path):
         ({"actuator_time": 0.03, "actuator_gain": 0.8, "viscous": 0.1, "lag": 0.0031}, 1e-4),
         ({"gravity": 0.0, "viscous": 0.5}, 1e-6),
         ({"coulomb": 0.3, "stiction": 0.5}, 1e-2),
+        ({"coulomb": 0.2, "stiction": 0.4, "stribeck": 0.5, "load_friction": 0.1}, 1e-2),
+        ({"cogging": 0.1, "viscous": 0.1}, 3e-3),
+        ({"resonance": 8.0, "viscous": 0.1}, 3e-3),
         ({"backlash": 0.02, "viscous": 0.1}, 3e-2),
         ({"lower_stops": (-1.7,), "upper_stops": (-1.3,)}, 3e-2),
     ],
@@ -130,17 +133,19 @@ def test_any_encoding_gives_the_same_arm(saved, encoding):
 @pytest.mark.parametrize(
     ("text", "changes", "cause"),
     [
-        (TWO_LINKS, {}, "no revolute joint named `elbow`.*`a`, `b`"),
+        (TWO_LINKS, {}, "no revolute or prismatic joint named `elbow`.*`a`, `b`"),
         (FOREARM[:-20], {}, "not valid XML"),
         ('<mujoco><include file="model"/></mujoco>', {}, "included twice"),
-        ("<sdf/>", {}, "starts with `sdf`"),
+        ("<sdf/>", {}, "root is `sdf`"),
         (FOREARM.replace('"1.65"', '"${mass}"'), {}, "xacro"),
         (FOREARM.replace("inertial>", "unused>"), {}, "needs a mass"),
-        (FOREARM.replace('"1.65"', '"heavy"'), {}, "MuJoCo cannot simulate"),
+        (TWO_LINKS.replace('"2"', '"heavy"'), {}, "MuJoCo cannot simulate"),
         (FOREARM, {"start": (3.1,)}, "outside its hard stops"),
         (FOREARM, {"backlash": 0.01}, "rotor_inertia"),
+        (FOREARM, {"floor": 0.0}, "needs the meshes.*forearm.stl"),
+        (FOREARM, {"boxes": (0.0,) * 7}, "sim.boxes"),
     ],
-    ids=["name", "cut", "loop", "sdf", "xacro", "massless", "word", "start", "backlash"],
+    ids=["name", "cut", "loop", "sdf", "xacro", "massless", "word", "start", "play", "mesh", "box"],
 )
 def test_a_bad_model_is_refused_with_its_cause(saved, text, changes, cause):
     with pytest.raises(InputError, match=cause):
