@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from radp_ros.errors import InputError
-from radp_ros.policy.file import load_policy, misfit
+from radp_ros.nodes.learner.archive import saved_policy
 from radp_ros.resources import configuration, presets, shared_file
 from radp_ros.settings import Settings
 from radp_ros.settings.load import definitions, read_values, settings_from, simulation_from
@@ -107,9 +107,7 @@ def _plan(
     arguments: Mapping[str, str],
     notes: list[str],
 ) -> Plan:
-    path = settings.wiring.policy_file
-    if path and (reason := misfit(load_policy(path), settings.joints)):
-        raise InputError(f"{path} does not fit this configuration: {reason}")
+    saved_policy(settings)
     if _flag(arguments, "learner", True):
         nodes = {**nodes, "learner_node": "respawn"}
         output = _writable(Path(settings.wiring.output))

@@ -19,11 +19,8 @@ from radp_ros.nodes.common.lockstep import FRAME
 from radp_ros.settings.load import simulation_from
 from radp_ros.sim import make_plant
 
-_REPEAT = 0.1
-"""Seconds after which an unanswered state in lockstep is sent again."""
-
-_COMMAND_WAIT = 2.0
-"""Seconds to wait in lockstep for a command that the controller says it has sent."""
+_REPEAT = 0.1  # s after which a state in lockstep is sent again, for a controller that came late
+_COMMAND_WAIT = 2.0  # s after which a command that the controller has counted is taken as lost
 
 
 class PlantNode(RadpNode):

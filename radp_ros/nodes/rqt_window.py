@@ -17,8 +17,8 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
-from radp_ros.bringup.perspective import Layout, perspective, plotted_fields, tuned_nodes
 from radp_ros.nodes.common.topics import DIAGNOSTICS
+from radp_ros.nodes.windows.perspective import Layout, perspective, plotted_fields, tuned_nodes
 
 _PATIENCE = 30.0  # s; with no learner, its topic never comes.
 

@@ -17,7 +17,7 @@ from radp_ros.nodes.common.health import ERROR, OK, WARN, Health
 from radp_ros.nodes.common.heartbeat import Heartbeat
 from radp_ros.nodes.common.inbox import Bell, Inbox
 
-_PERIOD = 0.01
+_PERIOD = 0.01  # s between looks: a fifth of the shortest `watchdog_timeout`
 
 
 class WatchdogNode(RadpNode):

@@ -17,7 +17,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from radp_ros.errors import InputError
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.arguments import start_ros
-from radp_ros.nodes.common.health import Health
+from radp_ros.nodes.common.health import Health, as_text
 from radp_ros.nodes.common.parameters import Parameters
 from radp_ros.nodes.common.periodic_tasks import PeriodicTasks
 from radp_ros.nodes.common.process import Ending
@@ -116,7 +116,7 @@ class RadpNode(Node):
             name=self.get_fully_qualified_name(),
             message=health.message,
             hardware_id=", ".join(self.settings.names),
-            values=[KeyValue(key=key, value=text) for key, text in health.texts()],
+            values=[KeyValue(key=k, value=as_text(v)) for k, v in health.values.items()],
         )
         message = DiagnosticArray(status=[status])
         message.header.stamp = self.get_clock().now().to_msg()

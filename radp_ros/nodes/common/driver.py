@@ -134,7 +134,6 @@ class Brake:
         self._name = node.settings.wiring.brake_service
         self._client: Any = node.create_client(Trigger, self._name) if self._name else None
         self._wanted = False
-        self._answer: Any = None
         self.outcome = "not called" if self._name else "none"
         if self._name:
             node.tasks.every(0.1, self._call)
@@ -164,8 +163,7 @@ class Brake:
         if self._wanted and self._client and self._client.service_is_ready():
             self._wanted = False
             self.outcome = "called"
-            self._answer = self._client.call_async(Trigger.Request())
-            self._answer.add_done_callback(self._answered)
+            self._client.call_async(Trigger.Request()).add_done_callback(self._answered)
 
     def _answered(self, future: Any) -> None:
         reply = future.result()

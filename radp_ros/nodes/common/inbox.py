@@ -38,8 +38,7 @@ class Inbox:
         return None if taken is None else taken[0]
 
     def __iter__(self) -> Iterator[Any]:
-        while (message := self.take()) is not None:
-            yield message
+        return iter(self.take, None)
 
     def discard(self, most: int) -> None:
         """Drop unread messages without decoding them."""

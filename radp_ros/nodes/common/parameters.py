@@ -13,9 +13,7 @@ from radp_ros.settings import Joint, Settings
 from radp_ros.settings.load import definitions, settings_from
 from radp_ros.settings.parameter import Parameter, parameters_of
 
-_SLIDER_SPAN = 20.0
-"""A slider has a hundred steps. Up to this multiple of the value, they are of a useful size."""
-
+_SLIDER_SPAN = 20.0  # times the value, so that each of a slider's 100 steps is a fifth of it
 _ROS_OWN = ("use_sim_time", "start_type_description_service")
 
 

@@ -1,40 +1,28 @@
 """Periodic work on the wall clock. ROS timers would stand still while `/clock` does."""
 
+import heapq
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-
-
-@dataclass
-class _Task:
-    period: float
-    work: Callable[[], object]
-    due: float = 0.0
 
 
 class PeriodicTasks:
     """Work that its node fits in between two messages."""
 
     def __init__(self) -> None:
-        self._tasks: list[_Task] = []
-        self._next = 0.0
+        self._heap: list[tuple[float, int, float, Callable[[], object]]] = []
 
     def every(self, period: float, work: Callable[[], object]) -> None:
-        self._tasks.append(_Task(period, work))
-        self._next = 0.0
+        heapq.heappush(self._heap, (0.0, len(self._heap), period, work))
 
     def do_one(self) -> bool:
-        """Do the chore that has waited longest, if any is due. Say whether there was one."""
-        now = time.monotonic()
-        if now < self._next:
-            return False
-        task = min(self._tasks, key=lambda task: task.due)
-        task.due = now + task.period
-        self._next = min(task.due for task in self._tasks)
-        task.work()
-        return True
+        """Do the task that has waited longest, if any is due. Say whether there was one."""
+        due, order, period, work = self._heap[0]
+        if (now := time.monotonic()) >= due:
+            heapq.heapreplace(self._heap, (now + period, order, period, work))
+            work()
+        return now >= due
 
     def do_all(self) -> None:
-        for _ in self._tasks:
+        for _ in self._heap:
             if not self.do_one():
                 return

@@ -13,9 +13,7 @@ from types import FrameType
 
 from radp_ros.errors import InputError
 
-PARENT = "_RADP_PARENT"
-"""A node whose environment names a process id here ends when that parent is gone."""
-
+PARENT = "_RADP_PARENT"  # A node ends when the process that this variable names is gone.
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 

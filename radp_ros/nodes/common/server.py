@@ -11,9 +11,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
-_EVENTS = 2.0
-"""Seconds between looks at what only the executor sees, such as rclpy's warnings about QoS."""
-_MOST_ENTITIES = 32
+_EVENTS = 2.0  # s between looks at what only the executor sees, such as warnings about QoS
+_MOST_ENTITIES = 32  # of each kind: twice what our largest node has
 
 
 class Server:
@@ -38,17 +37,14 @@ class Server:
         for client in node.clients:
             ready.add_client(client.handle)
         ready.wait(int(wait * 1e9))
-        if waiting := ready.get_ready_entities("subscription"):
-            for subscription in subscriptions:
-                if subscription.handle.pointer in waiting:
-                    _deliver(subscription)
+        waiting = ready.get_ready_entities("subscription")
+        for each in subscriptions:
+            if each.handle.pointer in waiting and (
+                taken := each.handle.take_message(each.msg_type, False)
+            ):
+                each.callback(taken[0])
         called = ready.get_ready_entities("service") or ready.get_ready_entities("client")
         if called or time.monotonic() > self._spin_due:
             self._executor.spin_once(timeout_sec=0.0)
             # An answer to a call of ours leaves a task behind, which needs one more turn.
             self._spin_due = 0.0 if called else time.monotonic() + _EVENTS
-
-
-def _deliver(subscription: Any) -> None:
-    if (taken := subscription.handle.take_message(subscription.msg_type, False)) is not None:
-        subscription.callback(taken[0])

@@ -6,7 +6,6 @@ numbers, so once rclpy has decoded one, the numbers of the next can be picked ou
 
 import struct
 from collections import deque
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
@@ -19,7 +18,7 @@ from radp_ros.nodes.common.driver import nanoseconds
 from radp_ros.nodes.common.inbox import Inbox
 
 _LITTLE_ENDIAN_CDR = b"\0\1"
-_LAYOUTS_KEPT = 8
+_LAYOUTS_KEPT = 8  # One for each publisher on the topic; more are merely read slowly.
 
 
 class Framed(NamedTuple):
@@ -112,6 +111,3 @@ class StateInbox(Inbox):
     def take(self) -> Framed | None:
         taken = self.handle.take_message(JointState, True)
         return None if taken is None else self._decode(taken[0])
-
-    def __iter__(self) -> Iterator[Framed]:
-        return iter(self.take, None)

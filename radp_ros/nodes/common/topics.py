@@ -21,8 +21,8 @@ class Channel:
     internal: bool = False
 
 
-SAMPLE_DEPTH = 5000
-"""Samples that may wait for the learner while it is busy."""
+SAMPLE_DEPTH = 5000  # samples that may wait while the learner solves: 5 s at 1 kHz
+RESEND_DEPTH = 1000  # samples kept to be sent again; with more, a restarted learner hears none
 
 _STATE = "sensor_msgs/JointState"
 _ARRAY = "std_msgs/Float64MultiArray"
@@ -86,11 +86,11 @@ REFUSAL = Channel("radp/refusal", _TEXT, _LEARNER, "Says why there is none.", in
 RETUNE = Channel(
     "radp/retune", _TEXT, _LEARNER, "Passes on parameters set on the learner.", internal=True
 )
-PLACES = Channel(
-    "radp/places",
+HELD_POLICY = Channel(
+    "radp/held_policy",
     _TEXT,
     _CONTROLLER,
-    "The policy that it holds, so that a new learner keeps its places.",
+    "The policy that it holds, so that a new learner keeps its operating points.",
     latched=True,
     internal=True,
 )
@@ -120,6 +120,6 @@ PLOTS = (PLOT_POSITION, PLOT_TARGET, PLOT_TORQUE, PLOT_EXCITATION, PLOT_CONVERGE
 TOPICS = (
     *(JOINT_STATES, COMMANDS, COMMANDED, PHASE, TARGET, WEIGHTS, POLICY, DIAGNOSTICS, CLOCK),
     *PLOTS,
-    *(REQUEST, REFUSAL, RETUNE, PLACES, RESTAMPED, HEARTBEAT, TAKEOVER, STEP),
+    *(REQUEST, REFUSAL, RETUNE, HELD_POLICY, RESTAMPED, HEARTBEAT, TAKEOVER, STEP),
 )
 SERVICES = (START, STOP, RELEASE, RELEARN)

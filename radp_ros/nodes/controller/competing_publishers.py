@@ -8,9 +8,8 @@ from radp_ros.nodes.common.driver import CommandWriter
 from radp_ros.nodes.common.inbox import Inbox
 from radp_ros.text import listed
 
-_MEMORY = 1.5
-"""Seconds for which a rival counts as active after its last command."""
-_MOST_AT_ONCE = 200
+_MEMORY = 1.5  # s after its last command in which a publisher counts, so that 1 Hz is enough
+_MOST_AT_ONCE = 200  # commands between two counts: twice what two publishers at 1 kHz send
 
 
 class CompetingPublishers:

@@ -11,8 +11,7 @@ from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode
 from radp_ros.nodes.common.health import ERROR, OK, WARN, Health, sentence
 
-_DISCOVERY = 3.0
-"""Seconds after the start in which absent peers are normal, and not worth a log line."""
+_DISCOVERY = 3.0  # s after the start in which absent peers are normal, and not worth a log line
 
 
 class Display:
@@ -82,7 +81,7 @@ class Display:
         for phase in self._unlogged[:-1]:
             logger.info(f"Phase {phase}.")
         self._unlogged.clear()
-        if status.phase == "fault":
+        if status.phase == "fault":  # rclpy binds each line of code to one severity.
             logger.error(_headline(status))
         else:
             logger.info(_headline(status))

@@ -19,24 +19,10 @@ from radp_ros.policy import file as policy_file
 from radp_ros.policy.documents import parse
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.policy import Policy
-from radp_ros.settings import Settings
 
-_REPEAT = 1.0
-_LONGEST_SOLVE = 60.0
-"""Seconds for which a plant in lockstep waits for one answer."""
-_SWITCH_INTERVAL = 1e-4
-"""The longest that the thread which parses a policy may keep the control loop waiting, in s."""
-
-
-def saved_policy(settings: Settings) -> Policy | None:
-    """Return the policy in `policy_file`, if that is set, or raise `InputError`."""
-    path = settings.wiring.policy_file
-    if not path:
-        return None
-    policy = policy_file.load_policy(path)
-    if reason := policy_file.misfit(policy, settings.joints):
-        raise InputError(f"{path} does not fit this configuration: {reason}.")
-    return policy
+_REPEAT = 1.0  # s after which a request counts as lost, well above any network's delay
+_LONGEST_SOLVE = 60.0  # s that a plant in lockstep waits for an answer: 30 solves of seven joints
+_SWITCH_INTERVAL = 1e-4  # s that parsing a policy may hold the loop up: a tenth of 1 kHz's period
 
 
 class LearnerLink:
@@ -46,7 +32,7 @@ class LearnerLink:
         self._node = node
         self._controller = controller
         self._requests = node.publisher(topics.REQUEST)
-        self._points = node.publisher(topics.PLACES)
+        self._points = node.publisher(topics.HELD_POLICY)
         self._restamped = None
         if any(joint.disturbance != "none" for joint in node.settings.joints):
             self._restamped = node.publisher(topics.RESTAMPED)

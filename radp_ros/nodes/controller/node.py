@@ -1,6 +1,6 @@
 """The control loop: a state comes in, the controller is called, and a command goes out.
 
-All else is a chore, and is done just after a command, when the next state is furthest away.
+All else is a periodic task, done just after a command, when the next state is furthest away.
 """
 
 import array
@@ -27,19 +27,16 @@ from radp_ros.nodes.common.lockstep import FRAME, Lockstep
 from radp_ros.nodes.common.state_inbox import Framed, StateInbox
 from radp_ros.nodes.controller.competing_publishers import CompetingPublishers
 from radp_ros.nodes.controller.display import Display
-from radp_ros.nodes.controller.learner_link import LearnerLink, saved_policy
+from radp_ros.nodes.controller.learner_link import LearnerLink
+from radp_ros.nodes.learner.archive import saved_policy
 from radp_ros.settings import Settings
 
-_QUIET = 0.005
-"""Seconds without a state after which all chores are done, instead of one per state."""
-_TICK = 0.01
-_ROOM_FOR_BOTH = 0.003
-"""Seconds between states into which both a tick and a chore fit."""
-_STALL = 0.04
-_BACKLOG = 3
-"""With this many states waiting we are behind, and only the newest are still worth an answer."""
-_LEARNER_PATIENCE = 20.0
-"""Seconds for which `autostart` waits for a learner, which is slower to load than we are."""
+_TICK = 0.01  # s between calls of `Controller.on_tick`, as it asks
+_QUIET = _TICK / 2  # s without a state after which all due tasks are done, not one per state
+_ROOM_FOR_BOTH = 0.003  # s between states into which both a tick and a task fit
+_STALL = 4 * _TICK  # s between turns that show that this process stood still
+_BACKLOG = 3  # waiting states that show that we are behind, since drivers may send them in pairs
+_LEARNER_PATIENCE = 20.0  # s that `autostart` waits for a learner, which loads more slowly
 
 
 class ControllerNode(RadpNode):
@@ -58,7 +55,7 @@ class ControllerNode(RadpNode):
         self._lockstep = Lockstep(self, self._driver)
         self._learner = LearnerLink(self, self._controller, saved)
         self._display = Display(self)
-        self._commanded = self.publisher(topics.COMMANDED, depth=topics.SAMPLE_DEPTH)
+        self._commanded = self.publisher(topics.COMMANDED, depth=topics.RESEND_DEPTH)
         self._record = JointState(name=list(settings.names))
         self._beats = self.publisher(topics.HEARTBEAT)
         self._states = StateInbox(self, wiring.state_topic, best_effort(32))
@@ -74,8 +71,12 @@ class ControllerNode(RadpNode):
 
         self.listen(topics.TARGET, self._on_target)
         self.listen(topics.TAKEOVER, lambda message: self._trip(message.data))
-        calls = (self._start, self._controller.stop, self._controller.release, self._relearn)
-        for channel, call in zip(topics.SERVICES, calls, strict=True):
+        for channel, call in {
+            topics.START: partial(self._if_in_command, self._controller.start),
+            topics.RELEARN: partial(self._if_in_command, self._controller.relearn),
+            topics.STOP: self._controller.stop,
+            topics.RELEASE: self._controller.release,
+        }.items():
             self.create_service(Trigger, channel.name, partial(self._on_call, call))
         self.tasks.every(wiring.watchdog_timeout / 5, self._beat)
         self.tasks.every(0.02, self._serve)
@@ -196,13 +197,7 @@ class ControllerNode(RadpNode):
         if self._phase not in ("idle", "fault"):
             self._send(self._controller.trip(Fault(cause), self._now))
 
-    def _start(self, now: float) -> Reply:
-        return self._unless_rivalled(self._controller.start, now)
-
-    def _relearn(self, now: float) -> Reply:
-        return self._unless_rivalled(self._controller.relearn, now)
-
-    def _unless_rivalled(self, call: Callable[[float], Reply], now: float) -> Reply:
+    def _if_in_command(self, call: Callable[[float], Reply], now: float) -> Reply:
         if self._competitors.warning:
             return Reply(False, self._competitors.warning)
         if not self._driver.heard:
@@ -222,9 +217,7 @@ class ControllerNode(RadpNode):
         if names and len(set(names)) == len(names) == len(positions):
             reply = self._controller.set_target(dict(zip(names, positions, strict=True)), self._now)
         else:
-            reply = Reply(
-                False, "A target needs one `position` for each `name`, and no name twice."
-            )
+            reply = Reply(False, "A target needs one `position` per `name`, and no name twice.")
         self._display.note_target(reply)
 
     def _retune(self, changed: dict[str, Any], settings: Settings) -> None:

@@ -5,14 +5,23 @@ from pathlib import Path
 
 from radp_ros.atomic import check_writable
 from radp_ros.data.samples import Samples
+from radp_ros.errors import InputError
 from radp_ros.logs.recorder import Recorder
-from radp_ros.policy.file import save_policy
+from radp_ros.policy.file import load_policy, misfit, save_policy
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
 
 POLICY, REPORT, RECORDINGS = "policy.json", "report.html", "recordings"
-RUN_SHOWN = 2.0
-"""Seconds of `run` that the report waits for, by the stamps."""
+RUN_SHOWN = 2.0  # s of `run`, by the stamps, that the report waits for, to show the joints settle
+
+
+def saved_policy(settings: Settings) -> Policy | None:
+    """Return the policy in `policy_file`, if that is set, or raise `InputError`."""
+    path = settings.wiring.policy_file
+    policy = load_policy(path) if path else None
+    if policy and (reason := misfit(policy, settings.joints)):
+        raise InputError(f"{path} does not fit this configuration: {reason}.")
+    return policy
 
 
 class Archive:

@@ -1,4 +1,4 @@
-"""The learner's ears: states and commands, in batches, into samples and the run's history."""
+"""Passes states and commands to the learner in batches, and keeps the run's history."""
 
 import itertools
 import re
@@ -11,8 +11,8 @@ from radp_ros.nodes.common.base import RadpNode, best_effort, reliable
 from radp_ros.nodes.common.state_inbox import StateInbox
 from radp_ros.sim.trace import TraceBuilder
 
-_BATCH = 500
-_TRACE_CAPACITY = 4000
+_BATCH = 500  # messages per turn, so that a backlog delays the node's other work by little
+_TRACE_CAPACITY = 4000  # samples kept for the report's plots: a few for each pixel
 _LABEL = re.compile(r"([\w.:-]{1,80})/([a-z]{1,10})", re.ASCII)
 
 

@@ -31,13 +31,11 @@ from radp_ros.settings.load import simulation_from
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.text import listed
 
-_NAP = 0.02
-_NICENESS = 5
-_STRAGGLERS = 2.0
-"""Seconds to wait for the last samples of a request, once no more are coming in."""
-_REPORT_PATIENCE = 15.0
-_REPORT_AT_EXIT = 4.0
-"""`ros2 launch` allows five seconds between Ctrl-C and its next signal."""
+_NAP = 0.02  # s between batches, which cost less than waking for each message
+_NICENESS = 5  # a third of the control loop's share, where the two have one processor
+_STRAGGLERS = 2.0  # s of silence after which the last samples of a request count as lost
+_REPORT_PATIENCE = 15.0  # s after which the report is drawn though `run` has not come
+_REPORT_AT_EXIT = 4.0  # s, of the 5 that `ros2 launch` allows between Ctrl-C and its next signal
 
 
 class LearnerNode(RadpNode):
@@ -55,7 +53,7 @@ class LearnerNode(RadpNode):
         self._weights = self.publisher(topics.WEIGHTS, depth=100)
         self._convergence = self.publisher(topics.PLOT_CONVERGENCE)
         self._intake = Intake(self, self._learner)
-        self._points = Inbox(self, String, topics.PLACES.name, qos_of(topics.PLACES))
+        self._points = Inbox(self, String, topics.HELD_POLICY.name, qos_of(topics.HELD_POLICY))
         # Last, since the controller takes this subscription as the sign that we are ready.
         self._requests = Inbox(self, String, topics.REQUEST.name, qos_of(topics.REQUEST))
 
@@ -72,7 +70,7 @@ class LearnerNode(RadpNode):
         self.tasks.every(0.1, self._plot)
         self.tasks.every(0.1, self._report)
         with contextlib.suppress(OSError, AttributeError):
-            os.nice(_NICENESS)  # Where they share a processor, the control loop comes first.
+            os.nice(_NICENESS)
 
     def turn(self) -> None:
         commands = self._intake.take()

@@ -1,0 +1,1 @@
+"""The layouts of rqt and RViz, fitted to a launch."""
