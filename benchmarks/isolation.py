@@ -7,6 +7,7 @@ import socket
 import struct
 import sys
 from collections.abc import Iterator
+from importlib import metadata
 from pathlib import Path
 
 from radp_ros.cli.demo.confinement import confinement
@@ -14,6 +15,17 @@ from radp_ros.cli.demo.confinement import confinement
 _CLONE_NEWNET = 0x40000000
 _SIOCSIFFLAGS = 0x8914
 _IFF_UP = 1
+# What `ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST` sets up, without shared memory. That reaches across
+# private networks, and keeps what a killed process left in it.
+_PROFILE = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+<transport_descriptors><transport_descriptor><transport_id>udp</transport_id><type>UDPv4</type>
+<maxInitialPeersRange>32</maxInitialPeersRange></transport_descriptor></transport_descriptors>
+<participant profile_name="radp" is_default_profile="true"><rtps>
+<userTransports><transport_id>udp</transport_id></userTransports>
+<useBuiltinTransports>false</useBuiltinTransports><builtin>
+<metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList>
+<initialPeersList><locator><udpv4><address>127.0.0.1</address></udpv4></locator></initialPeersList>
+</builtin></rtps></participant></profiles>"""
 
 
 @contextlib.contextmanager
@@ -23,6 +35,10 @@ def isolation(logs: Path) -> Iterator[None]:
     Where the system allows it, they also get a network that has nothing but loopback.
     """
     with confinement(logs), _private_network():
+        (profile := logs / "udp.xml").write_text(_PROFILE)
+        prefix = "FASTDDS" if int(metadata.version("rclpy").split(".")[0]) >= 9 else "FASTRTPS"
+        os.environ[f"{prefix}_DEFAULT_PROFILES_FILE"] = str(profile)
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
         yield
 
 

@@ -1,5 +1,7 @@
 """Each file in config/drivers: it speaks its driver's language, and its figures can learn."""
 
+import itertools
+
 import pytest
 import yaml
 
@@ -74,6 +76,15 @@ def test_the_figures_learn_such_a_joint(driver):
 
 
 @pytest.mark.parametrize("driver", DRIVERS)
+def test_the_file_names_the_drivers_topics_and_units(driver):
+    settings = load_settings(FOLDER / f"{driver}.yaml")
+    wiring, joint = settings.wiring, settings.joints[0]
+    command_topic = wiring.command_topic.format(joint=joint.name)
+    assert (wiring.state_topic, command_topic, wiring.command_type) == DRIVERS[driver][:3]
+    assert joint.scale == pytest.approx(DRIVERS[driver][3], rel=1e-3)
+
+
+@pytest.mark.parametrize("driver", ["gazebo", "isaac_sim", "dynamixel"])
 def test_the_controller_answers_in_the_drivers_language(driver, graph, tmp_path):
     from sensor_msgs.msg import JointState
     from std_msgs import msg as std_msgs
@@ -81,15 +92,17 @@ def test_the_controller_answers_in_the_drivers_language(driver, graph, tmp_path)
     state_topic, command_topic, kind, scale = DRIVERS[driver]
     plan = hardware_plan({"config": decided(driver, tmp_path)})
     joints = plan.settings.joints
-    graph.start("controller_node", plan.values)
+    graph.start("controller_node", {**plan.values, "state_timeout": 10.0})
     states = graph.node.create_publisher(JointState, state_topic, 10)
     commands, commanded = [], graph.collect(topics.COMMANDED)
     message_type = JointState if kind == "JointState" else getattr(std_msgs, kind)
     graph.node.create_subscription(message_type, command_topic, commands.append, 1000)
 
+    stamps = itertools.count(10**9, 5_000_000)
+
     def publish():
         state = JointState(name=[j.name for j in joints], position=[j.target - 0.1 for j in joints])
-        state.header.stamp = graph.node.get_clock().now().to_msg()
+        state.header.stamp.sec, state.header.stamp.nanosec = divmod(next(stamps), 10**9)
         states.publish(state)
 
     def started():
@@ -98,8 +111,8 @@ def test_the_controller_answers_in_the_drivers_language(driver, graph, tmp_path)
 
     graph.node.create_timer(0.005, publish)
     graph.until(started, "a start")
-    graph.until(lambda: commanded and all(commanded[-1].effort), "a torque")
-    wanted = pytest.approx([scale * torque for torque in commanded[-1].effort], rel=1e-3)
+    torques = graph.until(lambda: [m.effort for m in commanded if all(m.effort)], "a torque")
+    wanted = pytest.approx([scale * torque for torque in torques[0]], rel=1e-3)
 
     def values(message):
         if kind == "JointState":

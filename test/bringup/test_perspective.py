@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from radp_ros.bringup.perspective import perspective, plotted_fields, tuned_nodes
 from radp_ros.bringup.plan import simulation_plan
+from radp_ros.nodes.windows.perspective import perspective, plotted_fields, tuned_nodes
 from radp_ros.resources import shared_file
 
 

@@ -5,6 +5,7 @@ import time
 import numpy as np
 from sensor_msgs.msg import JointState
 
+from benchmarks.graph import lockstep
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import reliable
 from radp_ros.nodes.common.driver import nanoseconds
@@ -12,6 +13,11 @@ from radp_ros.nodes.common.inbox import Inbox
 from radp_ros.nodes.plant import PlantNode
 
 PATIENCE = 120.0
+
+
+def quick(preset, changes=None):
+    """Return a preset in lockstep at 200 Hz: a test's time goes with its number of states."""
+    return lockstep(preset, {"sim.rate": 200.0, **(changes or {})})
 
 
 class SteppedPlant:

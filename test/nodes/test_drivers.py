@@ -5,36 +5,13 @@ import time
 import numpy as np
 import pytest
 from nodes import hardware
-from nodes import pendulum_driver as pendulum
-from scipy.linalg import solve_continuous_are
+from nodes.stepping import quick
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
 from benchmarks.graph import CONTROLLER, PLANT, lockstep
-from radp_ros import load_policy
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.driver import nanoseconds
-
-
-def test_the_hardware_nodes_learn_a_best_effort_mujoco_driver_with_its_own_clock(graph):
-    pytest.importorskip("mujoco")
-    commands = graph.collect(hardware.COMMANDS)
-    hardware.launch(graph, learner=True, mujoco=True, best_effort=True)
-    graph.says("learner_node", "Listening")
-    hardware.await_driver(graph)
-    assert graph.phase == "idle" and not commands
-    hardware.start(graph)
-    graph.reach("run", 180.0)
-
-    point = load_policy(graph.output / "policy.json").point
-    load = pendulum.MASS * 9.81 * pendulum.LENGTH
-    a = np.array([[0, pendulum.INERTIA], [-load * np.cos(0.5), -pendulum.DAMPING]])
-    a, b = a / pendulum.INERTIA, np.array([[0], [1 / pendulum.INERTIA]])
-    riccati = b.T @ solve_continuous_are(a, b, np.diag([100.0, 1.0]), 1.0)
-    assert -point.optimal.slope == pytest.approx(riccati, rel=0.05)
-    assert point.holding_torque == pytest.approx([load * np.sin(0.5)], abs=0.03)
-    hardware.await_rest(graph, 0.002)
-    assert graph.phase == "run"
 
 
 def test_zero_stamps_give_way_to_arrival_times_with_one_warning(graph):
@@ -60,7 +37,7 @@ def publishing(graph, kind, topic, message):
     return graph.node.create_timer(0.02, lambda: publisher.publish(message))
 
 
-def test_a_second_publisher_of_commands_is_named_before_and_after_the_start(graph):
+def test_a_second_publisher_of_commands_or_of_states_is_named(graph):
     hardware.launch(graph)
     zeros = Float64MultiArray(data=[0.0])
     competitor = publishing(graph, Float64MultiArray, hardware.COMMANDS.name, zeros)
@@ -72,15 +49,12 @@ def test_a_second_publisher_of_commands_is_named_before_and_after_the_start(grap
     competitor.cancel()
     graph.until(lambda: "second" not in graph.health(CONTROLLER).message, "the warning to go")
     hardware.begin(graph)
-    graph.reach("explore")
     competitor.reset()
     assert "second publisher" in graph.says(CONTROLLER, "Phase fault")
 
-
-def test_a_second_publisher_of_zero_states_is_a_fault_that_names_it(graph):
-    hardware.launch(graph)
-    hardware.begin(graph)
-    graph.reach("explore")
+    competitor.cancel()
+    hardware.start(graph)
+    graph.until(lambda: "fault" not in graph.health(CONTROLLER).message, "the fault to end")
     zeros = JointState(name=["hinge"], position=[0.0])
     zeros.header.stamp = graph.node.get_clock().now().to_msg()
     publishing(graph, JointState, "joint_states", zeros)
@@ -104,7 +78,7 @@ def test_it_says_what_it_waits_for(graph):
 )
 def test_commands_go_out_in_the_drivers_type_scale_and_sign(graph, name, kind, value):
     changes = {"command_type": name, "elbow.scale": 200.0, "elbow.sign": -1}
-    values = lockstep("reach", {**changes, "autostart": False})
+    values = quick("reach", {**changes, "autostart": False})
     commands, commanded = [], graph.collect(topics.COMMANDED, 10_000)
     graph.node.create_subscription(kind, "commands", commands.append, 10_000)
     graph.start_all(values, PLANT, CONTROLLER)

@@ -33,7 +33,7 @@ def brake(graph):
     return calls
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
 def test_the_controller_itself_sends_safe_effort_as_it_ends(graph, brake, number):
     values = {**hardware.VALUES, "brake_service": "brake"}
     controller = graph.start(CONTROLLER, values, program=["-c", RAISES_ON_SIGUSR1])

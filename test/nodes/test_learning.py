@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from nodes.stepping import quick
 from rcl_interfaces.srv import DescribeParameters
 from std_msgs.msg import String
 
-from benchmarks.graph import CONTROLLER, LEARNER, lockstep
+from benchmarks.graph import CONTROLLER, LEARNER
 from benchmarks.joints.optimum import cost_ratio, reference_task
 from benchmarks.joints.presets import case
 from radp_ros import load_policy
@@ -17,14 +18,22 @@ from radp_ros.nodes.common import topics
 from radp_ros.policy import file as policy_file
 
 
-def test_the_topics_tell_the_whole_run(graph, learn):
+def test_a_run_from_learning_through_retuning_to_release(graph, learn):
+    """One set of processes serves all, since starting them and learning is most of the time."""
     weights = graph.collect(topics.WEIGHTS)
-    plant = learn(lockstep("reach"))
-    plant.run(2.0)
+    plant = learn(quick("reach"))
+    plant.run(1.8)
+    check_the_topics_tell_the_whole_run(graph, plant, weights)
+    check_a_new_cost_gives_a_new_policy_with_no_motion_and_no_jump(graph, plant)
+    check_what_is_refused_leaves_the_law_running(graph, plant)
+    check_the_services(graph, plant)
+
+
+def check_the_topics_tell_the_whole_run(graph, plant, weights):
     graph.reach("run")
     assert graph.phases[-1] == "run" and {"approach", "explore", "solve"} <= set(graph.phases)
     assert [phase for phase, _ in itertools.groupby(plant.phases)][:2] == ["approach", "explore"]
-    assert set(np.diff(plant.stamps)) == {2_000_000}, "one command for each state, stamped alike"
+    assert set(np.diff(plant.stamps)) == {5_000_000}, "one command for each state, stamped alike"
     assert plant.error() < 0.002
     plant.check_limits()
 
@@ -32,12 +41,14 @@ def test_the_topics_tell_the_whole_run(graph, learn):
     graph.until(lambda: late, "the latched policy")
     assert json.loads(late[0].data) == json.loads((graph.output / "policy.json").read_text())
     point = policy_file.loads(late[0].data).point
-    assert len(weights) >= point.metrics.iterations
+    graph.until(lambda: len(weights) >= point.metrics.iterations, "the weights")
     _, rows, columns = (dimension.label.split(", ") for dimension in weights[-1].layout.dim)
     last = dict(zip(columns, np.reshape(weights[-1].data, (2, -1))[1], strict=True))
     assert rows == ["V", "u elbow"]
     assert [-last["e1"], -last["v1"]] == pytest.approx([12.256, 1.706], rel=0.05), "Riccati's gain"
 
+
+def check_the_services(graph, plant):
     again = len(plant.phases)
     assert graph.call(topics.STOP).success
     plant.reach("hold")
@@ -53,9 +64,7 @@ def test_the_topics_tell_the_whole_run(graph, learn):
     assert len(plant.torques) == sent
 
 
-def test_a_new_cost_gives_a_new_policy_with_no_motion_and_no_jump(graph, learn):
-    plant = learn(lockstep("reach"))
-    plant.run(1.0)
+def check_a_new_cost_gives_a_new_policy_with_no_motion_and_no_jump(graph, plant):
     policies = graph.collect(topics.POLICY)
     graph.until(lambda: policies, "the first policy")
     since, reach = len(plant.torques), case("reach")
@@ -72,7 +81,7 @@ def test_a_new_cost_gives_a_new_policy_with_no_motion_and_no_jump(graph, learn):
     for count, (node, weight) in enumerate([(CONTROLLER, 400), (LEARNER, 100.0)], 2):
         changed = len(plant.torques)
         assert graph.set(node, "elbow.cost.position", weight).successful
-        plant.run_until(lambda count=count: len(policies) == count, 2.0)
+        plant.run_until(lambda count=count: len(policies) == count)
         plant.run(0.5)
         assert plant.largest_jump(changed) < 0.01
         policy = policy_file.loads(policies[-1].data)
@@ -84,9 +93,7 @@ def test_a_new_cost_gives_a_new_policy_with_no_motion_and_no_jump(graph, learn):
     assert set(plant.phases[since:]) == {"run"}
 
 
-def test_what_is_refused_leaves_the_law_running(graph, learn):
-    plant = learn(lockstep("reach"))
-    plant.run(1.0)
+def check_what_is_refused_leaves_the_law_running(graph, plant):
     since, saved = len(plant.torques), (graph.output / "policy.json").read_text()
 
     assert not graph.set(CONTROLLER, "elbow.limits.effort", 100.0).successful
@@ -101,7 +108,8 @@ def test_what_is_refused_leaves_the_law_running(graph, learn):
         return graph.health(CONTROLLER).values["last refusal"]
 
     assert graph.set(CONTROLLER, "elbow.rho", 50.0).successful
-    plant.run_until(refusal, 20.0)
+    plant.run(0.1)
+    graph.until(refusal, "the refusal")
     assert (graph.output / "policy.json").read_text() == saved
 
     publisher = graph.publisher(topics.POLICY)

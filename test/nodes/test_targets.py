@@ -1,9 +1,10 @@
 """New targets, and a saved policy in new processes."""
 
 import numpy as np
+from nodes.stepping import quick
 from sensor_msgs.msg import JointState
 
-from benchmarks.graph import CONTROLLER, lockstep
+from benchmarks.graph import CONTROLLER
 from radp_ros import load_policy
 from radp_ros.nodes.common import topics
 
@@ -26,7 +27,7 @@ def go_to(plant, targets, position):
 
 
 def test_one_exploration_serves_many_targets_and_a_restart(graph, learn, stepped):
-    values = lockstep("wide", {"sim.rate": 200.0})
+    values = quick("wide", {"sim.rate": 100.0})
     plant = learn(values)
     nodes = list(graph.processes)
     since, targets = len(plant.phases), graph.publisher(topics.TARGET)
