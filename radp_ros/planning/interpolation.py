@@ -28,7 +28,7 @@ BLOCK = 128  # points that are interpolated at a time, in a fraction of a millis
 _PACE = 0.8  # of the speed limit, in a slowed move; the rest is left to the feedback
 _LATENCY = 0.05  # s by which a client's idea of the present position may be out of date
 _WINDOW = 0.5  # s; a stream's messages are shorter, since Servo's span twice its latency of 0.1 s
-_STREAM_SPACING = 0.05  # s; a stream's points are closer, since Servo's slowest default is 0.034 s
+_STREAM_SPACING = 0.05  # s; a stream's points are closer, since Servo sends one every 0.01 s
 _LONGEST_MERGE = 1.0  # s; a reference that needs longer to reach the points is not following them
 _NARROWEST = 0.03  # s of rounding; it turns 1 ms of jitter at 1 rad/s into about 1 rad/s²
 
@@ -61,7 +61,8 @@ def _is_stream(request: Request) -> bool:
     """Whether this is a rolling window, whose jitter a cubic would turn into acceleration."""
     span = request.times[-1] - request.times[0]
     dense = span <= min(_WINDOW, _STREAM_SPACING * (len(request.times) - 1))
-    return bool(dense and request.accelerations is None and not request.must_stop)
+    goes_on = request.velocities is not None and request.velocities[-1].any()
+    return bool(dense and (goes_on or request.delay is not None) and not request.must_stop)
 
 
 def _check_first_point(
@@ -95,7 +96,9 @@ def _moves(
     """Yield the move to a lone point on time, and then ever slower ones."""
     target = at_rest(point[0])
     if seconds > 0 and point[1].any():
-        arrival = join(start, present, max(seconds, SHORTEST), Reference(*point))
+        # A moving point that is near in time is met further along its way, and so with no lag.
+        later = Reference(point[0] + max(SHORTEST - seconds, 0.0) * point[1], point[1], point[2])
+        arrival = join(start, present, max(seconds, SHORTEST), later)
         yield Candidate([_with_stop(arrival, envelope, 1.0)])
     duration = max(seconds, SHORTEST)
     usual = envelope.travel_time(present._replace(position=present.position - point[0]), _PACE)

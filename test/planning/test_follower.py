@@ -212,6 +212,16 @@ def test_servos_stream_is_followed_smoothly_and_silence_brings_rest(behind):
     bench.assert_sound()
 
 
+def test_a_stream_of_lone_moving_points_is_followed_with_no_lag():
+    bench = Bench()
+    for step in range(1, 200):
+        bench.submit(Request(NAMES, [0.01], *wave([0.01 * step])[:2]))
+        bench.run(0.01)
+    times, q, _, _ = bench.history()
+    assert np.sqrt(np.mean((q - wave(times - 100)[0]) ** 2)) < 0.004
+    bench.assert_sound()
+
+
 def test_a_stream_that_runs_out_of_the_workspace_stops_inside():
     bench = Bench()
     goals = servo(bench, 1.6, lambda times: wave(times, 1.0, 1.8))
