@@ -1,0 +1,163 @@
+"""A rigid-body model from an arm's motion, tested on motion that it was not fitted to."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from radp_ros.arrays import Array
+from radp_ros.dynamics.rigid_body import inertia
+from radp_ros.dynamics.rigid_body.consistent import solve_consistent
+from radp_ros.dynamics.rigid_body.friction_shape import (
+    Shape,
+    best_shape,
+    first_shape,
+    friction_terms,
+)
+from radp_ros.dynamics.rigid_body.gravity import Account, NormalEquations, best_account, mapping
+from radp_ros.dynamics.rigid_body.model import RigidBody
+from radp_ros.dynamics.rigid_body.motion import ArmMotion
+from radp_ros.dynamics.rigid_body.parameters import joint_columns, vector_of, with_vector
+from radp_ros.dynamics.rigid_body.regressor import Regressor
+
+_INDEPENDENT = 0.15
+"""s. Errors of the model's form last about this long, so closer rows count as fewer."""
+_FINEST = 0.002
+"""No torque is trusted to less than this share of its joint's strength."""
+_OUTLIER = 4.0
+"""Beyond this many standard errors a row counts less: a knock, or a glitch in the log."""
+
+
+@dataclass(frozen=True, eq=False)
+class ArmFit:
+    """The model, fitted to all rows, and a test of the method on those that are `held_out`.
+
+    `measured`, `predicted` and `by_urdf` are the rows' torques, (N, J). `predicted` comes from a
+    fit that left the held-out rows out. `covariance` is that of the model's parameter vector.
+    """
+
+    model: RigidBody
+    motion: ArmMotion
+    lag: float
+    held_out: Array
+    measured: Array
+    predicted: Array
+    by_urdf: Array
+    covariance: Array
+
+
+class Rows:
+    """The columns of every row, with gravity's apart. Any model of the chain can be tried on it."""
+
+    def __init__(self, motion: ArmMotion, prior: RigidBody) -> None:
+        self.motion = motion
+        regressor = Regressor(prior)
+        states = zip(motion.position, motion.velocity, motion.acceleration, strict=True)
+        self.bodies = np.array([regressor.apart(*state) for state in states])
+        self._acceleration = motion.acceleration[:, list(prior.chain.driven)]
+
+    def load(self, model: RigidBody) -> Array:
+        """Return the torque that the bodies need, whoever carries their weight."""
+        weights = (pull * model.inertias[:, :4].ravel() for pull in model.gravity)
+        return self.bodies @ np.concatenate([model.inertias.ravel(), *weights])
+
+    def columns(self, shape: Shape, load: Array) -> Array:
+        friction = friction_terms(self.motion, shape, load)
+        own = joint_columns(self._acceleration, *friction, np.ones_like(load))
+        return np.concatenate([self.bodies, own], axis=-1)
+
+    def predict(self, model: RigidBody) -> Array:
+        shape = model.friction.stribeck_speed, model.friction.smoothing
+        coefficients = mapping(model, model.gravity) @ vector_of(model)
+        return self.columns(shape, self.load(model)) @ coefficients
+
+
+def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
+    """Return the likeliest model that real bodies can have.
+
+    Whether its driver carries the weight, and gravity's direction, may differ from `prior`'s.
+    """
+    motion = rows.motion
+    block = float(np.clip(motion.seconds / 18, 0.5, 2.0))
+    held_out = (motion.time // block) % 3 == 2
+    lag, shape, load = motion.period, first_shape(motion), rows.load(prior)
+    measured = motion.command(lag)
+    peak = np.abs(measured).max(axis=0)
+    strengths = np.minimum(max_effort, np.maximum(3 * peak, 0.03 * peak.max()) + 1e-4 * max_effort)
+    weights = _weights(motion, 0.1 * (measured - measured.mean(axis=0)), 0 * peak, strengths)
+    for last in (False, False, True):
+        columns, used = rows.columns(shape, load), weights * ~held_out[:, None]
+        account = best_account(_equations(columns, measured, used), prior, strengths)
+        if last:
+            break
+        lag, vector = _best_lag(motion, columns, used, account)
+        model, measured = with_vector(account.prior, vector), motion.command(lag)
+        error = measured - columns @ (account.mapping @ vector)
+        friction = slice(-5 * len(peak), -len(peak))
+        load = rows.load(model)
+        shape = best_shape(motion, error + columns[..., friction] @ vector[friction], load, used)
+        dry = np.maximum(model.friction.coulomb + model.friction.stribeck, 0.0)
+        weights = _weights(motion, error, dry, strengths, ~held_out)
+    whole = Account(_equations(columns, measured, weights), account.prior, account.belief)
+    model = _consistent(whole, shape)
+    return ArmFit(
+        model=model,
+        motion=motion,
+        lag=lag,
+        held_out=held_out,
+        measured=measured,
+        predicted=rows.predict(_consistent(account, shape)),
+        by_urdf=rows.predict(prior),
+        covariance=whole.solve(np.eye(len(whole.linear))),
+    )
+
+
+def _weights(
+    motion: ArmMotion, error: Array, dry: Array, strengths: Array, used: Array | None = None
+) -> Array:
+    """Return one over each torque's standard error. At rest, friction is anything up to `dry`."""
+    moving = (1 - motion.resting + 1e-3) * (1 if used is None else used[:, None])
+    size = np.sqrt(np.average(error**2, axis=0, weights=moving))
+    clipped = np.minimum(np.abs(error), _OUTLIER * size)
+    variance = np.average(clipped**2, axis=0, weights=moving) + (_FINEST * strengths) ** 2
+    variance = variance + (motion.resting * dry) ** 2 + (error / _OUTLIER) ** 2
+    return np.sqrt(min(np.median(np.diff(motion.time)) / _INDEPENDENT, 1.0) / variance)
+
+
+def _equations(columns: Array, measured: Array, weights: Array) -> NormalEquations:
+    used = weights > 0
+    matrix, right = columns[used] * weights[used, None], (measured * weights)[used]
+    return NormalEquations(matrix.T @ matrix, right @ matrix, float(right @ right))
+
+
+def _best_lag(
+    motion: ArmMotion, columns: Array, weights: Array, account: Account
+) -> tuple[float, Array]:
+    """Return the delay of the command that fits best, and the parameters that go with it."""
+    believed = account.belief.mean / account.belief.spread**2
+
+    def solved(lag: float) -> tuple[float, Array]:
+        right = motion.command(lag) * weights
+        linear = np.tensordot(right * weights, columns) @ account.mapping + believed
+        vector = account.solve(linear)
+        return float(np.square(right).sum() - linear @ vector), vector
+
+    options = {"xatol": motion.period / 20}
+    found = minimize_scalar(
+        lambda lag: solved(lag)[0], bounds=motion.lags, method="bounded", options=options
+    )
+    return float(found.x), solved(found.x)[1]
+
+
+def _consistent(account: Account, shape: Shape) -> RigidBody:
+    prior, belief = account.prior, account.belief
+    size, count = len(prior.inertias), len(prior.rotor)
+    terms, start = slice(-6 * count, -count), belief.mean.copy()
+    start[terms] += 0.1 * belief.spread[terms]
+    for body, length in enumerate(belief.lengths):
+        ball = np.diag([length**2 / 3] * 3 + [1.0]) * belief.spread[10 * body]
+        start[10 * body : 10 * body + 10] += inertia.parameters_of(ball)
+    model = with_vector(prior, solve_consistent(account.hessian, account.linear, start, size, terms))
+    friction = dataclasses.replace(model.friction, stribeck_speed=shape[0], smoothing=shape[1])
+    return dataclasses.replace(model, friction=friction)
