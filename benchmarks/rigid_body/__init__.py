@@ -1,0 +1,1 @@
+"""The rigid-body fit and the gain schedule, apart from the controller."""
