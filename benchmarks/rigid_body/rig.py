@@ -47,7 +47,9 @@ class Rig:
         for body in range(1, count + 1):
             factor = 1 + self.mass_error * random.uniform(-1, 1)
             own = self.true.inertias[body]
-            self.true.inertias[body] = pin.Inertia(factor * own.mass, own.lever, factor * own.inertia)
+            self.true.inertias[body] = pin.Inertia(
+                factor * own.mass, own.lever, factor * own.inertia
+            )
         self.grasp(self.tool, (0.02, 0.05, 0.08))
         self.effort = self.true.effortLimit.copy()
         self.rotor = 0.003 * self.effort * random.uniform(0.5, 1.5, count)
@@ -62,7 +64,9 @@ class Rig:
     def rigid(self, position: Array, velocity: Array, acceleration: Array) -> Array:
         """Return the command for a motion, without friction."""
         q = _configuration(self.true, position)
-        torque = pin.rnea(self.true, self._data, q, velocity, acceleration) + self.rotor * acceleration
+        torque = (
+            pin.rnea(self.true, self._data, q, velocity, acceleration) + self.rotor * acceleration
+        )
         if self.compensated:
             torque -= pin.computeGeneralizedGravity(self.nominal, self._data, q)
         return torque

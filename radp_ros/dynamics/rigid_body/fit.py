@@ -158,6 +158,8 @@ def _consistent(account: Account, shape: Shape) -> RigidBody:
     for body, length in enumerate(belief.lengths):
         ball = np.diag([length**2 / 3] * 3 + [1.0]) * belief.spread[10 * body]
         start[10 * body : 10 * body + 10] += inertia.parameters_of(ball)
-    model = with_vector(prior, solve_consistent(account.hessian, account.linear, start, size, terms))
+    model = with_vector(
+        prior, solve_consistent(account.hessian, account.linear, start, size, terms)
+    )
     friction = dataclasses.replace(model.friction, stribeck_speed=shape[0], smoothing=shape[1])
     return dataclasses.replace(model, friction=friction)

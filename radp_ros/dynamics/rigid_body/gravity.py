@@ -115,7 +115,13 @@ def best_account(equations: NormalEquations, prior: RigidBody, strengths: Array)
     share = _share_carried(theirs)
     if prior.carried is None:
         return theirs if share < _MOSTLY_OURS and theirs.misfit + _CONVINCING < misfit else ours
-    return ours if misfit + _CONVINCING < theirs.misfit or share > _MOSTLY_OURS > 0 and misfit < theirs.misfit else theirs
+    return (
+        ours
+        if misfit + _CONVINCING < theirs.misfit
+        or share > _MOSTLY_OURS > 0
+        and misfit < theirs.misfit
+        else theirs
+    )
 
 
 def _best_direction(given: Account) -> Account:

@@ -129,13 +129,18 @@ def _windowed(
             "between gaps. Record at least a few seconds of unbroken motion.",
         )
     cells = np.concatenate(
-        [np.diff(area(at[:, None] + edges), axis=1) for area, at in zip(areas, centres, strict=True)]
+        [
+            np.diff(area(at[:, None] + edges), axis=1)
+            for area, at in zip(areas, centres, strict=True)
+        ]
     )
     cells /= step
     middle = cells[:, 1:-1] - cells[:, len(edges) // 2 - 1, None]
     slope, bend = _OFFSETS * _TAPS, (_OFFSETS**2 - _TAPS @ _OFFSETS**2) * _TAPS
     starts = np.cumsum(spans + period) - spans - period
-    stamps = np.concatenate([s.time - s.time[0] + at for s, at in zip(stretches, starts, strict=True)])
+    stamps = np.concatenate(
+        [s.time - s.time[0] + at for s, at in zip(stretches, starts, strict=True)]
+    )
     pushes = np.concatenate([s.command for s in stretches])[:-1] * np.diff(stamps)[:, None]
     return ArmMotion(
         time=np.concatenate([at + start for at, start in zip(centres, starts, strict=True)]),

@@ -84,6 +84,11 @@ def belief_about(prior: RigidBody, torques: Array) -> Belief:
     return Belief(vector_of(prior), np.concatenate([bodies.ravel(), left, joints]), lengths)
 
 
+def tool_reach(chain: Chain) -> float:
+    """Return the distance, in m, at which the tip may be expected to hold things."""
+    return float(_lengths(chain)[0][chain.tip])
+
+
 def _lengths(chain: Chain) -> tuple[Array, Array]:
     """Return each body's length, and how far the arm reaches beyond its joint."""
     size = len(chain.names)

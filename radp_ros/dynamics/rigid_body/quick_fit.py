@@ -22,6 +22,9 @@ class QuickFit:
 
     Its inertias need not be ones that real bodies can have: use the model for feed-forward near
     the motion so far, and not for gains. `strengths` are the joints' effort limits.
+
+    Attributes:
+        expected: The standard error with which the last window's command was predicted.
     """
 
     def __init__(self, prior: RigidBody, strengths: Array) -> None:
@@ -30,6 +33,13 @@ class QuickFit:
         self._vector = vector_of(prior)
         self._covariance = np.diag(belief_about(prior, strengths).spread ** 2)
         self._noise = (_NOISE * strengths) ** 2
+        self.expected = np.sqrt(self._noise)
+
+    @property
+    def rotor_error(self) -> Array:
+        """The standard error of each rotor's inertia."""
+        count = len(self._noise)
+        return np.sqrt(self._covariance.diagonal()[-6 * count : -5 * count])
 
     def add(
         self, position: Array, velocity: Array, acceleration: Array, sliding: Array, command: Array
@@ -46,7 +56,9 @@ class QuickFit:
         coulomb = self._vector[-6 * len(zero) :].reshape(6, -1)[2]
         noise = self._noise + (coulomb * (1 - np.abs(sliding))) ** 2
         shared = rows @ self._covariance
-        whitened = np.linalg.inv(np.linalg.cholesky(shared @ rows.T + np.diag(noise)))
+        spread = shared @ rows.T + np.diag(noise)
+        self.expected = np.sqrt(spread.diagonal())
+        whitened = np.linalg.inv(np.linalg.cholesky(spread))
         shared = whitened @ shared
         self._vector = self._vector + (whitened @ error) @ shared
         self._covariance -= shared.T @ shared
