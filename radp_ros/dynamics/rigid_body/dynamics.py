@@ -110,14 +110,17 @@ class ArmDynamics:
         matrix = np.atleast_2d(pin.crba(self._bodies, self._data, self._pose(position)))
         return (matrix if self._plain else matrix[self._block]) + self._rotor
 
-    def linearise(self, position: Array) -> LinearModel:
+    def stiffness(self, position: Array) -> Array:
+        """Return the derivative of the holding torque by the position, for one pose."""
         q, slope = self._pose(position), pin.computeGeneralizedGravityDerivatives
-        stiffness = np.array(slope(self._bodies, self._data, q), ndmin=2)
+        matrix = np.array(slope(self._bodies, self._data, q), ndmin=2)
         if self._driver is not None:
-            stiffness -= slope(self._driver, self._data, q)
-        damping = np.diag(self.model.friction.viscous)
-        mass = self.mass_matrix(position)
-        return LinearModel(mass, damping, stiffness[self._block], self.holding(position))
+            matrix -= slope(self._driver, self._data, q)
+        return matrix if self._plain else matrix[self._block]
+
+    def linearise(self, position: Array) -> LinearModel:
+        mass, damping = self.mass_matrix(position), np.diag(self.model.friction.viscous)
+        return LinearModel(mass, damping, self.stiffness(position), self.holding(position))
 
     def regressor(self, position: Array, velocity: Array, acceleration: Array) -> Array:
         """Return Y, of shape (joints, 10·B), for which the bodies need Y·inertias.ravel()."""

@@ -91,7 +91,7 @@ class Account:
         weightless = mapping(self.prior, 0 * gravity)
         slopes = np.array([(mapping(self.prior, it) - weightless) @ self.vector for it in across])
         shared = self.mapping.T @ (gram @ slopes.T)
-        # The unit matrix keeps a direction that the data leave open from turning by more than 1 rad.
+        # The unit matrix keeps a direction that the data leave open from turning far.
         curvature = slopes @ gram @ slopes.T - shared.T @ self.solve(shared) + np.eye(2)
         pull = slopes @ (self.equations.moment - gram @ (self.mapping @ self.vector))
         gravity = gravity + np.linalg.solve(curvature, pull) @ across
@@ -112,16 +112,10 @@ def best_account(equations: NormalEquations, prior: RigidBody, strengths: Array)
     tilted = _best_direction(ours)
     misfit = min(ours.misfit, tilted.misfit + _CONVINCING)
     ours = ours if ours.misfit == misfit else tilted
-    share = _share_carried(theirs)
+    mostly_ours = _share_carried(theirs) > _MOSTLY_OURS
     if prior.carried is None:
-        return theirs if share < _MOSTLY_OURS and theirs.misfit + _CONVINCING < misfit else ours
-    return (
-        ours
-        if misfit + _CONVINCING < theirs.misfit
-        or share > _MOSTLY_OURS > 0
-        and misfit < theirs.misfit
-        else theirs
-    )
+        return theirs if not mostly_ours and theirs.misfit + _CONVINCING < misfit else ours
+    return ours if mostly_ours and misfit < theirs.misfit + _CONVINCING else theirs
 
 
 def _best_direction(given: Account) -> Account:

@@ -16,9 +16,9 @@ from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.errors import NotLearnable
 from radp_ros.policy.arm.schedule import Schedule, features
 
-_RIDGE = 1e-3
+_RIDGE = 2e-3
 """A feature that varies by less than this share of its natural size is as good as constant."""
-_DROPPED = 0.005
+_DROPPED = 0.01
 """The relative error of the gains that a lower rank may add. The cost rises with its square."""
 
 
@@ -65,16 +65,19 @@ def iterate(linear: LinearModel, cost: QuadraticCost) -> list[Array]:
     )
 
 
-def fit_schedule(masses: Array, gains: Array, effort_weights: Array) -> Schedule:
-    """Return the schedule of lowest rank that passes close to the gains at these mass matrices."""
+def fit_schedule(models: Sequence[LinearModel], gains: Array, effort_weights: Array) -> Schedule:
+    """Return the schedule of lowest rank that passes close to the gains of these models."""
+    masses, stiffnesses = masses_of(models), np.array([linear.stiffness for linear in models])
     count = masses.shape[-1]
     typical = np.sqrt(np.square(np.sqrt(effort_weights)[:, None] * gains).sum(axis=1).mean(axis=0))
     # In these coordinates every joint has the same stiffness and the same price of torque.
     scale = np.sqrt(np.sqrt(effort_weights) / typical[:count])
-    table = features(masses, scale)
+    table = features(masses, stiffnesses, scale)
     root = scale * np.sqrt(masses.diagonal(0, 1, 2).mean(axis=0))
-    first, second = (root[index] for index in np.triu_indices(count))
-    size = first * second / (first + second)
+    rows, columns = np.triu_indices(count)
+    kp = typical[:count] / np.sqrt(effort_weights)
+    halves = root[rows] * root[columns] / (root[rows] + root[columns])
+    size = np.append(halves, np.sqrt(kp[rows] * kp[columns]))
     inputs = (table - table.mean(axis=0)) / size
     unit = (np.sqrt(effort_weights)[:, None] / typical).ravel()
     outputs = (gains - gains.mean(axis=0)).reshape(len(gains), -1) * unit
@@ -91,7 +94,7 @@ def fit_schedule(masses: Array, gains: Array, effort_weights: Array) -> Schedule
 
 def constant_schedule(kp: Array, kd: Array) -> Schedule:
     count = len(kp)
-    nothing = np.zeros((count * (count + 1) // 2, 1)), np.zeros((1, 2 * count**2))
+    nothing = np.zeros((count * (count + 1), 1)), np.zeros((1, 2 * count**2))
     return Schedule(np.ones(count), np.hstack([np.diag(kp), np.diag(kd)]), *nothing)
 
 

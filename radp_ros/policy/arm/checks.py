@@ -88,7 +88,7 @@ def _check_schedule(schedule: Schedule, count: int, where: str) -> None:
     check_shape(schedule.constant, (count, 2 * count), f"{where}.constant")
     rank = len(schedule.weights)
     check_shape(schedule.weights, (rank, 2 * count**2), f"{where}.weights")
-    check_shape(schedule.projection, (count * (count + 1) // 2, rank), f"{where}.projection")
+    check_shape(schedule.projection, (count * (count + 1), rank), f"{where}.projection")
 
 
 def _check_metrics(metrics: ArmMetrics, count: int, where: str) -> None:

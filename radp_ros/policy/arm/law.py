@@ -60,7 +60,8 @@ class ArmLaw:
         """
         inside = np.minimum(np.maximum(position, self.lower), self.upper)
         schedule = self.filtered if filtered and self.filtered else self.schedule
-        gain = schedule((dynamics or self.model.dynamics).mass_matrix(inside))
+        dynamics = dynamics or self.model.dynamics
+        gain = schedule(dynamics.mass_matrix(inside), dynamics.stiffness(inside))
         return self.redesign[:, None] * gain if robust else gain
 
     def torque(

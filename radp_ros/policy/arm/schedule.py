@@ -1,4 +1,4 @@
-"""Feedback gains as a closed form of the mass matrix."""
+"""Feedback gains as a closed form of the mass matrix and of gravity's stiffness."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -14,24 +14,24 @@ def _triangle(count: int) -> tuple[Array, Array]:
     return rows, columns
 
 
-def features(mass: Array, scale: Array) -> Array:
-    """Return N_ij / (√N_ii + √N_jj) for i ≤ j, row by row, where N_ij = scale_i·M_ij·scale_j.
+def features(mass: Array, stiffness: Array, scale: Array) -> Array:
+    """Return N_ij / (√N_ii + √N_jj), and then S_ij, each for i ≤ j and row by row.
 
-    To first order in N's off-diagonal entries these are the entries of √N (half of them, on the
-    diagonal), and an inertia's optimal damping grows with that root. `mass` may be a stack.
+    N_ij is scale_i·M_ij·scale_j, and S is the holding torque's derivative by the position. To
+    first order in N's off-diagonal entries the quotients are the entries of √N (half of them, on
+    the diagonal), and an inertia's optimal damping grows with that root. M and S may be stacks.
     """
     rows, columns = _triangle(len(scale))
     root = np.sqrt(mass.diagonal(0, -2, -1))
-    return mass[..., rows, columns] / (
-        root[..., rows] / scale[columns] + root[..., columns] / scale[rows]
-    )
+    sums = root[..., rows] / scale[columns] + root[..., columns] / scale[rows]
+    return np.concatenate([mass[..., rows, columns] / sums, stiffness[..., rows, columns]], -1)
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """û = −K·(q − q_ref, v − v_ref), where K = constant + features(M)·projection·weights.
+    """û = −K·(q − q_ref, v − v_ref), where K = constant + features(M, S)·projection·weights.
 
-    For J joints, `constant` has the shape (J, 2J), `projection` (J·(J + 1)/2, R), and `weights`
+    For J joints, `constant` has the shape (J, 2J), `projection` (J·(J + 1), R), and `weights`
     (R, 2J²), whose rows are matrices like K, row by row.
     """
 
@@ -40,7 +40,7 @@ class Schedule:
     projection: Array
     weights: Array
 
-    def __call__(self, mass: Array) -> Array:
-        """Return K = (kp, kd) for a mass matrix, or for each of a stack."""
-        change = features(mass, self.scale) @ self.projection @ self.weights
+    def __call__(self, mass: Array, stiffness: Array) -> Array:
+        """Return K = (kp, kd) for one pose, or for each of a stack."""
+        change = features(mass, stiffness, self.scale) @ self.projection @ self.weights
         return self.constant + change.reshape(*mass.shape[:-1], -1)
