@@ -61,7 +61,7 @@ def _is_stream(request: Request) -> bool:
     """Whether this is a rolling window, whose jitter a cubic would turn into acceleration."""
     span = request.times[-1] - request.times[0]
     dense = span <= min(_WINDOW, _STREAM_SPACING * (len(request.times) - 1))
-    goes_on = request.velocities is not None and request.velocities[-1].any()
+    goes_on = request.velocities is not None and np.abs(request.velocities[-1]).max() > 1e-9
     return bool(dense and (goes_on or request.delay is not None) and not request.must_stop)
 
 
