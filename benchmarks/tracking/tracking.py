@@ -1,0 +1,120 @@
+"""Each arm learns its workspace, and follows new paths beside its peers.
+
+One arm alone: `python -m benchmarks.tracking.tracking Panda ["no masses"] [PATHS]`.
+"""
+
+import itertools
+import sys
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from benchmarks import page, workers
+from benchmarks.arms.robots import linear_ratios
+from benchmarks.tracking import peers
+from benchmarks.tracking.arms import ROBOTS, VARIANTS, arm_case, learned, workspace
+from radp_ros.errors import NotLearnable
+from radp_ros.policy.arm.law import ArmLaw
+from radp_ros.settings import Settings
+from radp_ros.settings.simulation import SimSettings
+from radp_ros.sim.arm import Arm
+from radp_ros.sim.tracking import (
+    Tracked,
+    as_stiff_as,
+    random_poses,
+    through,
+    under_controller,
+    under_pid,
+)
+
+PATHS = 10
+_OURS, _PID, _URDF, _TUNED, _TRUE = "Ours", "PID", "PID and URDF", "Tuned PID", "True model"
+_SMOOTH = "True but for Stribeck"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`errors` are RMS in rad, by controller. `margin` is exploration's least to the workspace."""
+
+    explored: float
+    margin: float
+    cost: float
+    errors: dict[str, float]
+    stiffer: float
+
+
+def trial(name: str, variant: str, count: int = PATHS) -> Trial | str:
+    """Return the figures, or why there are none."""
+    try:
+        return _trial(*arm_case(name, variant), count, tune=variant == VARIANTS[0])
+    except NotLearnable as error:
+        return f"{error.check}: {error.message}"
+
+
+def _trial(settings: Settings, sim: SimSettings, count: int, tune: bool) -> Trial:
+    loop, law = learned(settings, sim)
+    trace, (lower, upper) = loop.trace(), workspace(settings)
+    exploring = trace.position[trace.phase == "explore"]
+    stops = np.vstack([loop.controller.tracking[0].position, random_poses(lower, upper, count, 1)])
+    paths = [through(settings, np.array(pair), dwell=0.3) for pair in itertools.pairwise(stops)]
+    errors = {_OURS: rms([under_controller(loop, settings, path) for path in paths])}
+    others = {_PID: as_stiff_as(law), _TRUE: peers.true_model(law, settings, sim)}
+    others[_SMOOTH] = peers.true_model(law, settings, replace(sim, stiction=0.0))
+    stiffer = np.nan
+    if tune:
+        others[_URDF] = peers.with_urdf(law, settings, sim)
+        others[_TUNED] = peers.tuned(law, settings, sim, paths)
+        kp = [others[peer].gain(law.target).diagonal() for peer in (_TUNED, _PID)]
+        stiffer = float(np.median(kp[0] / kp[1]))
+    for peer, pid in others.items():
+        errors[peer] = rms([under_pid(sim, settings, pid, path) for path in paths])
+    margin = min((exploring - lower).min(), (upper - exploring).min())
+    return Trial(len(exploring) / sim.rate, margin, feedback_cost(law, sim), errors, stiffer)
+
+
+def rms(motions: list[Tracked]) -> float:
+    return float(np.sqrt(np.mean(np.vstack([motion.error for motion in motions]) ** 2)))
+
+
+def feedback_cost(law: ArmLaw, sim: SimSettings) -> float:
+    """Return the largest cost of the gains that run over Riccati's on the true arm, at 20 poses."""
+    settings = Settings(law.joints)
+    arm = Arm(sim, settings.names)
+    return max(
+        linear_ratios(arm.linearised(pose), settings, law.gain(pose, filtered=True))[0]
+        for pose in random_poses(law.lower, law.upper, 20, 2)
+    )
+
+
+def table(cases: list[tuple[str, str]], trials: list[Trial | str]) -> str:
+    compared = (_OURS, _PID, _URDF, _TUNED, _SMOOTH, _TRUE)
+    rows: list[list[object]] = []
+    for (name, variant), one in zip(cases, trials, strict=True):
+        if isinstance(one, str):
+            rows.append([name, variant, f"**not learned** ({one})"])
+            continue
+        errors = one.errors
+        shown = {peer: f"{1e3 * error:.3g}" for peer, error in errors.items()}
+        if _TUNED in shown:
+            shown[_TUNED] += f" ({one.stiffer:.1f} × kp)"
+        rows.append(
+            [
+                *(name, variant, f"{one.explored:.1f}", f"{one.margin:.2f}"),
+                *(shown.get(peer, "") for peer in compared),
+                f"{errors[_PID] / errors[_OURS]:.1f}",
+                ", ".join(f"{errors[_OURS] / errors[peer]:.2f}" for peer in (_SMOOTH, _TRUE)),
+                page.ratio(one.cost),
+            ]
+        )
+    header = ["Arm", "Case", "Motion (s)", "Margin (rad)", *compared, "PID / ours", "Ours / true"]
+    return page.table([*header, "Cost ratio"], rows)
+
+
+def section() -> str:
+    cases = [(name, variant) for variant in VARIANTS for name in ROBOTS]
+    return table(cases, workers.each(trial, cases))
+
+
+if __name__ == "__main__":
+    arm, variant, count = (*sys.argv[1:], *("UR5", VARIANTS[0], "3")[len(sys.argv) - 1 :])
+    print(table([(arm, variant)], [trial(arm, variant, int(count))]))
