@@ -28,9 +28,9 @@ class Server:
     def serve(self, wait: float) -> None:
         """Take one message from each subscription, and one call, waiting at most `wait` s."""
         node, ready = self._node, self._set
-        subscriptions = [s for s in node.subscriptions if s.callback_group.can_execute(s)]
+        served: list[Any] = [s for s in node.subscriptions if s.callback_group.can_execute(s)]
         ready.clear_entities()
-        for subscription in subscriptions:
+        for subscription in served:
             ready.add_subscription(subscription.handle)
         for service in node.services:
             ready.add_service(service.handle)
@@ -38,7 +38,7 @@ class Server:
             ready.add_client(client.handle)
         ready.wait(int(wait * 1e9))
         waiting = ready.get_ready_entities("subscription")
-        for each in subscriptions:
+        for each in served:
             if each.handle.pointer in waiting and (
                 taken := each.handle.take_message(each.msg_type, False)
             ):

@@ -71,12 +71,13 @@ class ControllerNode(RadpNode):
 
         self.listen(topics.TARGET, self._on_target)
         self.listen(topics.TAKEOVER, lambda message: self._trip(message.data))
-        for channel, call in {
+        calls: dict[topics.Channel, Callable[[float], Reply]] = {
             topics.START: partial(self._if_in_command, self._controller.start),
             topics.RELEARN: partial(self._if_in_command, self._controller.relearn),
             topics.STOP: self._controller.stop,
             topics.RELEASE: self._controller.release,
-        }.items():
+        }
+        for channel, call in calls.items():
             self.create_service(Trigger, channel.name, partial(self._on_call, call))
         self.tasks.every(wiring.watchdog_timeout / 5, self._beat)
         self.tasks.every(0.02, self._serve)
