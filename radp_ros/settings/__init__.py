@@ -7,6 +7,7 @@ from radp_ros.settings.arm import ArmSettings
 from radp_ros.settings.control import ControlSettings
 from radp_ros.settings.joint import Joint, column
 from radp_ros.settings.learning import LearningSettings
+from radp_ros.settings.trajectory import TrajectorySettings
 from radp_ros.settings.wiring import WiringSettings
 
 __all__ = ["Joint", "Settings", "column"]
@@ -25,6 +26,7 @@ class Settings:
     learning: LearningSettings = field(default_factory=LearningSettings)
     wiring: WiringSettings = field(default_factory=WiringSettings)
     arm: ArmSettings = field(default_factory=ArmSettings)
+    trajectory: TrajectorySettings = field(default_factory=TrajectorySettings)
     description: Description | None = field(default=None, repr=False)
 
     @property

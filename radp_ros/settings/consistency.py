@@ -90,6 +90,11 @@ def _check_described(settings: Settings) -> None:
     if len(arm.gravity) != 3:
         raise InputError("`gravity` must be three numbers in m/s², as in [0.0, 0.0, -9.81].")
     for joint in settings.joints:
+        if joint.rho_growth:
+            raise InputError(
+                f"{_key(joint, 'rho_growth')} cannot be used with a description, whose law needs "
+                "a constant ρ. Remove it."
+            )
         if joint.disturbance != "none":
             raise InputError(
                 f"{_key(joint, 'disturbance')} cannot be used with a description, whose model is "

@@ -15,6 +15,7 @@ from radp_ros.settings.arm_defaults import with_description
 from radp_ros.settings.consistency import check_consistency
 from radp_ros.settings.parameter import Parameter, parameters_of
 from radp_ros.settings.simulation import SimSettings
+from radp_ros.settings.trajectory import JointConstraints
 from radp_ros.settings.values import checked
 from radp_ros.text import listed, quoted
 
@@ -37,22 +38,27 @@ def sections() -> dict[str, Any]:
 def definitions(names: Sequence[str], *, simulation: bool = False) -> dict[str, Parameter]:
     """Return every parameter but `joints` by its full key; the `sim.*` ones on request."""
     listing = {f"{name}.{p.key}": p for name in names for p in parameters_of(Joint).values()}
+    for p in parameters_of(JointConstraints).values():
+        listing.update({f"constraints.{name}.{p.key}": p for name in names})
     for section in (*sections().values(), *([SimSettings] if simulation else [])):
         listing.update({p.key: p for p in parameters_of(section).values()})
     return listing
 
 
-def read_values(path: str | Path) -> dict[str, Any]:
-    """Return a parameter file's values by dotted key, with `description_file` made absolute."""
-    values = parameter_file.read_values(path)
+def read_values(path: str | Path, *selection: Any, **options: Any) -> dict[str, Any]:
+    """Return a parameter file's values by dotted key, with `description_file` made absolute.
+
+    The other arguments are those of `parameter_file.read_values`.
+    """
+    values = parameter_file.read_values(path, *selection, **options)
     if (name := values.get("description_file")) and isinstance(name, str) and "://" not in name:
         values["description_file"] = str(Path(path).absolute().parent / os.path.expanduser(name))
     return values
 
 
-def load_settings(path: str | Path) -> Settings:
+def load_settings(path: str | Path, *selection: Any, **options: Any) -> Settings:
     """Return the settings in a ROS parameter file, or raise `InputError`."""
-    values = read_values(path)
+    values = read_values(path, *selection, **options)
     try:
         return settings_from(values)
     except InputError as error:
@@ -70,7 +76,12 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
         raise InputError(
             f"{listed(missing, 11)} must be set. `radp init` writes a complete configuration."
         )
-    settings = dataclasses.replace(settings, joints=tuple(_joint(name, values) for name in names))
+    constraints = {name: _build(JointConstraints, values, f"constraints.{name}.") for name in names}
+    settings = dataclasses.replace(
+        settings,
+        joints=tuple(_joint(name, values) for name in names),
+        trajectory=dataclasses.replace(settings.trajectory, joints=constraints),
+    )
     check_consistency(settings)
     if settings.arm.description_file:
         return with_description(settings, read_description(settings.arm.description_file))
