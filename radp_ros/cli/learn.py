@@ -11,8 +11,8 @@ from radp_ros.cli.summary import brief
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError, NotLearnable
 from radp_ros.logs import LogOptions, read_log
-from radp_ros.logs.columns import parse_mapping
 from radp_ros.logs.options import check_size
+from radp_ros.logs.tables.columns import parse_mapping
 from radp_ros.policy.file import save_policy
 from radp_ros.progress import Progress
 from radp_ros.resources import configuration

@@ -6,8 +6,8 @@ import numpy as np
 
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.logs.csv_log import read_csv
 from radp_ros.logs.options import LogOptions
+from radp_ros.logs.tables.csv_log import read_csv
 from radp_ros.settings import Settings
 
 _BAG_MARKS = (b"\x89MCAP", b"SQLite format 3")
@@ -20,7 +20,7 @@ def read_log(path: str | Path, settings: Settings, options: LogOptions | None = 
     """
     path, options = Path(path), options or LogOptions()
     if _is_bag(path):
-        from radp_ros.logs.bag_log import read_bag
+        from radp_ros.logs.bags.bag_log import read_bag
 
         samples = read_bag(path, settings, options)
     else:

@@ -10,7 +10,7 @@ import numpy as np
 
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.logs.cells import EPOCH
+from radp_ros.logs.tables.cells import EPOCH
 
 _SIGNALS = {"position": "rad", "command": "Nm", "effort": "Nm", "velocity": "rad/s"}
 

@@ -11,7 +11,7 @@ from logs.motions import assert_same, csv_text, settings, swing
 
 from radp_ros import InputError
 from radp_ros.logs import LogOptions, options, read_log
-from radp_ros.logs.columns import parse_mapping
+from radp_ros.logs.tables.columns import parse_mapping
 
 SAMPLES = swing(2.0)
 CLEAN = csv_text(SAMPLES).replace("command", "torque")
@@ -135,7 +135,7 @@ REFUSED = {
 @pytest.mark.parametrize("block", [2**18, 3000])
 @pytest.mark.parametrize("form", SAME)
 def test_each_form_gives_the_same_samples(read, form, block, monkeypatch):
-    monkeypatch.setattr("radp_ros.logs.table._BLOCK", block)
+    monkeypatch.setattr("radp_ros.logs.tables.table._BLOCK", block)
     assert_same(read(SAME[form]), SAMPLES)
 
 
@@ -147,7 +147,7 @@ def test_a_refusal_names_the_file_and_the_cause(read, message):
 
 
 def test_a_message_gives_the_true_line_far_into_a_file(read, monkeypatch):
-    monkeypatch.setattr("radp_ros.logs.table._BLOCK", 3000)
+    monkeypatch.setattr("radp_ros.logs.tables.table._BLOCK", 3000)
     for row, message in (("1.2,0,oops,0", "line 302, column"), ("1.2,0,0,0,0", "line 302 has 5")):
         with pytest.raises(InputError, match=message):
             read(lines(HEADER, *ROWS[:300], row, *ROWS[301:]))

@@ -8,8 +8,8 @@ from itertools import chain
 from typing import TextIO
 
 from radp_ros.errors import InputError
-from radp_ros.logs.cells import is_value
-from radp_ros.logs.units import is_unit
+from radp_ros.logs.tables.cells import is_value
+from radp_ros.logs.tables.units import is_unit
 from radp_ros.text import quoted
 
 _BLOCK = 2**18  # Characters to parse at once: few calls, and little memory.

@@ -9,8 +9,8 @@ from radp_ros.arrays import Array
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
 from radp_ros.logs import align
-from radp_ros.logs.bag import NUMBER, Bag, Stream, Topic, open_bag
-from radp_ros.logs.bag_topics import COMMANDED, command_topics, contents, state_topic
+from radp_ros.logs.bags.bag import NUMBER, Bag, Stream, Topic, open_bag
+from radp_ros.logs.bags.bag_topics import COMMANDED, command_topics, contents, state_topic
 from radp_ros.logs.options import LogOptions, check_size
 from radp_ros.settings import Settings, column
 from radp_ros.text import listed, quoted

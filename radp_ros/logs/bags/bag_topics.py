@@ -3,7 +3,7 @@
 from itertools import islice
 
 from radp_ros.errors import InputError, NotLearnable
-from radp_ros.logs.bag import ARRAY, JOINT_STATE, NUMBER, Bag, Topic
+from radp_ros.logs.bags.bag import ARRAY, JOINT_STATE, NUMBER, Bag, Topic
 from radp_ros.logs.options import LogOptions
 from radp_ros.settings import Settings
 from radp_ros.text import listed, quoted

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from radp_ros.errors import InputError
-from radp_ros.logs import units
+from radp_ros.logs.tables import units
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import listed, quoted
 

@@ -10,11 +10,12 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.logs import align, cells, plausible
-from radp_ros.logs.columns import Column, Headings, Layout, names_a_time
-from radp_ros.logs.long_form import Owners
+from radp_ros.logs import align
 from radp_ros.logs.options import MAX_BYTES, LogOptions, check_size
-from radp_ros.logs.table import Table
+from radp_ros.logs.tables import cells, plausible
+from radp_ros.logs.tables.columns import Column, Headings, Layout, names_a_time
+from radp_ros.logs.tables.long_form import Owners
+from radp_ros.logs.tables.table import Table
 from radp_ros.settings import Settings
 from radp_ros.text import open_text, quoted
 

@@ -8,9 +8,9 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
-from radp_ros.logs.columns import Layout
 from radp_ros.logs.options import LogOptions
-from radp_ros.logs.units import DRIVER
+from radp_ros.logs.tables.columns import Layout
+from radp_ros.logs.tables.units import DRIVER
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import quoted
 
