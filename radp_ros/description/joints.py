@@ -11,6 +11,7 @@ from radp_ros.errors import InputError
 from radp_ros.text import listed, quoted
 
 _UNLIMITED = 1e6  # Converters write 1e16 or the like for "no limit".
+_NARROWEST = 1e-9  # rad or m. Some converters lock a joint with a range like this.
 _DEGREES = (4.1 * math.pi, 1080.0)  # More than two turns if in rad, at most three if in degrees.
 
 Span = tuple[float, float]
@@ -77,9 +78,9 @@ def _spans(element: Element, remarks: list[str]) -> tuple[Span | None, Span | No
     soft_lower = number(safety, "soft_lower_limit", -math.inf, endless=True)
     soft_upper = number(safety, "soft_upper_limit", math.inf, endless=True)
     hard, narrowed = _bounded(lower, upper), (max(lower, soft_lower), min(upper, soft_upper))
-    if lower >= upper:
+    if lower >= upper - _NARROWEST:
         remarks.append(f"has no range: its limits are {lower:g} to {upper:g}. They are ignored.")
-    elif narrowed[0] >= narrowed[1]:
+    elif narrowed[0] >= narrowed[1] - _NARROWEST:
         remarks.append(
             f"has the soft limits {soft_lower:g} to {soft_upper:g}, which leave it no range. "
             f"Its hard limits, {lower:g} to {upper:g}, are used."
@@ -88,7 +89,7 @@ def _spans(element: Element, remarks: list[str]) -> tuple[Span | None, Span | No
 
 
 def _bounded(lower: float, upper: float) -> Span | None:
-    return (lower, upper) if -_UNLIMITED < lower < upper < _UNLIMITED else None
+    return (lower, upper) if -_UNLIMITED < lower < upper - _NARROWEST < _UNLIMITED else None
 
 
 def _looks_like_degrees(span: Span) -> bool:

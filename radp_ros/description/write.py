@@ -7,6 +7,8 @@ from radp_ros.description.meshes import find_mesh
 from radp_ros.description.robot import Description, Inertial, Joint, Origin, Shape
 
 NO_LIMIT = 1e9  # urdfdom wants a number. Our reader takes this one for "none".
+# MuJoCo wants a mass between two joints, such as those of a gimbal. Our reader takes it for none.
+_TOKEN = Inertial(1e-13, (0, 0, 0), ((1e-13, 0, 0), (0, 1e-13, 0), (0, 0, 1e-13)))
 
 
 def clean_urdf(
@@ -21,18 +23,26 @@ def clean_urdf(
     collision shapes, less the meshes whose files are not found.
     """
     robot = Element("robot", name=description.name or "robot")
+    moved = {j.child for j in description.joints if _moves(j, moving)}
+    loaded = {link.name for link in description.links if link.inertial}
+    for joint in reversed(description.joints):
+        if joint.child in loaded:
+            loaded.add(joint.parent)
     for link in description.links:
         element = SubElement(robot, "link", name=link.name)
-        if link.inertial:
-            _add_inertial(element, link.inertial)
+        if link.inertial or (link.name in moved and link.name in loaded):
+            _add_inertial(element, link.inertial or _TOKEN)
         for shape in link.collisions if collisions else ():
             _add_shape(element, shape, description)
     for joint in description.joints:
         kind = "revolute" if continuous_as_revolute and joint.kind == "continuous" else joint.kind
-        moves = any(joint.axis) and (moving is None or joint.name in moving)
-        _add_joint(robot, joint, kind if moves else "fixed")
+        _add_joint(robot, joint, kind if _moves(joint, moving) else "fixed")
     indent(robot)
     return tostring(robot, encoding="unicode") + "\n"
+
+
+def _moves(joint: Joint, moving: Collection[str] | None) -> bool:
+    return joint.kind != "fixed" and any(joint.axis) and (moving is None or joint.name in moving)
 
 
 def _add(parent: Element, tag: str, **values: float | tuple[float, ...]) -> None:
@@ -43,13 +53,13 @@ def _add(parent: Element, tag: str, **values: float | tuple[float, ...]) -> None
 
 
 def _add_origin(parent: Element, origin: Origin) -> None:
-    if origin != Origin():
+    if any((*origin.xyz, *origin.rpy)):
         _add(parent, "origin", xyz=origin.xyz, rpy=origin.rpy)
 
 
 def _add_inertial(link: Element, inertial: Inertial) -> None:
     element = SubElement(link, "inertial")
-    _add_origin(element, Origin(tuple(inertial.centre)))  # type: ignore[arg-type]
+    _add_origin(element, Origin(inertial.centre))
     _add(element, "mass", value=inertial.mass)
     (ixx, ixy, ixz), (_, iyy, iyz), (_, _, izz) = inertial.inertia
     _add(element, "inertia", ixx=ixx, ixy=ixy, ixz=ixz, iyy=iyy, iyz=iyz, izz=izz)

@@ -35,6 +35,8 @@ def scalar(text: str) -> Any:
 
 def checked(key: str, definition: Parameter, value: Any) -> Any:
     """Return `value` as the parameter's type, or raise `InputError`."""
+    if isinstance(value, str) and value.lower() in ("null", "~") and not definition.required:
+        return definition.default  # ROS has no null, and hands these on as text.
     if definition.kind is tuple:
         many = isinstance(value, Iterable) and not isinstance(value, str)
         return tuple(_number(key, definition, item) for item in (value if many else [value]))

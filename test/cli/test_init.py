@@ -1,8 +1,13 @@
 """`radp init` writes a configuration that loads, with a URDF's limits."""
 
+from pathlib import Path
+
 import pytest
 
+from radp_ros.settings.arm_defaults import cannot_explore
 from radp_ros.settings.load import load_settings
+
+CASES = Path(__file__).parents[1] / "cases/inputs"
 
 URDF = """<?xml version="1.0" encoding="UTF-8"?>
 <robot name="arm">
@@ -50,9 +55,11 @@ def test_the_commented_parameters_are_real_ones(radp, tmp_path):
     ("urdf", "more", "cause"),
     [
         (URDF[:200], (), "not valid XML"),
-        (URDF.replace("-0.07", "${pi}"), (), "xacro"),
+        (URDF.replace("-0.07", "${reach}"), (), "xacro"),
         ("<mujoco/>", (), "not a URDF"),
-        (URDF, ("--joints", "slide"), "It has `shoulder`"),
+        (URDF, ("--joints", "slide"), "needs `--described`"),
+        (URDF, ("--joints", "twin"), "it mimics `shoulder`. It has `shoulder`"),
+        (URDF, ("--described",), "has no parent"),
         (URDF, ("--out", "arm.urdf"), "exists already"),
     ],
 )
@@ -60,3 +67,46 @@ def test_refusals(radp, tmp_path, urdf, more, cause):
     (tmp_path / "arm.urdf").write_text(urdf)
     status, output, message = radp("init", "--urdf", "arm.urdf", *more)
     assert (status, output) == (2, "") and cause in message
+
+
+def test_soft_limits_that_leave_no_range_give_way_to_the_hard_ones(radp):
+    _, _, note = radp("init", "--urdf", CASES / "zero_soft_limits.urdf", "--out", "arm.yaml")
+    [elbow] = load_settings("arm.yaml").joints
+    assert (elbow.lower, elbow.upper) == (0.2, 0.6) and "soft limits" in note
+
+
+def test_limits_in_degrees_get_a_note(radp):
+    status, _, note = radp("init", "--urdf", CASES / "degrees.urdf")
+    assert status == 0 and "look like degrees" in note and "-1.571 to 1.571" in note
+
+
+@pytest.mark.parametrize(
+    ("case", "velocity"),
+    [
+        ("unbound_prefix", 5),
+        ("dollar_in_plugin", 5),
+        ("singular_inertia", 5),
+        ("negative_velocity", 2),
+    ],
+)
+@pytest.mark.parametrize("form", [(), ("--described",)])
+def test_files_that_urdfdom_reads_are_read(radp, case, velocity, form):
+    status, _, notes = radp("init", "--urdf", CASES / f"{case}.urdf", "--out", "a/arm.yaml", *form)
+    [elbow] = load_settings("a/arm.yaml").joints
+    assert (status, notes) == (0, "")
+    assert (elbow.lower, elbow.upper, elbow.max_velocity) == (-1.5, 1.5, velocity)
+
+
+def test_a_described_arm_needs_only_what_the_urdf_lacks(radp, tmp_path):
+    joints = [("rail", "prismatic", 0.05), ("turn", "continuous", 0), ("finger", "prismatic", 0.04)]
+    urdf = "".join(
+        f'<link name="{k + 1}"/><joint name="{name}" type="{kind}"><parent link="{k}"/>'
+        f'<child link="{k + 1}"/><limit upper="{upper}" effort="9" velocity="1"/></joint>'
+        for k, (name, kind, upper) in enumerate(joints)
+    )
+    (tmp_path / "my: arm.urdf").write_text(f'<robot name="a"><link name="0"/>{urdf}</robot>')
+    _, text, note = radp("init", "--urdf", "my: arm.urdf", "--described")
+    (tmp_path / "arm.yaml").write_text(text)
+    settings = load_settings("arm.yaml")
+    assert settings.names == ("rail", "turn") and "`finger`" in note and "limits" not in text
+    assert settings.joints[0].workspace == (0.01, 0.04) and not cannot_explore(settings)
