@@ -1,71 +1,78 @@
 """An arm's motions as an animated drawing, which a browser plays with no script."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.report.canvas import BLUE, GREY
 from radp_ros.report.markup import Html, element
-from radp_ros.report.trials import Trial
-from radp_ros.settings import Settings, column
-from radp_ros.settings.simulation import SimSettings
-from radp_ros.sim.rollout import skeletons
 
-SLOWDOWN = 3  # A reach takes half a second, too short for the eye.
-_FRAMES = 60  # The browser interpolates between them.
-_SIDE, _MARGIN = 400, 45  # Of each arm's square, in the drawing's units.
+_SIDE, _MARGIN = 400, 40  # Of each arm's square, in the drawing's units.
+_ELEVATION = 0.35  # rad; the view is from a little above.
 
 
-def animation(settings: Settings, sim: SimSettings, trials: Sequence[Trial]) -> Html:
-    """Return the first and the last trial side by side, each over the target pose."""
-    shown = [(trials[0], GREY), (trials[-1], BLUE)]
-    duration = max(trial.motion.time[-1] for trial, _ in shown)
-    instants = np.linspace(0, duration, _FRAMES)
-    poses = [
-        trial.motion.position.take(np.searchsorted(trial.motion.time, instants), 0, mode="clip")
-        for trial, _ in shown
-    ]
-    poses.append(column(settings.joints, "target")[None])
-    points = _project(skeletons(sim, settings, np.vstack(poses)))
-    groups = []
-    for index, (trial, colour) in enumerate(shown):
-        frames = [_path(frame) for frame in points[index * _FRAMES : (index + 1) * _FRAMES]]
-        play = element(
-            "animate",
-            attributeName="d",
-            values=";".join(frames),
-            dur=f"{SLOWDOWN * duration:.3g}s",
-            repeatCount="indefinite",
-        )
+@dataclass(frozen=True, eq=False)
+class Film:
+    """Line segments in metres with z up: (frames, S, 2, 3) for the arms, (S, 2, 3) for the rest.
+
+    The pale `ghost` is where the arm should be. It has as many frames as `arm`, or one.
+    """
+
+    label: str
+    colour: str
+    arm: Array
+    ghost: Array
+    trail: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
+    scenery: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
+
+
+class View:
+    """Looks from the side that shows the most of the films, and fits them into one square."""
+
+    def __init__(self, films: Sequence[Film]) -> None:
+        points = np.vstack([part.reshape(-1, 3) for f in films for part in (f.arm, f.ghost)])
+        plan = points[:, :2] - points[:, :2].mean(axis=0)
+        across = np.linalg.svd(plan, full_matrices=False)[2][0]
+        depth = np.sin(_ELEVATION) * np.array([-across[1], across[0]])
+        self._axes = np.array([[*across, 0.0], [*-depth, -np.cos(_ELEVATION)]])
+        flat = points @ self._axes.T
+        self._middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
+        self._zoom = (_SIDE - 2 * _MARGIN) / max(np.ptp(flat, axis=0).max(), 1e-9)
+
+    def __call__(self, points: Array) -> Array:
+        """Return x to the right and y downward, in the drawing's units."""
+        return (points @ self._axes.T - self._middle) * self._zoom + _SIDE / 2
+
+
+def animation(films: Sequence[Film], seconds: float, caption: str) -> Html:
+    """Return the films side by side, each played in `seconds`, over and over."""
+    view, groups = View(films), []
+    for index, film in enumerate(films):
+        arm = view(film.arm)
+        joints = np.repeat(arm[:, :, :1], 2, axis=2)  # A line of no length is drawn as a dot.
         middle = {"x": str(_SIDE // 2), "y": "20", "style": "text-anchor:middle;font-size:13px"}
-        groups.append(
-            element(
-                "g",
-                element("text", trial.label, **middle),
-                element("path", d=_path(points[-1]), style=_stroke("#dfe8d8", 20)),
-                element("path", play, d=frames[0], style=_stroke(colour, 8)),
-                transform=f"translate({index * _SIDE})",
-            )
+        square = {"width": str(_SIDE), "height": str(_SIDE)}
+        layers = (
+            _lines(view(film.ghost), seconds, "#dfe8d8", 22),
+            _lines(view(film.scenery)[None], seconds, "#b9c0ca", 1),
+            _lines(view(film.trail)[None], seconds, film.colour, 1),
+            _lines(arm, seconds, film.colour, 11),
+            _lines(joints, seconds, "#fff", 5),
         )
-    return element("svg", *groups, viewBox=f"0 0 {2 * _SIDE} {_SIDE}", role="img")
+        label = element("text", film.label, **middle)
+        groups.append(element("svg", *layers, label, x=str(index * _SIDE), **square))
+    left = (len(films) - 2) * _SIDE // 2
+    drawing = element("svg", *groups, viewBox=f"{left} 0 {2 * _SIDE} {_SIDE}", role="img")
+    return element("figure", drawing, element("figcaption", caption))
 
 
-def _project(points: Array) -> Array:
-    """Return the points as seen from a little above, and from the side that shows the most."""
-    plan = points[..., :2].reshape(-1, 2)
-    across, depth = np.linalg.svd(plan - plan.mean(axis=0), full_matrices=False)[2]
-    height = 0.94 * points[..., 2] + 0.34 * (points[..., :2] @ depth)
-    flat = np.stack([points[..., :2] @ across, -height], axis=-1)
-    low, high = flat.min(axis=(0, 1, 2)), flat.max(axis=(0, 1, 2))
-    zoom = (_SIDE - 2 * _MARGIN) / max((high - low).max(), 1e-9)
-    return (flat - (low + high) / 2) * zoom + _SIDE / 2
-
-
-def _path(segments: Array) -> str:
-    return "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for (a, b), (c, d) in segments)
-
-
-def _stroke(colour: str, width: int) -> str:
-    ends = "stroke-linecap:round;stroke-linejoin:round"
-    return f"fill:none;stroke:{colour};stroke-width:{width};{ends}"
+def _lines(frames: Array, seconds: float, colour: str, width: int) -> Html:
+    paths = [
+        "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for (a, b), (c, d) in segments)
+        for segments in frames
+    ]
+    timing = {"dur": f"{seconds:.3g}s", "repeatCount": "indefinite"}
+    play = element("animate", attributeName="d", values=";".join(paths), **timing)
+    style = f"fill:none;stroke:{colour};stroke-width:{width};stroke-linecap:round"
+    return element("path", *[play] * (len(paths) > 1), d=paths[0], style=style)

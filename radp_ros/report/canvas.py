@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from radp_ros.arrays import Array
+from radp_ros.report.markup import Html, captioned
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 GREY, ORANGE, BLUE, GREEN, RED = "#7f8791", "#e69f00", "#0072b2", "#009e73", "#d55e00"
@@ -95,8 +96,10 @@ def envelope(time: Array, values: Array) -> tuple[Array, Array]:
     return np.repeat(time[starts], 2), np.column_stack(extremes).ravel()
 
 
-def address(figure: Figure) -> str:
-    """Return the figure as a `data:` address."""
+def plot(figure: Figure, caption: str) -> Html:
+    """Return the figure as a picture inside the page."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return captioned(
+        f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", caption
+    )

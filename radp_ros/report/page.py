@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
-
+from radp_ros.learning.arm.result import ArmResult
 from radp_ros.learning.result import Result
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.report import canvas, domain_plots, iteration_plots, tables, time_plots, trials
-from radp_ros.report.animation import SLOWDOWN, animation
-from radp_ros.report.markup import Html, captioned, cards, document, element, paragraph, section
+from radp_ros.report.animation import animation
+from radp_ros.report.canvas import plot
+from radp_ros.report.markup import Html, cards, document, element, paragraph, section
 from radp_ros.report.refusal import render_refusal
 from radp_ros.report.tables import number
 from radp_ros.settings import Settings
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = ["render", "render_refusal"]
 
+_SLOWDOWN = 3  # A reach takes half a second, too short for the eye.
 _SYMBOLS = (
     "û is the optimal law that policy iteration found, and V its cost to go. The law that runs is "
     "its robust redesign u_ro = (1 + r·ρ²/2)·û, where r is the weight of effort. A larger ρ "
@@ -33,11 +34,15 @@ _SYMBOLS = (
 
 def render(
     settings: Settings,
-    result: Result,
+    result: Result | ArmResult,
     trace: Trace | None = None,
     simulation: SimSettings | None = None,
 ) -> str:
     """Return the report as one HTML file. A simulated plant is also tried under each law."""
+    if isinstance(result, ArmResult):
+        from radp_ros.report.arm.page import render_arm  # It brings in the whole controller.
+
+        return render_arm(settings, result, trace, simulation)
     point = result.policy.point
     with canvas.styled():
         return document(
@@ -62,7 +67,7 @@ def _headline(point: OperatingPoint) -> Html:
             (f"{number(metrics.seconds)} s", "of motion learned from"),
             (str(metrics.iterations), f"iterations, with V of degree {metrics.degree}"),
             (f"{number(100 * metrics.cost_saving, 2)} %", saving),
-            (f"{tables.gain_margin(point, 2)} ×", "gain margin of u_ro"),
+            (f"{tables.gain_margin(metrics.gain_margin, 2)} ×", "gain margin of u_ro"),
             (f"{number(1e3 * metrics.delay_margin, 2)} ms", "delay margin of u_ro"),
         ]
     )
@@ -83,14 +88,14 @@ def _simulated(settings: Settings, sim: SimSettings, result: Result) -> Iterator
         caption += "The hidden torque, if there is one, starts at 1 N·m."
     if share > 1:
         caption += " u_ro costs more here: it is chosen to tolerate hidden dynamics and lag."
-    yield section("The reach", _plot(time_plots.reaches(joints, reaches), caption))
+    yield section("The reach", plot(time_plots.reaches(joints, reaches), caption))
     if sim.model:
-        note = f"The reach, {SLOWDOWN} times slower than it is. The pale arm is the target."
-        drawing = animation(settings, sim, reaches)
-        yield section("The arm", element("figure", drawing, element("figcaption", note)))
+        caption = f"The reach, {_SLOWDOWN} times slower than it is. The pale arm is the target."
+        films, seconds = trials.filmed(settings, sim, reaches)
+        yield section("The arm", animation(films, _SLOWDOWN * seconds, caption))
     if compared := trials.laws_compared(settings, sim, result.policy):
         caption = "Each law recovers from the same offset on the simulated plant, or fails to."
-        yield section("The laws compared", _plot(time_plots.laws(joints[0], compared), caption))
+        yield section("The laws compared", plot(time_plots.laws(joints[0], compared), caption))
 
 
 def _other_points(result: Result) -> Iterator[Html]:
@@ -111,8 +116,8 @@ def _iteration(result: Result) -> Html:
         )
     return section(
         "Policy iteration",
-        _plot(iteration_plots.cost_surfaces(result), surfaces + _slices(result.policy.point)),
-        _plot(
+        plot(iteration_plots.cost_surfaces(result), surfaces + _slices(result.policy.point)),
+        plot(
             iteration_plots.convergence(result),
             "Convergence. Iteration 0 is the initial gains. These are the gains of the optimal "
             "policy û, before the robust redesign raises them.",
@@ -123,7 +128,7 @@ def _iteration(result: Result) -> Html:
 def _run(point: OperatingPoint, trace: Trace) -> Html:
     signals = trace.position, trace.velocity, trace.torque
     figure = time_plots.history(point.joints, trace.time, signals, list(map(str, trace.phase)))
-    return section("The run", _plot(figure, "The whole run, shaded by phase."))
+    return section("The run", plot(figure, "The whole run, shaded by phase."))
 
 
 def _attraction(result: Result) -> Iterator[Html]:
@@ -138,9 +143,9 @@ def _attraction(result: Result) -> Iterator[Html]:
         caption += " The paper's stricter estimate is empty here."
     if point.region.virtual is not None:
         caption += " This is the cut at ζ = 0, where the actuator gives the torque wanted of it."
-    yield _plot(domain_plots.attraction(result), caption + _slices(point))
+    yield plot(domain_plots.attraction(result), caption + _slices(point))
     if point.metrics.hidden_energy.any():
-        yield _plot(
+        yield plot(
             domain_plots.hidden_part(point),
             "The hidden state's part of the region. From rest at each position, the hidden "
             "dynamics may hold this much energy to release as torque, within their declared gain.",
@@ -151,14 +156,11 @@ def _attraction(result: Result) -> Iterator[Html]:
 
 
 def _tolerated(point: OperatingPoint) -> Html:
-    caution = (
-        "These figures rest on the data, and they are no proof. They hold as far as the joint "
-        "goes on behaving as it did while it was recorded, and only in the data domain."
-    )
+    epsilon = number(point.metrics.epsilon) if point.metrics.epsilon else "none"
     return section(
         "What is tolerated",
-        element("p", caution, class_="caution"),
-        tables.margins(point),
+        element("p", tables.NO_PROOF, class_="caution"),
+        tables.margins(point.metrics, ("The paper's ε in Q > ε²|x|²", epsilon)),
         tables.uncertainty(point),
     )
 
@@ -174,7 +176,7 @@ def _acceptance(result: Result) -> Html:
         "Checks and rounds",
         *([element("p", fitted, class_="caution")] if follows else []),
         paragraph("The policy was accepted because it passed each of these checks."),
-        tables.checks(result.policy.point),
+        tables.checks(result.policy.point.checks),
         paragraph(
             "Each round tries one basis. A larger one is kept only if it passes the checks and "
             "predicts a lower cost, which is given here relative to that of the kept basis."
@@ -185,7 +187,3 @@ def _acceptance(result: Result) -> Html:
 
 def _slices(point: OperatingPoint) -> str:
     return " In each panel the other joints rest at their targets." * (len(point.joints) > 1)
-
-
-def _plot(figure: Figure, caption: str) -> Html:
-    return captioned(canvas.address(figure), caption)

@@ -11,7 +11,7 @@ from radp_ros.errors import NotLearnable
 from radp_ros.learning.validation.diagnosis import Diagnosis, diagnose
 from radp_ros.report import canvas, domain_plots, time_plots
 from radp_ros.report.canvas import BLUE, GREY, RED
-from radp_ros.report.markup import Html, captioned, document, element, paragraph, section
+from radp_ros.report.markup import Html, document, element, paragraph, section
 from radp_ros.settings import Settings, column
 
 
@@ -88,4 +88,4 @@ def _explained(settings: Settings, measured: Array, fitted: Array) -> Figure:
 
 
 def _section(title: str, figure: Figure, caption: str) -> Html:
-    return section(title, captioned(canvas.address(figure), caption))
+    return section(title, canvas.plot(figure, caption))

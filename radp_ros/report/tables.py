@@ -6,10 +6,16 @@ import numpy as np
 
 from radp_ros.dynamics.sampled_loop import LARGEST_MARGIN
 from radp_ros.learning.result import Round
+from radp_ros.policy.arm.metrics import ArmMetrics
+from radp_ros.policy.metrics import Check, Metrics
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.report.markup import Html, element, table
-from radp_ros.settings import column
+from radp_ros.settings import Joint, column
 
+NO_PROOF = (
+    "These figures rest on the data, and they are no proof. They hold as far as the joints go on "
+    "behaving as they did while they were recorded, and only over the motion that was explored."
+)
 _Row = tuple[str, Iterable[float] | None]
 
 
@@ -20,9 +26,8 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("inf", "∞").replace("-", "−")
 
 
-def gain_margin(point: OperatingPoint, digits: int = 3) -> str:
+def gain_margin(margin: float, digits: int = 3) -> str:
     """Return the gain margin, marked where the search for it ended before the stability did."""
-    margin = point.metrics.gain_margin
     return "≥ " * (margin > 0.999 * LARGEST_MARGIN) + number(margin, digits)
 
 
@@ -44,17 +49,16 @@ def controller(point: OperatingPoint) -> Html:
         ("Actuator's rate (1/s)", metrics.actuator_rate),
         ("Actuator's gain (1/s)", metrics.actuator_gain),
     ]
-    return _by_joint(point, rows)
+    return by_joint(point.joints, rows)
 
 
-def margins(point: OperatingPoint) -> Html:
-    metrics = point.metrics
-    low, high = number(metrics.gain_margin_low), gain_margin(point)
+def margins(metrics: Metrics | ArmMetrics, *more: tuple[str, str]) -> Html:
+    low, high = number(metrics.gain_margin_low), gain_margin(metrics.gain_margin)
     delay, lag = number(1e3 * metrics.delay_margin), number(round(1e3 * metrics.lag, 2))
     rows = [
         ("Gain margin", f"stable from {low} to {high} times u_ro"),
         ("Delay margin", f"{delay} ms, beyond the measured {lag} ms at {number(metrics.rate)} Hz"),
-        ("The paper's ε in Q > ε²|x|²", number(metrics.epsilon) if metrics.epsilon else "none"),
+        *more,
     ]
     return table(["The whole loop", ""], rows)
 
@@ -68,13 +72,13 @@ def uncertainty(point: OperatingPoint) -> Html:
         ("ρ, by which the redesign u_ro raises the gains of û", metrics.rho),
         ("ρ that the paper's small-gain condition asks for", known * metrics.paper_rho),
     ]
-    return _by_joint(point, rows)
+    return by_joint(point.joints, rows)
 
 
-def checks(point: OperatingPoint) -> Html:
+def checks(passed: Sequence[Check]) -> Html:
     rows = [
         (c.name, number(c.value), f"{c.sense} {number(c.limit)}", c.description.rstrip(","))
-        for c in point.checks
+        for c in passed
     ]
     return table(["Check", "Found", "Needed", "What it measures"], rows)
 
@@ -89,13 +93,18 @@ def rounds(tried: Sequence[Round]) -> Html:
 
 def points(kept: Sequence[OperatingPoint]) -> Html:
     rows = [
-        (*map(number, point.target), f"{number(point.metrics.seconds)} s", gain_margin(point))
+        (
+            *map(number, point.target),
+            f"{number(point.metrics.seconds)} s",
+            gain_margin(point.metrics.gain_margin),
+        )
         for point in kept
     ]
     return table([*(f"{j.name} (rad)" for j in kept[0].joints), "Motion", "Gain margin"], rows)
 
 
-def _by_joint(point: OperatingPoint, rows: Sequence[_Row]) -> Html:
+def by_joint(joints: Sequence[Joint], rows: Sequence[_Row]) -> Html:
     cells = [[title, *map(number, values)] for title, values in rows if values is not None]
-    heads = ["Joint", *(joint.name for joint in point.joints)]
+    sliding = {"m": " (m and N, for rad and N·m)"}
+    heads = ["Joint", *(joint.name + sliding.get(joint.unit, "") for joint in joints)]
     return element("div", table(heads, cells), class_="by-joint")

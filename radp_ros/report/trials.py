@@ -9,10 +9,13 @@ from radp_ros.learning.result import Result
 from radp_ros.policy.law import Law
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.policy import Policy
-from radp_ros.settings import Settings
+from radp_ros.report.animation import Film
+from radp_ros.report.canvas import BLUE, GREY
+from radp_ros.settings import Settings, column
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import rollout as plants
 
+_FRAMES = 60  # The browser interpolates between them.
 _COMPARISON_SECONDS = 6.0  # Long enough for a slowly unstable law to leave the plot.
 _COMPARISON_OFFSET = 0.3  # rad; small enough that the effort limit plays no part.
 
@@ -39,6 +42,18 @@ def reaches(settings: Settings, sim: SimSettings, result: Result) -> list[Trial]
         "learned u_ro": plants.policy_law(result.policy, robust=True),
     }
     return [Trial(name, plants.papers_reach(sim, settings, law)) for name, law in laws.items()]
+
+
+def filmed(settings: Settings, sim: SimSettings, shown: list[Trial]) -> tuple[list[Film], float]:
+    """Return the first and the last trial, each over the target pose, and their duration."""
+    seconds = max(trial.motion.time[-1] for trial in shown)
+    target = plants.skeletons(sim, settings, column(settings.joints, "target")[None])
+    films = []
+    for trial, colour in ((shown[0], GREY), (shown[-1], BLUE)):
+        frames = np.searchsorted(trial.motion.time, np.linspace(0, seconds, _FRAMES))
+        arm = plants.skeletons(sim, settings, trial.motion.position.take(frames, 0, mode="clip"))
+        films.append(Film(trial.label, colour, arm, target))
+    return films, seconds
 
 
 def laws_compared(settings: Settings, sim: SimSettings, policy: Policy) -> list[Trial]:

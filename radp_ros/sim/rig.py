@@ -11,8 +11,10 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 from radp_ros.settings import Joint, Settings
+from radp_ros.settings.arm_defaults import with_description
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.arm import Arm
+from radp_ros.sim.description import read_urdf
 from radp_ros.sim.joint import SingleJoint
 from radp_ros.sim.mechanics import Mechanics, stops
 from radp_ros.sim.sensors import Sensed, Sensors
@@ -211,6 +213,15 @@ def make_plant(sim: SimSettings, settings: Settings) -> Plant:
 def with_model(sim: SimSettings, settings: Settings) -> SimSettings:
     """Return `sim` with the user's description as its model, unless it has its own."""
     return replace(sim, model=sim.model or settings.arm.description_file)
+
+
+def with_simulated_description(settings: Settings, sim: SimSettings) -> Settings:
+    """Return `settings` with the simulated URDF, if they wait for a `description_topic`."""
+    if settings.complete:
+        return settings
+    if not sim.model or (robot := read_urdf(sim.model)) is None:
+        raise InputError("To simulate with `description_topic`, set `sim.model` to the URDF.")
+    return with_description(settings, robot)
 
 
 def _resting_place(joint: Joint) -> float:

@@ -117,8 +117,8 @@ def test_an_arm_is_animated_from_the_offset_to_the_target():
         return np.array(path.replace("M", " ").replace("L", " ").split(), dtype=float)
 
     target = points(page.all("path")[0]["d"])
-    assert len(page.all("animate")) == 2
-    for play in page.all("animate"):
+    assert len(page.all("animate")) == 4
+    for play in page.all("animate")[::2]:
         offsets = [np.abs(points(frame) - target).max() for frame in play["values"].split(";")]
         assert offsets[0] > 10 > 2 > offsets[-1]
 

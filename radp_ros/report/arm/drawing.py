@@ -1,0 +1,61 @@
+"""An arm and what stands around it, as line segments in its root frame."""
+
+import itertools
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from radp_ros.arrays import Array
+from radp_ros.dynamics.rigid_body.model import RigidBody
+from radp_ros.report.animation import Film
+
+_FRAMES = 120  # The browser interpolates between them.
+_TRAIL = 400  # Points on the tool's trail.
+_HAND = 0.1  # The last link has no length in a URDF, and is drawn as this share of the others'.
+
+
+def skeleton(model: RigidBody, positions: Array) -> Array:
+    """Return segments (N, S, 2, 3) from joint to joint, and last to the tool, at N positions."""
+    chain, count = model.chain, len(positions)
+    values = np.tile(chain.rest, (count, 1))
+    values[:, list(chain.driven)] = positions
+    turns, origins, segments = {-1: np.eye(3)}, {-1: np.zeros((count, 3))}, []
+    for body, parent in enumerate(chain.parents):
+        move = values[:, body, None] * chain.axis[body]
+        turns[body] = turns[parent] @ chain.rotation[body].reshape(3, 3)
+        origins[body] = origins[parent] + turns[parent] @ chain.translation[body]
+        if chain.prismatic[body]:
+            origins[body] = origins[body] + (turns[body] @ move[..., None])[..., 0]
+        else:
+            turns[body] = turns[body] @ Rotation.from_rotvec(move).as_matrix()
+        segments.append((origins[parent], origins[body]))
+    moment = model.inertias[chain.tip, 1:4]
+    toward = moment / np.linalg.norm(moment) if moment.any() else chain.axis[chain.tip]
+    length = _HAND * (np.linalg.norm(chain.translation, axis=1).sum() or 1.0)
+    tip = origins[chain.tip]
+    segments.append((tip, tip + turns[chain.tip] @ (length * toward)))
+    return np.array(segments).transpose(2, 0, 1, 3)
+
+
+def film(model: RigidBody, label: str, colour: str, position: Array, reference: Array) -> Film:
+    """Return a motion, with its tool's trail, over its reference. The samples are evenly spaced."""
+    tool = skeleton(model, _spread(position, _TRAIL))[:, -1, 1]
+    arm, ghost = (skeleton(model, _spread(one, _FRAMES)) for one in (position, reference))
+    return Film(label, colour, arm, ghost, np.stack([tool[:-1], tool[1:]], axis=1))
+
+
+def scenery(floor: float | None, boxes: Array, reach: float) -> Array:
+    """Return the edges of boxes (centre, sides), and a grid on the floor out to `reach`."""
+    edges = []
+    if floor is not None:
+        for at in np.linspace(-reach, reach, 9):
+            edges += [[(at, -reach, floor), (at, reach, floor)]]
+            edges += [[(-reach, at, floor), (reach, at, floor)]]
+    corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
+    pairs = [pair for pair in itertools.combinations(corners, 2) if np.sum(pair[0] != pair[1]) == 1]
+    edges += [box[:3] + box[3:] * np.array(pair) for box in boxes for pair in pairs]
+    return np.array(edges).reshape(-1, 2, 3)
+
+
+def _spread(samples: Array, count: int) -> Array:
+    return samples[np.linspace(0, len(samples) - 1, count).round().astype(int)]
