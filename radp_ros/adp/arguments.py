@@ -10,11 +10,9 @@ from radp_ros.adp.core.basis import Function
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
 
-MOST_FUNCTIONS = 400
-"""In one basis."""
-MOST_ELEMENTS = 50_000_000
-"""Samples times the functions of one basis."""
-_MOST_DEGREES = 100
+MOST_FUNCTIONS = 400  # In one basis: each window holds their products.
+MOST_ELEMENTS = 50_000_000  # Samples times the functions of one basis: 400 MB.
+_MOST_DEGREES = 100  # So that an endless iterable is refused.
 
 
 def numbers(name: str, given: Any) -> Array:

@@ -1,4 +1,4 @@
-"""ẋ = f(x) + g(x)·u, as given or as fitted. A fit only checks policies; it sets no weight."""
+"""ẋ = f(x) + g(x)·u, as given or as fitted. A fit checks policies and restarts iteration."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,9 +15,8 @@ from radp_ros.adp.recording import Recording
 from radp_ros.arrays import Array
 
 _Fit = TypeVar("_Fit")
-_HIGHEST_DEGREE = 7
-WORTHWHILE = 0.8
-"""A larger basis must leave no more than this share of the residual."""
+_HIGHEST_DEGREE = 7  # Of f: that of u for the largest default basis.
+WORTHWHILE = 0.8  # The most of the residual that a larger basis may leave; noise gives more.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +34,11 @@ class Dynamics:
         return -np.einsum("ns,nsm->nm", slope, self.input_matrix(states)) / (2 * input_weights)
 
 
-def fitting_degrees(recording: Recording, inputs: int, highest: int) -> Iterator[int]:
+def fitting_degrees(recording: Recording, inputs: int) -> Iterator[int]:
     """Yield 1, and the higher degrees at which there are enough windows to fit f and g."""
     samples, size = recording.states.shape
     yield 1
-    for degree in range(2, highest + 1):
+    for degree in range(2, _HIGHEST_DEGREE + 1):
         count = comb(degree + size, size) + inputs * comb(degree - 1 + size, size)
         if 4 * count <= len(recording.windows) and arguments.affordable(count, samples):
             yield degree
@@ -72,7 +71,7 @@ def fit_dynamics(recording: Recording, inputs: Array, increments: Array) -> Dyna
         weights, residual = least_squares.solve(np.hstack([free, driven]), increments / sizes)
         return of_drift, of_input, weights * sizes, residual
 
-    fits = map(fit, fitting_degrees(recording, count, _HIGHEST_DEGREE))
+    fits = map(fit, fitting_degrees(recording, count))
     of_drift, of_input, weights, _ = simplest(fits, lambda it: (it[3], len(it[2])), len(windows))
     push = weights[len(of_drift) :].reshape(len(of_input), count, -1).transpose(0, 2, 1)
     return Dynamics(

@@ -6,17 +6,18 @@ from radp_ros.adp.core import least_squares
 from radp_ros.adp.core.basis import Function
 from radp_ros.adp.core.iteration import Iterate, iterate
 from radp_ros.adp.core.rows import Rows, integrate_rows
+from radp_ros.adp.core.windows import require_enough
 from radp_ros.adp.recording import Recording
 from radp_ros.adp.solution import Iteration, Problem
 from radp_ros.adp.starts import from_any_start
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 
-_ROWS_PER_WEIGHT = 3
-_LEAST_EXCITATION = 1e-13
-_MOST_LEEWAY = 0.5
+_ROWS_PER_WEIGHT = 3  # Overlapping rows: about one and a half independent ones.
+_LEAST_EXCITATION = 1e-13  # Below it, Θ has full rank by rounding alone.
+_MOST_LEEWAY = 0.5  # Of the policy: an optimal law stays stable down to half its gain.
 _ONE_TERM = np.ones(1)
-_RICHER = "Explore longer and with more frequencies, or use a smaller basis."
+_RICHER = "Explore longer and with more frequencies, or use fewer and independent functions."
 _MISFIT = (
     "Check that x = 0 with u = 0 is an equilibrium, that the inputs are those that were applied, "
     "and that no state or disturbance is missing; else try another basis or a longer window."
@@ -38,31 +39,16 @@ def solve_on_basis(
     states, cost = recording.states, problem.cost
     features = policy_basis(states)
     weights = value_basis(states[:2]).shape[1] + features.shape[1] * applied.shape[1]
-    if len(recording.windows) < _ROWS_PER_WEIGHT * weights:
-        raise NotLearnable(
-            "samples",
-            f"there are {len(recording.windows)} windows for {weights} weights, and each weight "
-            f"needs {_ROWS_PER_WEIGHT}. Record longer, shorten the window, or use a smaller basis.",
-        )
-    recording.require_exploration(features, applied)
-    rows = integrate_rows(
-        recording.windows,
-        states,
-        applied,
-        value_basis,
-        policy_basis,
-        lambda points: cost.of_states(points)[:, None],
+    require_enough(
+        f"windows for {weights} weights", len(recording.windows), _ROWS_PER_WEIGHT * weights
     )
+    recording.require_exploration(features, applied)
+    bases = value_basis, policy_basis, lambda points: cost.of_states(points)[:, None]
+    rows = integrate_rows(recording.windows, states, applied, *bases)
     initial = least_squares.solve(features, first(states))[0]
     # Discounted, since Θ is singular for a marginally stable policy whatever the motion.
     theta = rows.equations(initial, _ONE_TERM, cost.input_weights, rows.rate)[0]
-    excitation = least_squares.excitation(theta)
-    if not excitation >= _LEAST_EXCITATION:
-        raise NotLearnable(
-            "excitation",
-            f"the least eigenvalue of the scaled ΘᵀΘ/l is {excitation:.2g}, and must be "
-            f"{_LEAST_EXCITATION:g}. {_RICHER} Its functions must be independent.",
-        )
+    least_squares.require_excitation(theta, _LEAST_EXCITATION, _RICHER)
 
     def run(start: Array, tolerance: float, stride: float) -> tuple[Iterate, ...]:
         projected = least_squares.solve(features, start)[0]

@@ -20,14 +20,15 @@ from radp_ros.adp.core.basis import Function, PolynomialBasis, curvature_at_orig
 from radp_ros.adp.core.cost import Cost
 from radp_ros.adp.core.domain import DataDomain
 from radp_ros.adp.core.iteration import Iterate, improve_until_converged
+from radp_ros.adp.core.rows import row_weights
 from radp_ros.adp.dynamics import Dynamics
-from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, grow
+from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, best_basis
 from radp_ros.adp.solution import Iteration, Problem, Solution
 from radp_ros.adp.starts import from_any_start
 from radp_ros.arrays import Array
-from radp_ros.errors import InputError, NotLearnable
+from radp_ros.errors import InputError
 
-_POINTS = 4000
+_POINTS = 4000  # States drawn in a box: ten for each function of the largest basis.
 _FIX = "Shrink the region, or try another basis."
 
 
@@ -64,10 +65,11 @@ def solve_model(
     if value_basis is not None:
         own = arguments.own_basis("value_basis", value_basis, states)
         slopes = partial(gradient, own, scale=domain.scale)
-        return grow([(None, partial(solve, own, slopes))], threshold, states)
+        return best_basis({None: partial(solve, own, slopes)}, threshold, states)
     orders = arguments.degrees(degree, states)
     bases = (PolynomialBasis.of_degrees(domain.scale, 2, order) for order in orders)
-    return grow(((it.degree, partial(solve, it, it.gradient)) for it in bases), threshold, states)
+    solvers = {basis.degree: partial(solve, basis, basis.gradient) for basis in bases}
+    return best_basis(solvers, threshold, states)
 
 
 def _solve_on_basis(
@@ -75,15 +77,9 @@ def _solve_on_basis(
 ) -> tuple[Iteration, ...]:
     """Iterate, with a policy's values at `states` in the place of its weights."""
     cost, dynamics, scale = problem.cost, problem.dynamics, problem.domain.scale
-    # An equation grows with the square of the state. Unweighted, those near zero would not count.
-    weight = (np.sqrt(np.square(states / scale).mean(axis=1)) + 0.2) ** -2.0
+    weight = row_weights(np.sqrt(np.square(states / scale).mean(axis=1)))
     features, slopes = basis(states), slopes_of(states)
-    if least_squares.excitation(features) < 1e-20:
-        raise NotLearnable(
-            "excitation",
-            f"the {features.shape[1]} functions of the basis are not independent on the "
-            f"{len(states)} states. Use fewer functions, or more states.",
-        )
+    least_squares.require_excitation(features, 1e-20, "Use independent functions, or more states.")
 
     def along(inputs: Array) -> Array:
         return np.einsum("nks,ns->nk", slopes, dynamics.rate(states, inputs))
@@ -98,13 +94,12 @@ def _solve_on_basis(
 
     # Inputs that cost as much as the states do give a rate even where f and u₀ are zero.
     typical = np.sqrt(cost.of_states(states)[:, None] / cost.input_weights)
-    rate = max(np.linalg.norm(along(u)) for u in (first(states), typical)) / np.linalg.norm(
-        features
-    )
+    change = max(np.linalg.norm(along(u)) for u in (first(states), typical))
+    rate = float(change / np.linalg.norm(features))
     curvature = curvature_at_origin(basis, scale)
 
     def run(start: Array, tolerance: float, stride: float) -> tuple[Iterate, ...]:
-        return improve_until_converged(step, curvature, start, float(rate), tolerance, stride)
+        return improve_until_converged(step, curvature, start, rate, tolerance, stride)
 
     def functions(found: Iterate) -> tuple[Function, Function]:
         weights = found.value_weights

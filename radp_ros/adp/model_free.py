@@ -11,7 +11,7 @@ from radp_ros.adp.core.basis import Function, PolynomialBasis
 from radp_ros.adp.core.cost import Cost
 from radp_ros.adp.dynamics import fit_dynamics
 from radp_ros.adp.inner_loop import solve_on_basis
-from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, grow
+from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, best_basis
 from radp_ros.adp.recording import Recording, interval_means, measured, stamps
 from radp_ros.adp.solution import Problem, Solution
 from radp_ros.errors import InputError
@@ -37,8 +37,9 @@ def learn(
 ) -> Solution:
     """Return the policy that minimises ∫ Q(x) + uᵀ·R·u dt on ẋ = f(x) + g(x)·(u + Δ), at Δ = 0.
 
-    f and g are unknown, and the origin is an equilibrium. Functions are given states of shape
-    (N, n). Raises `InputError` for a bad argument, and `NotLearnable` for poor data.
+    You supply no f or g: they are fitted, to check the policy and to restart a failed iteration.
+    The origin is an equilibrium. Functions are given states of shape (N, n).
+    Raises `InputError` for a bad argument, and `NotLearnable` for poor data.
 
     Args:
         time: Shape (N,), in seconds. Runs may be concatenated: no window spans a step back in
@@ -70,7 +71,7 @@ def learn(
     dynamics = fit_dynamics(recording, applied, recording.windows.increment(states))
     problem = Problem(cost, dynamics, recording.domain)
     solve = partial(solve_on_basis, problem, recording, applied, first)
-    return grow(((order, partial(solve, *pair)) for order, *pair in bases), threshold, states)
+    return best_basis({order: partial(solve, *pair) for order, *pair in bases}, threshold, states)
 
 
 def _bases(recording: Recording, degree: Any, of_value: Any, of_policy: Any) -> Iterator[_Bases]:
@@ -82,8 +83,5 @@ def _bases(recording: Recording, degree: Any, of_value: Any, of_policy: Any) -> 
     elif of_value is None or of_policy is None:
         raise InputError("give both value_basis and policy_basis, or neither.")
     else:
-        yield (
-            None,
-            arguments.own_basis("value_basis", of_value, states),
-            arguments.own_basis("policy_basis", of_policy, states),
-        )
+        value_basis = arguments.own_basis("value_basis", of_value, states)
+        yield None, value_basis, arguments.own_basis("policy_basis", of_policy, states)

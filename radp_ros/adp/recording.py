@@ -8,23 +8,21 @@ import numpy as np
 from radp_ros.adp import arguments
 from radp_ros.adp.core import least_squares
 from radp_ros.adp.core.domain import DataDomain
-from radp_ros.adp.core.windows import Windows, bump_windows, midpoints
+from radp_ros.adp.core.rows import row_weights
+from radp_ros.adp.core.windows import Windows, bump_windows, midpoints, require_enough
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable
 
-_GAP = 5.0
-"""A step of more than this many typical ones, like one back in time, starts a new run."""
-_LEAST_STEPS = 6
-_LEAST_WINDOWS = 20
-_MOST_WINDOWS = 2000
-_LEAST_EXPLORATION = 0.02
-_NEAR_WEIGHT = 0.2
-_LEAST_BUMP = 0.5
+_GAP = 5.0  # Typical steps. A longer step, like one back in time, starts a new run.
+_LEAST_STEPS = 6  # Samples in a window: fewer do not trace its bump.
+_LEAST_WINDOWS = 20  # They overlap fourfold, so these are five independent rows.
+_MOST_WINDOWS = 2000  # More add time and no accuracy.
+_LEAST_EXPLORATION = 0.02  # Of an input. Noise that is fed back can pass for less.
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """States at the stamps, weighted windows, the states `seen` in those, and their ground."""
+    """States at the stamps, weighted windows, the states `seen` in those, and their domain."""
 
     states: Array
     seen: Array
@@ -39,7 +37,7 @@ class Recording:
 
         No window holds a sample that is not `allowed`.
         """
-        _require_enough("samples", len(time), _LEAST_STEPS * _LEAST_WINDOWS // 4)
+        require_enough("samples", len(time), _LEAST_STEPS * _LEAST_WINDOWS // 4)
         steps = np.diff(time)
         typical = float(np.median(steps))
         if np.mean(steps > 0) < 0.85:
@@ -60,14 +58,12 @@ class Recording:
         windows = windows[
             np.sort(np.random.RandomState(0).permutation(len(windows))[:_MOST_WINDOWS])
         ]
-        _require_enough(f"windows of {length:.3g} s", len(windows), _LEAST_WINDOWS)
+        require_enough(f"windows of {length:.3g} s", len(windows), _LEAST_WINDOWS)
         # A run's very ends, and runs shorter than a window, count in no row.
-        seen = states[np.unique(windows.index[windows.bump > _LEAST_BUMP])]
+        seen = states[np.unique(windows.index[windows.bump > 0.5])]
         domain = DataDomain.around(seen)
-        # A row grows with the square of the state. Unweighted, those near zero would not count.
         size = np.linalg.norm(states / domain.scale, axis=1)[windows.index].mean(axis=1)
-        weights = (size / np.sqrt(states.shape[1]) + _NEAR_WEIGHT) ** -2.0
-        return cls(states, seen, windows.weighted(weights), domain)
+        return cls(states, seen, windows.weighted(row_weights(size / len(states.T) ** 0.5)), domain)
 
     def require_exploration(self, features: Array, inputs: Array) -> None:
         """Refuse `inputs` that are feedback of these features of the state and little else.
@@ -114,10 +110,3 @@ def _suitable_steps(states: Array, usable: Array) -> int:
             break
         lag *= 1.2
     return round(1.5 * lag)
-
-
-def _require_enough(what: str, count: int, least: int) -> None:
-    if count < least:
-        raise NotLearnable(
-            "samples", f"there are {count} {what}, and {least} are needed. Record longer runs."
-        )

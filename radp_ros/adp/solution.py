@@ -9,6 +9,7 @@ from radp_ros.adp import arguments
 from radp_ros.adp.core.basis import Function, curvature_at_origin
 from radp_ros.adp.core.cost import Cost
 from radp_ros.adp.core.domain import DataDomain
+from radp_ros.adp.core.growth import Round
 from radp_ros.adp.dynamics import Dynamics
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
@@ -57,18 +58,6 @@ class Iteration:
         return -self._problem.domain.slope(self._policy)
 
 
-@dataclass(frozen=True)
-class Round:
-    """One basis of the outer loop. `degree` is None for the caller's own basis.
-
-    `verdict` is "kept", or says why not. A basis that was refused has no `residual`.
-    """
-
-    degree: int | None
-    verdict: str
-    residual: float | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Solution(Iteration):
     """The last step of a converged iteration, with all its `iterates` and the `rounds` tried."""
@@ -77,7 +66,7 @@ class Solution(Iteration):
     rounds: tuple[Round, ...]
 
     def explored(self, states: ArrayLike) -> Array:
-        """Return whether each state is on the ground that the solution was fitted on."""
+        """Return whether each state is in the domain that the solution was fitted on."""
         domain = self._problem.domain
         return arguments.at_states(domain.holds, states, len(domain.scale))
 

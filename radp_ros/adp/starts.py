@@ -5,21 +5,21 @@ an unstable pole turns, V is too sharp for a polynomial, and full steps can circ
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
-import scipy.linalg
 
 from radp_ros.adp.core.basis import Function
+from radp_ros.adp.core.cost import riccati
 from radp_ros.adp.core.iteration import Iterate
 from radp_ros.adp.solution import Iteration, Problem, quadratic_part, require_sound
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 
-_TOLERANCE = 1e-4
-_MOST_RESIDUAL = 0.2
-_STIFFENINGS = (1.0, 100.0)
-"""Factors on Q. The optimum of the linearisation may not hold far from the origin."""
+_TOLERANCE = 1e-4  # Of the policy's change. Half steps converge only linearly.
+_MOST_RESIDUAL = 0.2  # Of the cost. Beyond it V no longer describes the motion.
+_STIFFENINGS = (1.0, 100.0)  # On Q: the linear optimum may not hold far from the origin.
 
 
 def from_any_start(
@@ -67,10 +67,8 @@ def from_any_start(
         return attempt(first, restarted=False)
     except NotLearnable:
         for gain in _linear_quadratic_gains(problem):
-            try:
+            with suppress(NotLearnable):
                 return attempt(partial(_feedback, gain), restarted=True)
-            except NotLearnable:
-                continue
         raise
 
 
@@ -85,9 +83,6 @@ def _linear_quadratic_gains(problem: Problem) -> Iterator[Array]:
     cost = quadratic_part(problem.cost.of_states, domain.scale)
     for factor in _STIFFENINGS:
         try:
-            value = scipy.linalg.solve_continuous_are(
-                drift, push, factor * (cost + cost.T) / 2, np.diag(weights)
-            )
+            yield riccati(drift, push, factor * (cost + cost.T) / 2, weights)[1]
         except (ValueError, np.linalg.LinAlgError):
             return
-        yield push.T @ value / weights[:, None]

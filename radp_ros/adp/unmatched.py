@@ -23,8 +23,7 @@ from radp_ros.adp.solution import Solution
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable
 
-_HIGHEST_DEGREE = 7
-_MOST_RESIDUAL = 0.1
+_MOST_RESIDUAL = 0.1  # Of ½ζ²'s increments. u_ro1 cancels f̂₁, so it must be accurate.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class UnmatchedPolicy(RobustPolicy):
     _cascade: Cascade = field(repr=False)
 
     def explored(self, states: ArrayLike) -> Array:
-        """Return whether each state (x, z) is on the ground that phase two was fitted on."""
+        """Return whether each state (x, z) is in the domain that phase two was fitted on."""
         domain = self._cascade.domain
         return arguments.at_states(domain.holds, states, len(domain.scale))
 
@@ -123,7 +122,7 @@ def learn_unmatched(
     if not virtual.epsilon:
         raise InputError("u_ro1 damps ζ by ε², where Q(x) > ε²|x|². Put a cost on every state.")
 
-    # Where phase one's ground ends, ξ turns linear. No polynomial would fit that bend.
+    # Where phase one's domain ends, ξ turns linear. No polynomial would fit that bend.
     recording = Recording.cut(time, whole, window, phase_one.explored(whole[:, :size]))
     fit = _phase_two(recording, virtual._policy(whole[:, :size]), commands, on_states, on_actuator)
     windows = recording.windows
@@ -132,10 +131,8 @@ def learn_unmatched(
     cascade = Cascade(phase_one, virtual, fit, recording.domain, actuator)
     cascade.require_stable()
     lyapunov = cascade.lyapunov(recording.seen)
-    return UnmatchedPolicy(
-        *(virtual.rho, virtual.epsilon, tolerated, gain, cascade.policy, lyapunov),
-        *(phase_one, virtual, fit.gain, fit.residual, cascade),
-    )
+    robust = virtual.rho, virtual.epsilon, tolerated, gain, cascade.policy, lyapunov
+    return UnmatchedPolicy(*robust, phase_one, virtual, fit.gain, fit.residual, cascade)
 
 
 def _phase_two(
@@ -146,7 +143,7 @@ def _phase_two(
     signals = recording.states[:, :-count], recording.states[:, -count:], virtual, commands
 
     def fits() -> Iterator[PhaseTwo]:
-        for degree in fitting_degrees(recording, 0, _HIGHEST_DEGREE):
+        for degree in fitting_degrees(recording, 0):
             of_coupling = PolynomialBasis.of_degrees(scale[:-count], 0, degree - 1)
             affine = affine_in_actuator(scale[:-count], scale[-count:], degree)
             for of_drift in (affine, PolynomialBasis.of_degrees(scale, 1, degree))[:degree]:

@@ -1,10 +1,12 @@
 """A policy in words and figures, for a terminal."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.policy.notes import notes
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, column
@@ -16,11 +18,12 @@ _Row = Sequence[str]
 
 def brief(point: OperatingPoint) -> str:
     """Return the few figures that tell whether a result is what one expected."""
-    return "\n".join([_table([_names(point), *_gains(point)]), "", _table(_margins(point))])
+    tables = _table([_names(point), *_gains(point)]), _table(_margins(point))
+    return "\n\n".join([*tables, *map(textwrap.fill, notes(point))])
 
 
 def describe(policy: Policy, point: OperatingPoint) -> str:
-    """Return all that `radp inspect` prints about one of the policy's places."""
+    """Return all that `radp inspect` prints about one of the policy's points."""
     metrics = point.metrics
     source = "a log" if point.source == "log" else f"run {printable(point.source)}"
     parts = [
@@ -34,16 +37,20 @@ def describe(policy: Policy, point: OperatingPoint) -> str:
         + (", with the other joints at rest\n" if len(point.joints) > 1 else "\n")
         + _table([_names(point), *_region(point)]),
         "Checks passed\n" + _table(_checks(point)),
+        *map(textwrap.fill, notes(point)),
     ]
-    if metrics.rows_follow_model:
-        parts.append("The balance's misfit was counted into Δ, so the rows are no check on it.")
     if len(policy.points) > 1:
         targets = [
             [str(number), *_numbers(each.target), "rad" + ", shown above" * (each is point)]
             for number, each in enumerate(policy.points, 1)
         ]
         parts.append("Targets, for `--place`\n" + _table([_names(point), *targets]))
-    return "\n\n".join([*parts, "These figures rest on the data. They are no proof."])
+    return "\n\n".join(
+        [
+            *parts,
+            "These figures rest on the data and on the model fitted to them. They are no proof.",
+        ]
+    )
 
 
 def _numbers(values: Iterable[float]) -> list[str]:

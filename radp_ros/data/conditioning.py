@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from radp_ros.adp.core.windows import require_enough
 from radp_ros.arrays import Array
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.settings import Joint, column
 
-FEWEST_SAMPLES = 60
-MOST_SAMPLES = 300_000
-_MOST_RADIANS = 500.0
-"""More motion than this, in radians of the region's own frequency, adds time and no accuracy."""
-_BLOCKS = 30
-_TIMED = 50_000
+FEWEST_SAMPLES = 60  # Twelve of the shortest windows.
+MOST_SAMPLES = 300_000  # That are learned from: five minutes at 1 kHz.
+_MOST_RADIANS = 500.0  # Of the region's own frequency. More motion adds time and no accuracy.
+_BLOCKS = 30  # That are kept of a long log, so that each still holds a few swings.
+_TIMED = 50_000  # Stamps that are read to find the period.
 
 
 def region_frequency(joints: Sequence[Joint]) -> float:
@@ -34,26 +34,17 @@ def stretches_of(
     recordings: Sequence[Samples], joints: Sequence[Joint], centre: Array
 ) -> list[Samples]:
     """Return the richest gap-free stretches, in time order, finite and with angles unwrapped."""
-    _require_enough(sum(len(recording.time) for recording in recordings), "samples")
     sound = [_sound(recording, joints) for recording in recordings if len(recording.time)]
     sound = [samples for samples in sound if np.any(np.diff(samples.time[:_TIMED]) > 1e-9)]
-    _require_enough(sum(len(samples.time) for samples in sound), "usable samples")
     stretches = []
     for samples in sound:
         period = sample_period([samples])
         gap = max(4.5 * period, min(0.1 / region_frequency(joints), 25 * period))
         stretches += [_unwrapped(part, joints, centre) for part in _split(samples, period, gap)]
-    _require_enough(sum(len(part.time) for part in stretches), "samples between gaps")
+    require_enough(
+        "usable samples between gaps", sum(len(s.time) for s in stretches), FEWEST_SAMPLES
+    )
     return _richest(stretches, joints, centre)
-
-
-def _require_enough(count: int, what: str) -> None:
-    if count < FEWEST_SAMPLES:
-        raise NotLearnable(
-            "samples",
-            f"there are {count} {what}, and at least {FEWEST_SAMPLES} are needed. Record a few "
-            "seconds of unbroken motion.",
-        )
 
 
 def _sound(samples: Samples, joints: Sequence[Joint]) -> Samples:

@@ -19,10 +19,9 @@ from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.settings import Joint, column
 
-_STEPS_PER_WINDOW = 20
-_WINDOW_RADIANS = 0.7
-_NOISE_SHARE = 0.01
-"""Windows and kernels widen until noise is this share of the acceleration and the velocity."""
+_STEPS_PER_WINDOW = 20  # Of the grid, whose own error is then 0.02 % of the torque.
+_WINDOW_RADIANS = 0.7  # Of the motion's frequency: a window hardly smooths the motion itself.
+_NOISE_SHARE = 0.01  # Of acceleration and velocity. Windows and kernels widen until noise is this.
 _DIFFERENCE_KERNEL = np.array([5.0, 14.0, 5.0]) / 24
 """What cell means and centred differences do to an acceleration, to second order."""
 
@@ -181,10 +180,9 @@ def smooth_motion(
         s for s in stretches if np.ptp(s.time) > length + np.ptp(lags) + 2 * (margin + step)
     ]
     if not stretches:
+        needed = length + np.ptp(lags) + 2 * margin
         raise NotLearnable(
-            "samples",
-            f"no stretch between gaps is longer than {length + np.ptp(lags) + 2 * margin:.2g} s. "
-            "Record a few seconds of unbroken motion.",
+            "samples", f"no stretch between gaps lasts {needed:.2g} s. Record longer."
         )
     grids = [np.arange(int(np.ptp(stretch.time) / step) + 1) * step for stretch in stretches]
     usable = np.concatenate(

@@ -13,10 +13,9 @@ from radp_ros.data.conditioning import MOST_SAMPLES
 from radp_ros.data.samples import Samples
 from radp_ros.settings import Joint
 
-_STATES_KEPT = 4096
-_PATIENCE_NS = 250_000_000
-"""A command waits this long, by the stamps, for the state that it answers."""
-_RUNS_KEPT = 8
+_STATES_KEPT = 4096  # A second's worth at the fastest drivers' rate.
+_PATIENCE_NS = 250_000_000  # By the stamps: how long a command waits for the state it answers.
+_RUNS_KEPT = 8  # In memory. Older runs are recalled from their recordings.
 
 
 @dataclass(frozen=True)

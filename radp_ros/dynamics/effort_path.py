@@ -39,9 +39,8 @@ class EffortPath:
 
     def transmission(self, frequency: float) -> Array:
         """Return the effort per unit of command: at rest if `lagging`, else at this frequency."""
-        return (
-            self.command if self.lagging else 1 + self.command / (1 + (frequency / self.rate) ** 2)
-        )
+        passed = self.command / (1 + (frequency / self.rate) ** 2)
+        return self.command if self.lagging else 1 + passed
 
     def settled(self, states: Array, command: Array) -> Array:
         """Return the value that h moves toward."""
@@ -80,7 +79,7 @@ def fit_effort_path(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> Effort
     lag = best_lag(motion.lags[::4], lambda lag: float(np.square(fit_at(lag)[1] / size).sum()))
     (offset, command, position, velocity, time_constant), _, residual = fit_at(lag)
     through = command + (not lagging)
-    holding = (fit.model.holding - offset) / np.where(np.abs(through) > 1e-9, through, 1e-9)
+    holding = (fit.model.linear.holding - offset) / np.where(np.abs(through) > 1e-9, through, 1e-9)
     rate = 1 / np.maximum(time_constant, motion.period / 2)
     return EffortPath(lagging, rate, command, position, velocity, holding, residual, lag)
 
@@ -90,15 +89,14 @@ def uncertainty_gain(
 ) -> Array:
     """Return each joint's L2 gain from √Q to Δ, up to twice the loop's `bandwidth`.
 
-    The command is eliminated through the balance. What the model leaves unexplained is added.
+    The command is eliminated through the model. What the model leaves unexplained is added.
     At higher frequencies a sensor's filter would pass for a large Δ, to which no loop responds.
     """
     q1, q2 = column(joints, "cost_position"), column(joints, "cost_velocity")
     highest = min(2 * bandwidth, 2 * np.pi / motion.window_length)
     frequency = highest * np.append(0, np.geomspace(0.002, 1, 60))[:, None]
-    s, model = 1j * frequency, fit.model
-    joint = np.diag(model.inertia) * s**2 + np.diag(model.damping) * s
-    joint += np.diag(model.stiffness)
+    s, model = 1j * frequency, fit.model.linear
+    joint = np.diag(model.inertia) * s**2 + np.diag(model.damping) * s + np.diag(model.stiffness)
     response = (path.command * joint + path.position + path.velocity * s) / (
         1 + s / path.rate + path.command
     )

@@ -1,4 +1,4 @@
-"""Fitting the balance: its order, the lag, and how far to trust each window."""
+"""Fitting the model: its order, the lag, and how far to trust each window."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,24 +12,23 @@ from radp_ros.dynamics.identified_model import IdentifiedModel
 from radp_ros.dynamics.regression import Regression, Solution
 from radp_ros.dynamics.terms import terms_for
 
-_MOST_UNKNOWNS = 640
-_FINEST = 2e-4
-"""A misfit below this share of the torque is the grid's own error, and says nothing."""
+_MOST_UNKNOWNS = 640  # Enough for seven joints' second order; the time grows as their square.
+_FINEST = 2e-4  # Of the torque. A smaller misfit is the grid's own error.
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A balance and its quality.
+    """An identified model and its quality.
 
     Attributes:
         lag: The delay at which the torque explains the motion best.
         driven: See `Solution`.
         torque: The delayed torque, per interval of the grid.
         friction: The friction torque per interval. At rest it is whatever balances the rest.
-        remainder: The balance's nonlinear terms, per interval.
-        misfit: The torque that the balance leaves unexplained, per interval.
-        measured, explained: The torque and the balance's account of it, per window.
-        trust: Per window, from 1 down to 0 for one that the balance cannot explain.
+        remainder: The model's nonlinear terms, per interval.
+        misfit: The torque that the model leaves unexplained, per interval.
+        measured, explained: The torque and the model's account of it, per window.
+        trust: Per window, from 1 down to 0 for one that the model cannot explain.
         spread: Rows that, added to the coefficients, move them by one standard error each.
     """
 
@@ -83,7 +82,7 @@ def best_lag(lags: Array, misfit: Callable[[float], float]) -> float:
 
 
 class _Equations:
-    """Every joint's balance on every window, for every term and every lag."""
+    """Every joint's equation on every window, for every term and every lag."""
 
     def __init__(self, motion: Motion, torque_at: Callable[[float], Array]) -> None:
         count = motion.sliding.shape[1]
@@ -108,10 +107,8 @@ class _Equations:
         used = np.concatenate([self.terms.groups[group] for group in groups])
         weights = self.weights[:, None]
         floor = _FINEST**2 * np.square(np.repeat(self.size, len(self.means)) * self.weights).sum()
-        inertia = self._inertia[:, :, used]
-        return Regression(
-            self.design[:, used] * weights, self.delayed * weights, inertia, floor
-        ), used
+        design = self.design[:, used] * weights
+        return Regression(design, self.delayed * weights, self._inertia[:, :, used], floor), used
 
     def lag(self, regression: Regression) -> float:
         """Return the likeliest lag. Where the motion cannot tell, that is about one period."""
@@ -148,7 +145,7 @@ class _Equations:
 
 
 def identify(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
-    """Fit the balance to the torque that `torque_at(lag)` gives per interval."""
+    """Fit the model to the torque that `torque_at(lag)` gives per interval."""
     equations = _Equations(motion, torque_at)
     terms, count, visited = equations.terms, len(equations.size), motion.visited()
     resting = motion.mean(motion.resting.astype(float))
@@ -164,8 +161,8 @@ def identify(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
         model = IdentifiedModel(terms.basis, coefficients, visited.min(axis=0), visited.max(axis=0))
         measured = (equations.delayed @ mix).reshape(count, -1).T
         explained = equations.means @ coefficients
-        weights, trust = _weights(measured - explained, resting, model.friction, equations.size)
-        equations.weights = weights
+        error = measured - explained
+        equations.weights, trust = _weights(error, resting, model.friction, equations.size)
 
     torque, sliding = torque_at(lag), motion.sliding * model.friction
     most = 2 * np.abs(model.friction)

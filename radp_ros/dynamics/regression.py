@@ -1,4 +1,4 @@
-"""The regression behind the balance, measured in acceleration rather than in torque.
+"""The regression behind the model, measured in acceleration rather than in torque.
 
 Plain least squares on the torque shrinks the inertia toward zero whenever part of the motion has
 another cause, because a small inertia makes that part cheap. Near a resonance it shrinks it by
@@ -14,8 +14,7 @@ import scipy.linalg
 from radp_ros.adp.core.least_squares import column_norms
 from radp_ros.arrays import Array
 
-_RIDGE = 1e-7
-"""Keeps the fit finite on poor data, so that a check can name what is wrong with them."""
+_RIDGE = 1e-7  # Of a column's norm. It keeps a fit to poor data finite, for a check to name.
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ import scipy.linalg
 
 from radp_ros.arrays import Array
 from radp_ros.dynamics.effort_path import EffortPath
-from radp_ros.dynamics.identified_model import IdentifiedModel
+from radp_ros.dynamics.protocol import LinearModel
 
-LARGEST_MARGIN = 16.0
-_MOST_DELAY_STEPS = 6
+LARGEST_MARGIN = 16.0  # The factor on the gain at which the search for its margin ends.
+_MOST_DELAY_STEPS = 6  # Past commands in the loop's state; more only slow the eigenvalues.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,23 +34,16 @@ class Loop:
 
     @classmethod
     def around(
-        cls,
-        model: IdentifiedModel,
-        path: EffortPath | None,
-        slope: Array,
-        period: float,
-        lag: float,
+        cls, model: LinearModel, path: EffortPath | None, slope: Array, period: float, lag: float
     ) -> "Loop":
-        drift, push = model.linearised
+        drift, push = model.state_space()
         if path is None:
             return cls(drift, push, push, slope, period, lag)
-        on_state = np.hstack(
-            [np.diag(path.rate * path.position), np.diag(path.rate * path.velocity)]
-        )
+        on_state = np.hstack([np.diag(path.rate * on) for on in (path.position, path.velocity)])
         drift = np.block([[drift, push], [on_state, -np.diag(path.rate)]])
         command = np.vstack([push * (not path.lagging), np.diag(path.rate * path.command)])
         slope = np.pad(slope, ((0, 0), (0, len(drift) - slope.shape[1])))
-        push = np.pad(push, ((0, model.joints), (0, 0)))
+        push = np.pad(push, ((0, len(slope)), (0, 0)))
         return cls(drift, command, push, slope, period, lag)
 
     def filtered(self, velocity_filter: float) -> "Loop":
@@ -88,10 +81,8 @@ class Loop:
 
         # The state is s, the last position, the last velocity estimate, and the last commands.
         unit = np.eye(size + (int(steps) + 3) * count)
-        plant, (position, velocity, *earlier) = (
-            unit[:size],
-            unit[size:].reshape(-1, count, len(unit)),
-        )
+        plant = unit[:size]
+        position, velocity, *earlier = unit[size:].reshape(-1, count, len(unit))
         share = period / (period + self.velocity_filter)
         estimate = (1 - share) * velocity + share * (plant[:count] - position) / period
         seen = np.vstack([plant[:count], estimate, plant[2 * count :]])
@@ -99,9 +90,8 @@ class Loop:
         def after(command: Array) -> Array:
             commands = [command, *earlier]
             pushed = late @ commands[-2] + (full[:, size:] - late) @ commands[-1]
-            return np.vstack(
-                [full[:, :size] @ plant + pushed, plant[:count], estimate, *commands[:-1]]
-            )
+            moved = full[:, :size] @ plant + pushed
+            return np.vstack([moved, plant[:count], estimate, *commands[:-1]])
 
         free = after(0 * position)
         return free, after(self.slope @ seen) - free
@@ -133,10 +123,8 @@ class Loop:
         count = len(position_noise)
         share = self.period / (self.period + self.velocity_filter)
         on_velocity = share / self.period * np.sqrt(2 / (2 - share))
-        gain = (
-            np.abs(self.slope[:, :count]) + np.abs(self.slope[:, count : 2 * count]) * on_velocity
-        )
-        return np.linalg.norm(gain * position_noise, axis=1)
+        kp, kd = np.abs(self.slope[:, :count]), np.abs(self.slope[:, count : 2 * count])
+        return np.linalg.norm((kp + kd * on_velocity) * position_noise, axis=1)
 
 
 def _furthest(holds: Callable[[float], bool], most: float) -> float:

@@ -1,4 +1,4 @@
-"""The terms from which a momentum balance is built.
+"""The terms from which the identified model is built.
 
 A term is one unknown's share of every joint's torque, as a polynomial in (x, v, a, s): position
 errors, velocities, accelerations and the signs of the velocities. All but friction come from a

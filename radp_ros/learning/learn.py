@@ -1,19 +1,19 @@
 """From recordings to an accepted policy. The learner node and `radp learn` both call this."""
 
-import contextlib
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from radp_ros.adp.core.growth import Round
 from radp_ros.adp.core.iteration import Iterate
 from radp_ros.arrays import Array
 from radp_ros.data.conditioning import stretches_of
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.prepared_data import Counted, NothingNew, PreparedData, View, gather
-from radp_ros.learning.result import Result, Round
-from radp_ros.learning.synthesis.candidates import Candidate, Ranked, grow, ranked, solve
+from radp_ros.learning.result import Result
+from radp_ros.learning.synthesis.candidates import Candidate, Ranked, candidates_of, ranked, solve
 from radp_ros.learning.validation.acceptance import accept
 from radp_ros.learning.validation.precision import basis_excess, expected_excess, holding_excess
 from radp_ros.policy.policy import Policy
@@ -21,19 +21,15 @@ from radp_ros.settings import Settings, column
 
 NUMERICAL_FAILURES = (ValueError, ArithmeticError, np.linalg.LinAlgError)
 _OF_THE_ROWS = ("excitation", "convergence", "cost", "precision", "positivity", "region")
+_OF_THE_FIT = ("samples", "coverage", "exploration", "balance", "torque")
 _VIEWS = (
     (View(), ()),
-    (
-        View(far_too=True),
-        ("samples", "coverage", "exploration", "balance", "torque", *_OF_THE_ROWS),
-    ),
+    (View(far_too=True), (*_OF_THE_FIT, *_OF_THE_ROWS)),
     (View(widening=2.5), _OF_THE_ROWS),
 )
 """Each view with the failed checks that it may cure. No other refusal gets a second try."""
-_PRECISE = 0.02
-"""A policy with more doubt than this makes the further views worth a try."""
-_CLOSE_TO_BEST = 1.15
-"""If the best candidate fails a check, one predicted to cost more than this does not stand in."""
+_PRECISE = 0.02  # An expected excess cost above this share makes the further views worth a try.
+_CLOSE_TO_BEST = 1.15  # Times the best candidate's cost: the most for one that stands in for it.
 
 
 def learn(
@@ -57,11 +53,16 @@ def learn(
         if not results and refusals and refusals[0].check not in curable:
             continue
         try:
-            results.append(_attempt(stretches, settings, centre, view, run))
+            with np.errstate(all="ignore"):  # Degenerate data overflow; every check fails on NaN.
+                data = gather(stretches, settings.joints, centre, view)
+                results.append(_attempt(data, settings, run))
         except NothingNew:
             continue
         except NotLearnable as refusal:
             refusals.append(refusal)
+        except NUMERICAL_FAILURES as error:
+            message = f"the equations have no solution ({error}). Record richer motion."
+            refusals.append(NotLearnable("excitation", message))
         if results and results[-1].excess_cost <= _PRECISE:
             break
     if not results:
@@ -73,44 +74,23 @@ def learn(
     return best
 
 
-def _attempt(
-    stretches: list[Samples], settings: Settings, centre: Array, view: View, run: str
-) -> Result:
-    with _numerical_failure_refused():
-        data = gather(stretches, settings.joints, centre, view)
-        try:
-            return _best_accepted(data, grow(data, settings.learning), run)
-        except NotLearnable as refusal:
-            if len(data.joints) == 1 or not refusal.retry:
-                raise
-            # The rows of several joints have far more unknowns than their balance, so a narrow
-            # motion that fixes the balance can leave the rows to its misfit. Then that counts into
-            # Δ too.
-            result = _best_accepted(data, {2: solve(data, 2, Counted.MISFIT)}, run)
-            return dataclasses.replace(result, rounds=(Round(2, str(refusal)), *result.rounds))
-
-
-@contextlib.contextmanager
-def _numerical_failure_refused() -> Iterator[None]:
-    """Degenerate data overflow or give singular matrices. Every check fails on a NaN."""
+def _attempt(data: PreparedData, settings: Settings, run: str) -> Result:
     try:
-        with np.errstate(all="ignore"):
-            yield
-    except NUMERICAL_FAILURES as error:
-        raise NotLearnable(
-            "excitation", f"the equations have no solution ({error}). Record richer motion."
-        ) from error
+        return _best_accepted(data, *candidates_of(data, settings.learning), run)
+    except NotLearnable as refusal:
+        if len(data.joints) == 1 or not refusal.retry:
+            raise
+        # The last resort. The rows of several joints have far more unknowns than their model, so a
+        # narrow motion can fix the model and leave the rows to its misfit. That counts into Δ too.
+        result = _best_accepted(data, {2: solve(data, 2, Counted.MISFIT)}, {}, run)
+        return dataclasses.replace(result, rounds=(Round(2, str(refusal)), *result.rounds))
 
 
 def _best_accepted(
-    data: PreparedData, outcomes: dict[int, Candidate | NotLearnable], run: str
+    data: PreparedData, solved: dict[int, Candidate], refusals: dict[int, NotLearnable], run: str
 ) -> Result:
     """Check the candidates from the cheapest on, and keep the first that passes."""
-    refusals = {d: outcome for d, outcome in outcomes.items() if isinstance(outcome, NotLearnable)}
-    candidates = [outcome for outcome in outcomes.values() if isinstance(outcome, Candidate)]
-    if not candidates:
-        raise refusals[min(refusals)]
-    ranking = ranked(data, candidates)
+    ranking = ranked(data, list(solved.values()))
     for rank in ranking:
         kept = rank.candidate
         if rank.cost > _CLOSE_TO_BEST * ranking[0].cost:
@@ -133,9 +113,7 @@ def _best_accepted(
             excess_cost=excess + holding_excess(data),
             rise=kept.rise,
         )
-    raise refusals[
-        min(rank.candidate.degree for rank in ranking if rank.candidate.degree in refusals)
-    ]
+    raise refusals[min(refusals.keys() & solved.keys())]
 
 
 def _rounds(

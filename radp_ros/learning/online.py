@@ -3,8 +3,6 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 
-from numpy.typing import ArrayLike
-
 from radp_ros.adp.core.iteration import Iterate
 from radp_ros.data.pairing import Pairing
 from radp_ros.data.samples import Samples
@@ -17,9 +15,8 @@ from radp_ros.policy.file import misfit
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, Settings
 
-_MOST_EXCESS_COST = 0.005
-"""While rounds are left, a policy that noise is expected to cost more than this is not enough."""
-_MOST_RISE = 0.01
+_MOST_EXCESS_COST = 0.005  # While rounds are left: half of the 1 % that we aim to stay within.
+_MOST_RISE = 0.01  # Of V. An exact V never rises, so more shows thin samples.
 
 
 def _driver(joints: Sequence[Joint]) -> str:
@@ -59,19 +56,9 @@ class OnlineLearner:
     ) -> None:
         self._settings = settings
         self._known = known
-        self._pairing = Pairing(settings.joints, recall)
-
-    def add_state(self, stamp_ns: int, position: ArrayLike, effort: ArrayLike | None) -> None:
-        self._pairing.add_state(stamp_ns, position, effort)
-
-    def add_command(
-        self, stamp_ns: int, run: str, phase: str, torque: ArrayLike, position: ArrayLike | None
-    ) -> None:
-        self._pairing.add_command(stamp_ns, run, phase, torque, position)
-
-    def drain(self) -> list[tuple[str, Samples]]:
-        """Return the samples that were paired since the last call, by run."""
-        return self._pairing.drain()
+        self._pairing = pairing = Pairing(settings.joints, recall)
+        self.add_state, self.add_command = pairing.add_state, pairing.add_command
+        self.drain = pairing.drain
 
     def heard(self, request: Request) -> bool:
         """Return whether every sample that will ever arrive for this request has arrived."""
@@ -83,7 +70,7 @@ class OnlineLearner:
     def answer(
         self, request: Request, on_iterate: Callable[[int, Iterate], None] | None = None
     ) -> Result | Refusal:
-        """Return the policy for this request, with the places learned before, or the refusal."""
+        """Return the policy for this request, with the points learned before, or the refusal."""
         theirs, ours = _driver(request.joints), _driver(self._settings.joints)
         if theirs != ours:
             message = (

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 
+from radp_ros.adp.core.cost import riccati
+from radp_ros.adp.core.rows import row_weights
 from radp_ros.adp.core.windows import Windows, midpoints
 from radp_ros.arrays import Array
 from radp_ros.data.motion import Motion, smooth_motion
@@ -20,18 +21,14 @@ from radp_ros.dynamics.sampled_loop import Loop
 from radp_ros.learning.validation import data_checks
 from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.learning.validation.fit_diagnostics import diagnose_fit
-from radp_ros.policy.domain import DataDomain
+from radp_ros.policy.domain import JointDomain
 from radp_ros.policy.metrics import Check
 from radp_ros.settings import Joint, column
 
-_FAR = (2.0, 3.0, 4.0)
-"""Windows beyond this many regions are dropped: the first of these that leaves enough."""
-_FURTHEST = 2.0
-"""Radians from the centre over which one polynomial balance still describes gravity."""
-_ENOUGH = 20
-"""Independent windows per joint."""
-_WELL_DRIVEN = 0.92
-_NEAR_WEIGHT = 0.2
+_FAR = (2.0, 3.0, 4.0)  # Regions. Windows are dropped beyond the first of these that leaves enough.
+_FURTHEST = 2.0  # Radians from the centre over which one polynomial still describes gravity.
+_ENOUGH = 20  # Independent windows per joint: about twice the unknowns of a joint's model.
+_WELL_DRIVEN = 0.92  # Of the acceleration. Where the torque explains less, something disturbs.
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class NothingNew(Exception):
 
 
 class Counted(enum.Enum):
-    """What of the balance is counted into Δ. Each includes those before it."""
+    """What of the model is counted into Δ. Each includes those before it."""
 
     FRICTION = enum.auto()
     NONLINEAR_TERMS = enum.auto()
@@ -56,7 +53,7 @@ class Counted(enum.Enum):
 
 @dataclass(frozen=True, eq=False)
 class PreparedData:
-    """The smoothed motion, its balance, and the weighted windows that the rows are made from."""
+    """The smoothed motion, its model, and the weighted windows that the rows are made from."""
 
     joints: tuple[Joint, ...]
     centre: Array
@@ -64,7 +61,7 @@ class PreparedData:
     fit: Fit
     path: EffortPath | None
     windows: Windows
-    domain: DataDomain
+    domain: JointDomain
     holding_torque: Array
     checks: tuple[Check, ...]
 
@@ -98,17 +95,14 @@ class PreparedData:
 
     @cached_property
     def yardstick(self) -> tuple[Loop, Array]:
-        """The best linear loop on the balance and its Riccati matrix. No policy comes from it."""
-        (drift, push), weights = self.model.linearised, self.input_weights
-        riccati = scipy.linalg.solve_continuous_are(
-            drift, push, np.diag(self.state_weights), np.diag(weights)
-        )
-        slope = -push.T @ riccati / weights[:, None]
-        return Loop.around(self.model, None, slope, self.motion.period, self.lag), riccati
+        """The best linear loop on the model and its Riccati matrix. No policy comes from it."""
+        cost = np.diag(self.state_weights), self.input_weights
+        value, gain = riccati(*self.model.linear.state_space(), *cost)
+        return Loop.around(self.model.linear, None, -gain, self.motion.period, self.lag), value
 
     def inputs(self, disturbance: Counted) -> Array:
         """Return u + Δ per interval."""
-        inputs = self.fit.torque - self.model.holding - self.fit.friction
+        inputs = self.fit.torque - self.model.linear.holding - self.fit.friction
         if disturbance is not Counted.FRICTION:
             inputs = inputs - self.fit.remainder
         return inputs - self.fit.misfit if disturbance is Counted.MISFIT else inputs
@@ -137,7 +131,7 @@ def near_centre(
 
 
 def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
-    """Fit the balance on the measured effort where it is used, and else on the command."""
+    """Fit the model on the measured effort where it is used, and else on the command."""
     effort, sensed = motion.effort, [joint.disturbance != "none" for joint in joints]
     if effort is None:
         return identify(motion, motion.command.delayed)
@@ -148,14 +142,10 @@ def fit_motion(motion: Motion, joints: Sequence[Joint]) -> Fit:
     return identify(motion, lambda shift: np.where(sensed, effort.delayed(shift), command))
 
 
-def _balanced(
+def _identified(
     checks: Checklist, stretches: list[Samples], joints: Sequence[Joint], centre: Array, view: View
 ) -> tuple[Motion, Fit]:
-    """Return the motion and its balance. Where that fits poorly, longer windows are tried.
-
-    They average out backlash and ripple.
-    """
-
+    """Return the motion and its model. Longer windows, where needed, average out backlash."""
     whole = smooth_motion(stretches, joints, view.widening)
     motion = near_centre(whole, joints, centre, view.far_too)
     if view.far_too and motion.independent <= 1.2 * near_centre(whole, joints, centre).independent:
@@ -187,10 +177,10 @@ def _balanced(
 def gather(
     stretches: list[Samples], joints: tuple[Joint, ...], centre: Array, view: View
 ) -> PreparedData:
-    """Smooth the stretches, fit their balance and check both, or raise `NotLearnable`."""
+    """Smooth the stretches, fit their model and check both, or raise `NotLearnable`."""
     checks = Checklist()
     data_checks.check_moved(checks, stretches, joints)
-    motion, fit = _balanced(checks, stretches, joints, centre, view)
+    motion, fit = _identified(checks, stretches, joints, centre, view)
     diagnose_fit(motion, fit, joints)
     path = None if motion.effort is None else fit_effort_path(motion, fit, joints)
     if path is not None and abs(fit.driven) > _WELL_DRIVEN:
@@ -200,10 +190,9 @@ def gather(
 
     trusted = motion.windows[fit.trust > 0.3]
     data_checks.check_surrounds(Checklist(), motion.visited(trusted), joints, centre)
-    domain = DataDomain.around(motion.visited(trusted))
-    # A row grows with the square of the state. Unweighted, those near the target would not count.
+    domain = JointDomain.around(motion.visited(trusted))
     size = np.sqrt(motion.mean(np.square(midpoints(motion.states) / domain.scale)).mean(axis=1))
-    windows = motion.windows.weighted(fit.trust / (size + _NEAR_WEIGHT) ** 2)
+    windows = motion.windows.weighted(fit.trust * row_weights(size))
     holding = _holding_torque(checks, fit, path, joints)
     return PreparedData(joints, centre, motion, fit, path, windows, domain, holding, checks.passed)
 
@@ -211,12 +200,12 @@ def gather(
 def _holding_torque(
     checks: Checklist, fit: Fit, path: EffortPath | None, joints: Sequence[Joint]
 ) -> Array:
-    holding = fit.model.holding if path is None else path.holding
+    holding = fit.model.linear.holding if path is None else path.holding
     # A torque that the data cannot tell from zero most likely is zero: a joint that hangs, or a
     # driver that carries the load.
     unclear = 2 * np.maximum(fit.holding_error, 2 * fit.bias)
-    doubt = np.square(unclear / np.maximum(np.abs(holding), 1e-100))
-    holding = holding * -np.expm1(-1 / np.clip(doubt, 1e-6, 1e6) ** 2)
+    clarity = np.clip(np.abs(holding) / np.maximum(unclear, 1e-100), 1e-3, 1e3)
+    holding = holding * -np.expm1(-(clarity**4))
     share = np.abs(holding) / column(joints, "max_effort")
     name = joints[int(share.argmax())].name
     checks.at_most(

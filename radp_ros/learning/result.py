@@ -3,34 +3,20 @@
 from dataclasses import dataclass
 
 from radp_ros.adp.core.basis import PolynomialBasis
+from radp_ros.adp.core.growth import Round
 from radp_ros.adp.core.iteration import Iterate
 from radp_ros.arrays import Array
 from radp_ros.policy.law import Law
 from radp_ros.policy.policy import Policy
 
 
-@dataclass(frozen=True)
-class Round:
-    """One basis of the two-loop scheme. `verdict` is "kept", or says why it was not.
-
-    `cost` is its predicted cost over that of the kept basis. A figure is None where the round
-    ended before it was known.
-    """
-
-    degree: int
-    verdict: str
-    residual: float | None = None
-    excitation: float | None = None
-    cost: float | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Result:
     """The accepted policy, the iterates of its basis, every round, and the states learned from.
 
-    `iterates[0]` evaluates the initial gains, undiscounted if they hold the joint. `doubt` is the
-    share that noise in the data is expected to add to the cost, and `rise` the share by which the
-    last V lies above the first anywhere in the region.
+    `iterates[0]` evaluates the initial gains, undiscounted if they hold the joint.
+    `excess_cost` is the share that noise in the data is expected to add to the cost, and `rise`
+    the share by which the last V lies above the first anywhere in the region.
     """
 
     policy: Policy

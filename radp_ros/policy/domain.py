@@ -1,13 +1,14 @@
-"""Explored ground: where the samples were, and so where a polynomial may be evaluated."""
+"""The data domain in the form that a policy stores."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from radp_ros.adp.core.domain import DataDomain
 from radp_ros.arrays import Array
 
-SIDES = 32
+SIDES = 32  # The polygon around a circle is then only 0.5 % too large.
 
 
 def directions(count: int) -> Array:
@@ -17,7 +18,7 @@ def directions(count: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class DataDomain:
+class JointDomain(DataDomain):
     """For each joint, a convex polygon around the target in its position-velocity plane.
 
     With the state divided by `scale`, joint j's polygon reaches `support[j, k]` in direction k.
@@ -27,23 +28,18 @@ class DataDomain:
     support: Array
 
     @classmethod
-    def around(cls, states: Array) -> "DataDomain":
+    def around(cls, states: Array) -> "JointDomain":
         """Return the least such polygons that hold `states`."""
         scale = np.abs(states).max(axis=0)
         planes = (states / scale).reshape(len(states), 2, -1).transpose(2, 0, 1)
         return cls(scale, (planes @ directions(SIDES).T).max(axis=1))
 
     @cached_property
-    def faces(self) -> Array:
-        """The matrix F for which the ground is F·x ≤ 1."""
+    def faces(self) -> Array:  # type: ignore[override]
         joints, sides = self.support.shape
         normals = directions(sides)[None] / self.support[:, :, None]
         faces = np.einsum("jsp,jk->jspk", normals, np.eye(joints))
         return faces.reshape(joints * sides, 2 * joints) / self.scale
-
-    def gauge(self, states: Array) -> Array:
-        """Return how far out each state is: 0 at the target, 1 on the edge."""
-        return (self.faces @ states.T).max(axis=0)
 
     @property
     def span(self) -> tuple[Array, Array]:
@@ -56,4 +52,4 @@ class DataDomain:
         plane = [joint, joint + len(self.support)]
         states = np.zeros((count, len(self.scale)))
         states[:, plane] = directions(count) * self.scale[plane]
-        return states[:, plane] / self.gauge(states)[:, None]
+        return self.on_edge(states)[:, plane]

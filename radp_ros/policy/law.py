@@ -1,4 +1,4 @@
-"""A feedback law: a polynomial on explored ground, continued linearly beyond it."""
+"""A feedback law: a polynomial in the data domain, continued linearly beyond it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 
 from radp_ros.adp.core.basis import PolynomialBasis
 from radp_ros.arrays import Array
-from radp_ros.policy.domain import DataDomain
+from radp_ros.policy.domain import JointDomain
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,14 +15,14 @@ class Law:
     """u(s) = (1 + growth₀·|x|² + growth₁·|x|⁴) ∘ weightsᵀψ(b) + slope·(s − b).
 
     s is the state x, followed by z − z_hold where an actuator lags. b is s with x drawn in toward
-    the target until it is on explored ground; |x| is taken there too. `slope` is the
+    the target until it is in the data domain; |x| is taken there too. `slope` is the
     polynomial's own gradient at the target: the linear law whose margins were checked.
     `growth` has shape (2, joints), and is None unless the redesign's ρ grows with the state.
     """
 
     basis: PolynomialBasis
     weights: Array
-    domain: DataDomain
+    domain: JointDomain
     growth: Array | None = None
 
     @cached_property

@@ -12,8 +12,7 @@ from radp_ros.policy.metrics import Check, Metrics
 from radp_ros.policy.region import Region
 from radp_ros.settings import Joint, column
 
-_RETARGET_SHARE = 0.8
-"""A new target needs explored ground on both sides, so it stays within this share of it."""
+_RETARGET_SHARE = 0.8  # Of the data domain: a new target needs samples on both sides.
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,15 +4,14 @@ import numpy as np
 
 from radp_ros.adp.core.basis import PolynomialBasis
 from radp_ros.policy.documents import check_shape, require
-from radp_ros.policy.domain import DataDomain
+from radp_ros.policy.domain import JointDomain
 from radp_ros.policy.law import Law
 from radp_ros.policy.metrics import Metrics
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.region import Region
 from radp_ros.settings import column
 
-_MOST_TERMS = 2000
-_HIGHEST_DEGREE = 12
+_MOST_TERMS, _HIGHEST_DEGREE = 2000, 12  # Beyond any learned basis; they bound a law's time.
 
 
 def check_point(point: OperatingPoint, where: str) -> None:
@@ -48,7 +47,7 @@ def _check_basis(basis: PolynomialBasis, states: int, where: str) -> None:
     require(sound, f"{where}.exponents", wanted)
 
 
-def _check_domain(domain: DataDomain, count: int, where: str) -> None:
+def _check_domain(domain: JointDomain, count: int, where: str) -> None:
     check_shape(domain.scale, (2 * count,), f"{where}.scale")
     sides = domain.support.shape[-1]
     check_shape(domain.support, (count, sides), f"{where}.support")

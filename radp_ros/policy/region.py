@@ -6,22 +6,22 @@ import numpy as np
 
 from radp_ros.adp.core.basis import PolynomialBasis
 from radp_ros.arrays import Array
-from radp_ros.policy.domain import DataDomain, directions
+from radp_ros.policy.domain import JointDomain, directions
 from radp_ros.policy.law import Law
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The core, `value` ≤ `level` on explored ground, and the states that are led into it.
+    """The core, `value` ≤ `level` in the data domain, and the states that are led into it.
 
-    Those are kept for a single joint only: in the plane of x / ground.scale, they reach
+    Those are kept for a single joint only: in the plane of x / domain.scale, they reach
     `radii[k]` between directions k and k + 1. `strict_level` is the paper's own estimate, and may
     be zero. Where an actuator lags, `virtual` is the law ξ and `value` adds ½·`weight`·(z − ξ)².
     """
 
     basis: PolynomialBasis
     weights: Array
-    domain: DataDomain
+    domain: JointDomain
     level: float
     strict_level: float = 0.0
     radii: Array | None = None
@@ -29,7 +29,7 @@ class Region:
     weight: Array | None = None
 
     def value(self, states: Array) -> Array:
-        """Return the learned cost to go from each state. It holds on explored ground only."""
+        """Return the learned cost to go from each state. It holds in the data domain only."""
         size = len(self.domain.scale)
         value = self.basis(states[..., :size]) @ self.weights
         if self.virtual is None or states.shape[-1] == size:

@@ -54,9 +54,9 @@ def test_a_basis_whose_functions_repeat_is_refused():
     def twice(x):
         return np.tile(x**2, 2)
 
-    with pytest.raises(NotLearnable, match="must be independent"):
+    with pytest.raises(NotLearnable, match="independent functions"):
         adp.learn(*arm_run(), **REACH, value_basis=twice, policy_basis=np.positive)
-    with pytest.raises(NotLearnable, match="not independent"):
+    with pytest.raises(NotLearnable, match="independent functions"):
         adp.solve_model(np.negative, [0, 1], [1, 1], **REACH, value_basis=twice)
 
 
@@ -73,7 +73,7 @@ def test_a_plant_that_the_input_cannot_stabilise_is_refused():
         adp.learn(*explore(linear(a, b), [0, 0], 1.0, start=1.0), **REACH, degree=2)
 
 
-def test_samples_that_count_in_no_row_are_not_explored_ground():
+def test_samples_that_count_in_no_row_are_outside_the_data_domain():
     time, states, inputs = arm_run()
     stray = (
         np.append(time, [0, 0.002]),
@@ -95,3 +95,32 @@ def test_noise_lag_and_offset_give_a_stable_policy_or_a_refusal(seed, noise, lag
         assert noise > 0.02 or lag > 2 or abs(offset) > 0.05
     else:
         assert np.linalg.eigvals(ARM_LINEARISED - ARM_INPUT @ solution.gain).real.max() < 0
+
+
+def test_too_few_samples_or_windows_are_counted():
+    with pytest.raises(NotLearnable, match="there are 1 samples"):
+        adp.learn(*(part[:1] for part in arm_run()), **REACH)
+    with pytest.raises(NotLearnable, match=r"6 windows of 1\.9 s"):
+        adp.learn(*arm_run(), **REACH, degree=2, window=1.9)
+
+
+def test_rows_that_very_different_policies_fit_are_refused():
+    time, states, inputs = explore(arm, [4, 0.5], 0.1, start=0.5)
+    with pytest.raises(NotLearnable, match="fit the rows about as well"):
+        adp.learn(time, noisy(states, 0.02), inputs, **REACH, degree=4)
+
+
+def test_a_value_that_is_negative_somewhere_is_refused():
+    def dented(x):
+        return np.where(x > 0.98, -1, 1) * x**2
+
+    with pytest.raises(NotLearnable, match="V is not positive at"):
+        adp.solve_model(np.negative, [1], [1], state_cost=1, input_cost=1, value_basis=dented)
+
+
+def test_a_policy_that_misses_an_unstable_origin_is_refused():
+    def drift(x):
+        return np.tanh(100 * x) / 50 - x
+
+    with pytest.raises(NotLearnable, match="leaves a pole"):
+        adp.solve_model(drift, [1], [1], state_cost=1, input_cost=1, degree=2)

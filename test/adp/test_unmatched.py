@@ -1,5 +1,6 @@
 """Both phases of learning for an unmatched system, u_ro1, and the law for no uncertainty."""
 
+import dataclasses
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,9 @@ from adp.systems import INERTIA, REACH, arm, explore, follow, linear, share_of_r
 from scipy.linalg import solve_continuous_are
 
 from radp_ros import InputError, NotLearnable, adp
+from radp_ros.adp.core.windows import midpoints
+from radp_ros.adp.recording import Recording
+from radp_ros.adp.robustness.backstepping import affine_in_actuator, fit_phase_two
 
 
 @cache
@@ -31,7 +35,7 @@ def on_arm(law, starts, seconds, hz, lag=0, gain=1.0):
     return follow(unmatched_arm(gain), lambda s: law.policy(s[:, :3]), starts, seconds, hz, lag)
 
 
-def test_phase_two_is_within_two_hundredths_of_the_truth_on_explored_ground():
+def test_phase_two_is_within_two_hundredths_of_the_truth_in_the_data_domain():
     law, recorded = learned(0.3), arm_run().states[:, :3]
     # Drawn in a little, so that no difference is taken across the edge, where ξ turns linear.
     whole = 0.9999 * recorded[law.explored(recorded)]
@@ -180,3 +184,21 @@ def test_a_design_that_cannot_work_is_named(columns, options, words):
         adp.learn_unmatched(
             time, states[:, :columns], inputs, **{"state_cost": 4, "input_cost": 1, **options}
         )
+
+
+def test_phase_two_refuses_commands_that_it_cannot_tell_from_the_drift():
+    time, states, _ = linear_run()
+    windows, basis = (
+        Recording.cut(time, states, None).windows,
+        affine_in_actuator([1, 1], [1, 1], 1),
+    )
+    signals = states[:, :2], states[:, 2:], -states[:, :2], midpoints(states[:, 2:])
+    with pytest.raises(NotLearnable, match="phase two"):
+        fit_phase_two(windows, *signals, (basis, basis))
+
+
+def test_a_law_that_its_own_fit_of_the_actuator_finds_unstable_is_refused():
+    cascade = linear_law(0.5)._cascade
+    wrong = dataclasses.replace(cascade.fit, gain=-cascade.fit.gain)
+    with pytest.raises(NotLearnable, match="leaves a pole"):
+        dataclasses.replace(cascade, fit=wrong).require_stable()

@@ -9,8 +9,10 @@ from learning.strangers import SIGNALS, stranger
 
 from benchmarks.joints.optimum import cost_ratio, make_task
 from radp_ros.data import conditioning
+from radp_ros.data.motion import smooth_motion
 from radp_ros.data.samples import Samples
 from radp_ros.learning.learn import learn
+from radp_ros.learning.prepared_data import fit_motion
 from radp_ros.settings import column
 from radp_ros.settings.learning import LearningSettings
 
@@ -51,7 +53,7 @@ def test_the_basis_grows_from_degree_two_because_the_joint_needs_it():
     assert ratio(learn([samples], linear).policy, "wide") == pytest.approx(1.26, abs=0.01)
 
 
-def test_a_linear_law_that_is_kept_for_want_of_a_better_one_is_doubted(monkeypatch):
+def test_a_linear_law_that_is_kept_for_want_of_a_better_one_has_a_high_excess_cost(monkeypatch):
     monkeypatch.setattr(
         "radp_ros.adp.core.least_squares.excitation", lambda t: 1.0 * (t.shape[1] < 6)
     )
@@ -143,3 +145,16 @@ def test_an_unknown_joint_is_learned_from_any_rich_signal(seed, signal):
     joint = stranger(seed)
     policy = learn([joint.log(signal, seed=seed)], joint.settings).policy
     assert joint.excess(policy) < 1.02 and joint.unrest(policy) < 0.01
+
+
+def test_the_fitted_model_answers_as_the_true_arm_does():
+    settings, sim, _ = scene("reach")
+    sim, joints = dataclasses.replace(sim, integrator_time=0.0), settings.joints
+    model = fit_motion(smooth_motion([record(settings, sim, 4)], joints), joints).model
+    error, speed, gained = np.array([[0.2], [1.0], [3.0]])
+    torque = sim.load * np.cos(np.pi / 4 + error) + sim.inertia * gained
+    assert model.torque(error, speed, gained) == pytest.approx(torque, rel=0.01)
+    assert model.acceleration(error, speed, torque) == pytest.approx(gained, rel=0.01)
+    linear = model.linearise(error)
+    assert linear.stiffness[0] == pytest.approx(-sim.load * np.sin(np.pi / 4 + error), rel=0.01)
+    assert linear.acceleration(0 * error, speed, torque) == pytest.approx(gained, rel=0.01)

@@ -5,6 +5,7 @@ import pytest
 from learning.scenes import DATA, hanging, pendulum_ratio, real_log, refusal
 
 from benchmarks.arms import double_pendulum
+from radp_ros.cli.summary import brief
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
 from radp_ros.sim.rollout import policy_law
@@ -46,7 +47,7 @@ def test_two_coupled_joints_get_a_stable_and_cheaper_policy(region, cost, gains)
     theirs = {"position": "pos_meas", "command": "tau_con"}
     columns = {f"{joint}/{ours}": theirs[ours] + joint for ours in theirs for joint in "12"}
     policy = learn([real_log("double_pendulum.csv", settings, **columns)], settings).policy
-    assert policy.point.metrics.rows_follow_model
+    assert policy.point.metrics.rows_follow_model and "last resort" in brief(policy.point)
     model = double_pendulum.fit(DATA / "double_pendulum.csv").frictionless()
     for start in np.array([(0.3, 0.3, 0, 0), (-0.3, 0.3, 0, 0), (0, -0.2, 1, 0)]):
         after, end = model.motion(settings, policy_law(policy), start)

@@ -88,7 +88,7 @@ def test_a_missing_effort_is_named_where_it_is_needed():
     assert refusal(dataclasses.replace(samples, effort=None), configured).check == "effort"
 
 
-def test_the_diagnosis_shows_the_excitation_and_the_thinnest_ground():
+def test_the_diagnosis_shows_the_excitation_and_the_thinnest_samples():
     configured, _, samples = scene("reach", rig=True)
     shown = diagnose([samples], configured)
     assert shown.excitation[2] > shown.excitation[6] > shown.least_excitation

@@ -21,7 +21,7 @@ def spring(w, x):
 
 @cache
 def bare(name):
-    """Return a preset without its neural integrator, and the place learned there."""
+    """Return a preset without its neural integrator, and the point learned there."""
     settings, sim, _ = scene(name)
     settings, sim = (
         changed(settings, disturbance="none"),
@@ -108,7 +108,7 @@ def test_the_region_holds_the_papers_start_only_if_its_path_was_explored():
     assert not narrow.attracts([0.0], [0.0])
 
 
-def test_the_law_has_no_jump_where_explored_ground_ends():
+def test_the_law_has_no_jump_where_the_data_domain_ends():
     law = learned("wide").policy.point.robust
     edge = law.domain.outline()
     assert law(edge * (1 + 1e-6)) == pytest.approx(law(edge * (1 - 1e-6)), abs=1e-3)

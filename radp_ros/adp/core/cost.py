@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 
 from radp_ros.adp import arguments
 from radp_ros.adp.core.basis import Function
@@ -31,6 +32,12 @@ class Cost:
 
     def __call__(self, states: Array, inputs: Array) -> Array:
         return self.of_states(states) + np.square(inputs) @ self.input_weights
+
+
+def riccati(drift: Array, push: Array, cost: Array, weights: Array) -> tuple[Array, Array]:
+    """Return P and K of the linear-quadratic optimum: V = xᵀ·P·x under u = −K·x."""
+    value = scipy.linalg.solve_continuous_are(drift, push, cost, np.diag(weights))
+    return value, push.T @ value / weights[:, None]
 
 
 def _matrix(name: str, given: Any, size: int) -> Array:

@@ -1,6 +1,4 @@
-"""Explored ground in n dimensions, and how functions are continued beyond it."""
-
-from dataclasses import dataclass
+"""The data domain: where the samples were, and how functions are continued beyond it."""
 
 import numpy as np
 
@@ -8,7 +6,7 @@ from radp_ros.adp.core.basis import Function, gradient
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 
-_LEAST_REACH = 0.01
+_LEAST_REACH = 0.01  # Of the states' RMS size. With less, the origin is on the edge.
 
 
 def directions(size: int, count: int) -> Array:
@@ -22,12 +20,11 @@ def directions(size: int, count: int) -> Array:
     return np.vstack([half, -half])
 
 
-@dataclass(frozen=True, eq=False)
 class DataDomain:
     """The polytope `faces`·x ≤ 1. `scale` is each state's largest size on it."""
 
-    faces: Array
-    scale: Array
+    def __init__(self, faces: Array, scale: Array) -> None:
+        self.faces, self.scale = faces, scale
 
     @classmethod
     def around(cls, states: Array) -> "DataDomain":
@@ -57,15 +54,19 @@ class DataDomain:
 
     def gauge(self, states: Array) -> Array:
         """Return how far out each state is: 0 at the origin, 1 on the edge."""
-        parts = np.array_split(states, 1 + len(states) // 4000)
-        return np.concatenate([(part @ self.faces.T).max(axis=1) for part in parts])
+        if states.ndim > 1 and len(states) > 4000:  # In halves, to bound the memory.
+            return np.concatenate([self.gauge(half) for half in np.array_split(states, 2)])
+        return (self.faces @ states.T).max(axis=0)
 
     def holds(self, states: Array) -> Array:
         return self.gauge(states) <= 1 + 1e-9
 
     def drawn_in(self, states: Array) -> Array:
         """Return the states, those beyond the edge moved toward the origin until they are on it."""
-        return states / np.maximum(self.gauge(states), 1.0)[:, None]
+        return states / np.maximum(self.gauge(states), 1.0)[..., None]
+
+    def on_edge(self, rays: Array) -> Array:
+        return rays / self.gauge(rays)[:, None]
 
     def slope(self, function: Function) -> Array:
         """Return the Jacobian of `function` at the origin."""

@@ -7,12 +7,24 @@ import numpy as np
 from radp_ros.arrays import Array
 
 
-def runge_kutta(rate: Callable[[Array], Array], states: Array, step: float) -> Array:
-    """Return the states one classical fourth-order step later."""
-    first = rate(states)
-    second = rate(states + step / 2 * first)
-    third = rate(states + step / 2 * second)
-    return states + step / 6 * (first + 2 * (second + third) + rate(states + step * third))
+def cost_along(
+    motion: Callable[[Array], tuple[Array, Array]], starts: Array, step: float, count: int
+) -> tuple[Array, Array]:
+    """Return the states after `count` Runge-Kutta steps, and the cost up to there.
+
+    `motion` gives ẋ and the running cost at each state.
+    """
+
+    def rate(points: Array) -> Array:
+        return np.column_stack(motion(points[:, :-1]))
+
+    points = np.pad(starts, ((0, 0), (0, 1)))
+    for _ in range(count):
+        first = rate(points)
+        second = rate(points + step / 2 * first)
+        third = rate(points + step / 2 * second)
+        points = points + step / 6 * (first + 2 * (second + third) + rate(points + step * third))
+    return points[:, :-1], points[:, -1]
 
 
 def reaches(

@@ -10,10 +10,9 @@ from radp_ros.adp.core.rows import Rows
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 
-MOST_ITERATIONS = 40
-_PATIENCE = 8
-TOLERANCE = 1e-3
-"""Convergence is quadratic, so the error left after a change this small is about its square."""
+MOST_ITERATIONS = 40  # Each halves gains that are far too high, so these cover any start.
+_PATIENCE = 8  # Iterations without progress, after which the policy is taken to circle.
+TOLERANCE = 1e-3  # Of the policy. Convergence is quadratic, so the error left is its square.
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
 
 
 def column_norms(matrix: Array) -> Array:
@@ -28,6 +29,14 @@ def excitation(matrix: Array) -> float:
     if len(matrix) < matrix.shape[1]:
         return 0.0
     return float(scipy.linalg.svdvals(matrix / column_norms(matrix))[-1] ** 2)
+
+
+def require_excitation(matrix: Array, least: float, fix: str) -> float:
+    """Return the `excitation`, or raise `NotLearnable` if it is below `least`."""
+    if not (found := excitation(matrix)) >= least:
+        figure = f"the least eigenvalue of the scaled ΘᵀΘ/l is {found:.2g}"
+        raise NotLearnable("excitation", f"{figure}, and must be {least:g}. {fix}")
+    return found
 
 
 def leeway(matrix: Array, misfit: float, measure: Array) -> float:

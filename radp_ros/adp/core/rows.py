@@ -50,6 +50,15 @@ class Rows:
         return theta, -(self.cost_terms @ state_weights + effort)
 
 
+def row_weights(size: Array) -> Array:
+    """Return the weights of rows whose states have this RMS size, as a share of the domain.
+
+    A row grows with the square of the state, so unweighted those near zero would not count. Within
+    a fifth of the domain noise takes over, and the weight levels off.
+    """
+    return (size + 0.2) ** -2.0
+
+
 def integrate_rows(
     windows: Windows,
     states: Array,

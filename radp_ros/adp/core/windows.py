@@ -12,8 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.errors import NotLearnable
 
-_ELEMENTS_AT_ONCE = 2_000_000
+_ELEMENTS_AT_ONCE = 2_000_000  # 16 MB in one product.
+
+
+def require_enough(what: str, count: int, least: int) -> None:
+    if count < least:
+        fix = "Record longer unbroken motion."
+        raise NotLearnable("samples", f"there are {count} {what}, and {least} are needed. {fix}")
 
 
 def midpoints(at_nodes: Array) -> Array:

@@ -17,16 +17,15 @@ from radp_ros.adp.core.basis import PolynomialBasis, monomials
 from radp_ros.adp.core.windows import Windows, midpoints
 from radp_ros.adp.robustness.redesign import Rho, rho_at
 from radp_ros.arrays import Array
-from radp_ros.errors import NotLearnable
 
-LEAST_EXCITATION = 1e-10
+LEAST_EXCITATION = 1e-10  # Of the scaled rows. Below it, k cannot be told from f̂₁.
 
 
 @dataclass(frozen=True, eq=False)
 class PhaseTwo:
     """f̂₁ = drift_weightsᵀ·drift_basis(x, z), ĝ₁ likewise of x, and each input's gain k.
 
-    `excitation` is the least, and `residual` the largest, over the inputs.
+    `residual` is the largest over the inputs.
     """
 
     drift_basis: PolynomialBasis
@@ -34,7 +33,6 @@ class PhaseTwo:
     coupling_basis: PolynomialBasis
     coupling_weights: Array
     gain: Array
-    excitation: float
     residual: float
 
     def drift(self, states: Array, actuator: Array) -> Array:
@@ -80,20 +78,16 @@ def fit_phase_two(
         targets -= windows.integral(actuator_disturbance * midpoints(error))
 
     rows = [np.column_stack([shared[:, :, j], driven[:, j]]) for j in range(count)]
-    excitation = min(map(least_squares.excitation, rows))
-    if not excitation >= LEAST_EXCITATION:
-        raise NotLearnable(
-            "excitation",
-            f"phase two's excitation is {excitation:.3g}, and must be at least "
-            f"{LEAST_EXCITATION:g}. Explore with commands that change faster than the actuator.",
-        )
+    fix = "For phase two, explore with commands that change faster than the actuator."
+    for theta in rows:
+        least_squares.require_excitation(theta, LEAST_EXCITATION, fix)
     fits = [least_squares.solve(rows[j], targets[:, j]) for j in range(count)]
     weights = np.column_stack([fit[0] for fit in fits])
     coupling = np.zeros((len(coupling_basis), count, count))
     if len(known) > 1:
         coupling = weights[len(drift_basis) : -1].reshape(-1, count, count).transpose(0, 2, 1)
     drift, residual = weights[: len(drift_basis)], max(fit[1] for fit in fits)
-    return PhaseTwo(drift_basis, drift, coupling_basis, coupling, weights[-1], excitation, residual)
+    return PhaseTwo(drift_basis, drift, coupling_basis, coupling, weights[-1], residual)
 
 
 def damping(rho: Rho, epsilon: float, states: Array, error: Array, coupling: Array) -> Array:

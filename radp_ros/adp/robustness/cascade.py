@@ -20,7 +20,7 @@ from radp_ros.errors import NotLearnable
 
 @dataclass(frozen=True, eq=False)
 class Cascade:
-    """The results of both phases. `ground` is that of (x, z).
+    """The results of both phases. `domain` is that of (x, z).
 
     `actuator` is a fit of ż, which like phase one's fit of ẋ serves to check the law.
     """
@@ -113,7 +113,7 @@ class Cascade:
         return np.linalg.norm(self.virtual._policy(states), axis=1)
 
     def lyapunov(self, explored: Array) -> Lyapunov:
-        """Return U on the ground that the states (x, z) in `explored` cover."""
+        """Return U in the domain that the states (x, z) in `explored` cover."""
         inner = self._problem.domain
         rays = rays_on_edge(lambda states: np.square(self._virtual_size(states)), inner)
         upper = envelopes(self._virtual_size, rays, float(np.linalg.norm(inner.scale)), 1)[1]

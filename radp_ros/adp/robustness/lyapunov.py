@@ -14,15 +14,13 @@ from radp_ros.adp import arguments
 from radp_ros.adp.core.basis import Function
 from radp_ros.adp.core.domain import DataDomain, directions
 from radp_ros.adp.robustness.comparison import HiddenBounds, envelopes, hidden_gain, inverse
-from radp_ros.adp.robustness.region import largest_level
 from radp_ros.adp.solution import quadratic_part
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable
 
 _RINGS = np.append([0.003, 0.01, 0.02], np.arange(1, 26) / 25)
-_MARGIN = 0.9
-"""Of a level, for what lies between the sampled states."""
-_LEAST_SHARE = 1e-3
+_MARGIN = 0.9  # Of a level, for what lies between the sampled states.
+_LEAST_SHARE = 1e-3  # Of the largest level. The innermost rings can show no less.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,23 +69,23 @@ class Region:
 
 
 def rays_on_edge(function: Function, domain: DataDomain) -> Array:
-    """Return states on the edge of `ground`, with those where a quadratic `function` is extreme."""
+    """Return states on the edge of `domain`, with those where a quadratic `function` is extreme."""
     size, quadratic = len(domain.scale), quadratic_part(function, domain.scale)
     axes = np.linalg.eigh(quadratic)[1].T
     scaled = quadratic * np.outer(domain.scale, domain.scale)
     touching = (domain.faces * domain.scale) @ np.linalg.pinv(scaled) * domain.scale
     rays = np.vstack([axes, -axes, touching, directions(size, 40 * size) * domain.scale])
-    gauge = domain.gauge(rays)
-    return rays[gauge > 0] / gauge[gauge > 0, None]
+    return domain.on_edge(rays[domain.gauge(rays) > 0])
 
 
-def _same(given: Array) -> Array:
-    return given
+def largest_level(values: Array, holds: Array, edge_values: Array) -> float:
+    """Return the largest level of V, inside the edge, below which a condition always `holds`."""
+    return float(max(min(values[~holds].min(initial=np.inf), edge_values.min()), 0.0))
 
 
 @dataclass(frozen=True, eq=False)
 class Lyapunov:
-    """U, how it decays, and the gain γ that the policy assigns, in coordinates on `ground`.
+    """U, how it decays, and the gain γ that the policy assigns, in coordinates on `domain`.
 
     `coordinates` maps measured states to those, and `joined` folds Δ₁'s bounds into Δ's.
     """
@@ -96,7 +94,7 @@ class Lyapunov:
     decay: Callable[[Array], Decay]
     assigned: Function
     domain: DataDomain
-    coordinates: Function = _same
+    coordinates: Function = lambda states: states
     joined: Callable[[HiddenBounds], HiddenBounds] = lambda bounds: bounds
 
     @cached_property

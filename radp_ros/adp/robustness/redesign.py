@@ -13,7 +13,7 @@ from radp_ros.arrays import Array
 Rho = float | Function
 """ρ: a positive constant, or a positive, non-decreasing function of s = |x|²."""
 
-SAFETY_FACTOR = 1.3
+SAFETY_FACTOR = 1.3  # On the hidden dynamics' gain, for its error and for lag.
 
 
 def rho_at(rho: Rho, square: Array) -> Array:

@@ -23,7 +23,7 @@ class RobustPolicy:
 
     Attributes:
         rho: ρ, as given or as chosen.
-        epsilon: ε, for which Q − ε²|x|² is positive on explored ground; 0 if there is none.
+        epsilon: ε, for which Q − ε²|x|² is positive in the data domain; 0 if there is none.
         tolerated_gain: Hidden dynamics with a lower L2 gain from √Q to Δ cannot destabilise.
     """
 
@@ -41,12 +41,12 @@ class RobustPolicy:
     def small_gain_margin(self, bounds: HiddenBounds) -> float:
         """Return the least ratio of γ to what the paper's small-gain condition asks of it.
 
-        The condition holds on explored ground if this is above 1.
+        The condition holds in the data domain if this is above 1.
         """
         return self._lyapunov.small_gain_margin(_checked(bounds))
 
     def region(self, bounds: HiddenBounds | None = None) -> Region:
-        """Return an estimate of the region of attraction, inside explored ground.
+        """Return an estimate of the region of attraction, inside the data domain.
 
         With `bounds` it is the paper's Ω. Without, it is for the declared `uncertainty_gain`.
         Raises `InputError` if ρ does not cover those, and `NotLearnable` if V does not fall.

@@ -43,7 +43,7 @@ class Backstep:
 def backstep(data: PreparedData, optimal: Law, virtual: Law) -> Backstep:
     """Fit phase two for the virtual law ξ, or raise `NotLearnable`."""
     motion, scale = data.motion, data.domain.scale
-    means = data.fit.torque - data.model.holding
+    means = data.fit.torque - data.model.linear.holding
     actuator = midpoints(np.pad(means, ((1, 1), (0, 0)), mode="edge"))
     commands = motion.command.delayed(data.lag) - data.holding_torque
     degree = optimal.basis.degree
@@ -54,13 +54,6 @@ def backstep(data: PreparedData, optimal: Law, virtual: Law) -> Backstep:
     # Friction, and what a linear law leaves out, act on the joint as a Δ that is known.
     disturbance = data.inputs(Counted.NONLINEAR_TERMS if degree == 1 else Counted.FRICTION) - means
     matters = disturbance.std(axis=0).max() > 1e-3 * means.std(axis=0).min()
-    fit = fit_phase_two(
-        data.windows,
-        motion.states,
-        actuator,
-        virtual(motion.states),
-        commands,
-        bases,
-        disturbance if matters else None,
-    )
+    signals = motion.states, actuator, virtual(motion.states), commands
+    fit = fit_phase_two(data.windows, *signals, bases, disturbance if matters else None)
     return Backstep(optimal, virtual, fit)

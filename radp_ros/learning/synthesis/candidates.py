@@ -1,13 +1,16 @@
 """The outer loop: grow the basis while the residual is high, and rank what comes of it."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from radp_ros.adp.core import least_squares
 from radp_ros.adp.core.basis import PolynomialBasis
+from radp_ros.adp.core.growth import grow
 from radp_ros.adp.core.iteration import Iterate, iterate
 from radp_ros.adp.core.rows import integrate_rows
+from radp_ros.adp.solution import quadratic_part
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.prepared_data import Counted, PreparedData
@@ -17,12 +20,10 @@ from radp_ros.policy.law import Law
 from radp_ros.policy.metrics import Check
 from radp_ros.settings.learning import LearningSettings
 
-MOST_RISE = 0.003
-_SAME_LAW = 0.02
-_STALLED = 0.7
-"""A residual that two more degrees cannot bring below this share of itself is noise."""
-_WORTHWHILE = 5e-4
-"""Each further degree must lower the predicted cost by this share."""
+_MOST_RISE = 0.003  # Of V. Clean samples leave less than this.
+_SAME_LAW = 0.02  # Of the torque. Its square, 0.04 %, is what it changes in the cost.
+_STALLED = 0.7  # A residual that two more degrees cannot bring below this share of itself is noise.
+_WORTHWHILE = 5e-4  # The share by which each further degree must lower the predicted cost.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +48,10 @@ class Candidate:
     def value(self, states: Array) -> Array:
         return self.value_basis(states) @ self.iterates[-1].value_weights
 
-    @property
+    @cached_property
     def curvature(self) -> Array:
         """The matrix P for which V ≈ xᵀ·P·x near the target."""
-        quadratic = self.value_basis.exponents.sum(axis=1) == 2
-        exponents, scale = self.value_basis.exponents[quadratic], self.value_basis.scale
-        weights = self.iterates[-1].value_weights[quadratic]
-        hessian = exponents.T * weights @ exponents - np.diag(weights @ exponents)
-        return hessian / (2 * np.outer(scale, scale))
+        return quadratic_part(self.value, self.value_basis.scale)
 
 
 def least_excitation(joints: int) -> float:
@@ -70,22 +67,13 @@ def solve(data: PreparedData, degree: int, counted: Counted) -> Candidate:
     """Iterate with a V of this degree and a u of one less, or raise `NotLearnable`."""
     value_basis = PolynomialBasis.of_degrees(data.domain.scale, 2, degree)
     policy_basis = PolynomialBasis.of_degrees(data.domain.scale, 1, degree - 1)
-    states, inputs = data.motion.states, data.inputs(counted)
-    rows = integrate_rows(data.windows, states, inputs, value_basis, policy_basis)
+    signals = data.motion.states, data.inputs(counted)
+    rows = integrate_rows(data.windows, *signals, value_basis, policy_basis)
     cost = data.state_weights, data.input_weights
-    initial, checks = (
-        linear_law(data, policy_basis, -data.initial_gain).weights,
-        Checklist(),
-    )
+    initial, checks = linear_law(data, policy_basis, -data.initial_gain).weights, Checklist()
     theta = rows.equations(initial, *cost)[0]
-    checks.at_least(
-        "excitation",
-        "the number of rows per unknown weight",
-        len(theta) / theta.shape[1],
-        1.5,
-        "Record longer motion.",
-    )
-    excitation = least_squares.excitation(theta)
+    # With hardly more rows than weights, the rows fit any noise.
+    excitation = least_squares.excitation(theta) * (len(theta) >= 1.5 * theta.shape[1])
     checks.at_least(
         "excitation",
         "the least eigenvalue of the scaled ΘᵀΘ/l",
@@ -109,52 +97,39 @@ def _rise(data: PreparedData, basis: PolynomialBasis, iterates: tuple[Iterate, .
     return float(np.max((last - first) / np.abs(last), initial=0.0))
 
 
-def grow(data: PreparedData, settings: LearningSettings) -> dict[int, Candidate | NotLearnable]:
+def candidates_of(
+    data: PreparedData, settings: LearningSettings
+) -> tuple[dict[int, Candidate], dict[int, NotLearnable]]:
     """Solve on ever larger bases, until the residual is small or stalls, or the rows give out."""
-    first = settings.first_degree if len(data.joints) == 1 else 2
-    last = max(settings.last_degree, first) if len(data.joints) == 1 else 2
-    outcomes: dict[int, Candidate | NotLearnable] = {}
+    first = settings.first_degree
+    degrees = range(first, max(settings.last_degree, first) + 1) if len(data.joints) == 1 else [2]
     residuals: dict[int, float] = {}
-    for degree in range(first, last + 1):
-        # A quadratic V can only describe the linearisation.
-        counted = Counted.NONLINEAR_TERMS if degree == 2 else Counted.FRICTION
-        try:
-            outcomes[degree] = candidate = solve(data, degree, counted)
-        except NotLearnable as refusal:
-            outcomes[degree] = refusal
-            # A basis too small for V need not converge, so that is no reason to stop.
-            if refusal.check == "excitation":
-                break
-            continue
-        # So the residual at degree 2 says nothing about the rest.
-        if degree == 2 and data.fit.remainder.any():
-            continue
-        residuals[degree] = residual = candidate.iterates[-1].residual
+
+    def enough(degree: int, solved: dict[int, Candidate], refused: dict[int, NotLearnable]) -> bool:
+        if degree in refused:  # A basis too small for V need not converge: no reason to stop.
+            return refused[degree].check == "excitation"
+        if degree == 2 and data.fit.remainder.any():  # Its residual leaves those terms out.
+            return False
+        now, starts = solved[degree], trial_starts(data)
+        residuals[degree] = residual = now.iterates[-1].residual
         # Two degrees back, since a symmetric joint gains nothing from an odd one.
         stalled = residual > _STALLED * residuals.get(degree - 2, np.inf)
-        enough = residual <= settings.residual or _settled(data, outcomes, degree)
-        if stalled or (enough and candidate.rise <= MOST_RISE):
-            break
-    return outcomes
+        settled = residual <= settings.residual
+        if degree % 2 == 0 and degree - 1 in solved:
+            change = np.linalg.norm(solved[degree - 1].law(starts) - now.law(starts))
+            settled |= bool(change < _SAME_LAW * np.linalg.norm(now.law(starts)))
+        return stalled or (settled and now.rise <= _MOST_RISE)
 
-
-def _settled(
-    data: PreparedData, outcomes: dict[int, Candidate | NotLearnable], degree: int
-) -> bool:
-    """Return whether this degree is even, and left the law of the one before as it was."""
-    before, now = outcomes.get(degree - 1), outcomes[degree]
-    if degree % 2 or not (isinstance(before, Candidate) and isinstance(now, Candidate)):
-        return False
-    states = trial_starts(data)
-    torque = now.law(states)
-    return bool(np.linalg.norm(before.law(states) - torque) < _SAME_LAW * np.linalg.norm(torque))
+    # A quadratic V can only describe the linearisation.
+    counted = {d: Counted.NONLINEAR_TERMS if d == 2 else Counted.FRICTION for d in degrees}
+    return grow({d: partial(solve, data, d, counted[d]) for d in degrees}, enough)
 
 
 @dataclass(frozen=True, eq=False)
 class Ranked:
     """A candidate's predicted cost, over that of the best candidate and of the initial gains.
 
-    `outside` is its worst cost from explored ground beyond the region, over a linear law's.
+    `outside` is its worst cost from the data domain beyond the region, over a linear law's.
     """
 
     candidate: Candidate
@@ -184,4 +159,4 @@ def ranked(data: PreparedData, candidates: list[Candidate]) -> list[Ranked]:
 
 def _handicap(candidate: Candidate) -> float:
     """Of laws that cost about the same, prefer a small basis, and a V that is to be believed."""
-    return _WORTHWHILE * (candidate.degree + 8 * (candidate.rise > MOST_RISE))
+    return _WORTHWHILE * (candidate.degree + 8 * (candidate.rise > _MOST_RISE))

@@ -18,12 +18,10 @@ from radp_ros.policy.law import Law
 from radp_ros.policy.metrics import Check
 from radp_ros.settings import column
 
-_GAIN_RANGE = (0.75, 1.35)
-_DELAY_SHARE = 0.3
-"""The loop must stay stable over that range of gains, and with this share more delay."""
-_QUIET = 0.01
-_LOUDEST = 0.25
-"""Noise torque, as a share of the effort limit: the filter's aim, and the most that is accepted."""
+_GAIN_RANGE = (0.75, 1.35)  # Stable over these factors: a third more or a quarter less inertia.
+_DELAY_SHARE = 0.3  # And with this share more delay, for a loaded computer.
+_QUIET = 0.01  # Noise torque, as a share of the effort limit, that the velocity filter aims for.
+_LOUDEST = 0.25  # The most that is accepted: its peaks then reach the limit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +91,7 @@ def _laws(data: PreparedData, law: Law, rho: Array) -> Iterator[tuple[Law, Law, 
 
 def _loop(data: PreparedData, law: Law, hidden: bool) -> Loop:
     path = data.path if hidden else None
-    return Loop.around(data.model, path, law.slope, data.motion.period, data.lag)
+    return Loop.around(data.model.linear, path, law.slope, data.motion.period, data.lag)
 
 
 def _has_margin(loop: Loop) -> bool:
@@ -132,11 +130,10 @@ def _checked(
     declared = np.nan_to_num(column(data.joints, "uncertainty_gain"))
     if declared.any():
         bare = _loop(data, robust, data.lagging).filtered(loop.velocity_filter)
-        _require_margin(bare, "u_ro", "Lower rho or uncertainty.gain.")
         checks.at_most(
             "robustness",
             "the declared uncertainty gain times the loop's own gain",
-            bare.amplification(data.state_weights, declared),
+            bare.amplification(data.state_weights, declared) if _has_margin(bare) else np.inf,
             0.95,
             "No ρ that was tried tolerates these hidden dynamics with this lag. Leave rho unset, "
             "shorten the lag, or declare a smaller uncertainty.gain if it is true.",
@@ -145,7 +142,7 @@ def _checked(
     for name, law, closed in (("û", optimal, nominal), ("u_ro", robust, loop)):
         checks.at_least(
             "stability",
-            f"the share of starts that {name} settles on the balance, with lag and effort limit,",
+            f"the share of starts that {name} settles on the model, with lag and effort limit,",
             share_that_settles(data, law, closed),
             1.0,
             "Shrink the region, raise limits.effort, or record richer motion.",

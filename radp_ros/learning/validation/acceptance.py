@@ -1,4 +1,4 @@
-"""From a candidate to a place in the policy, through every remaining check."""
+"""From a candidate to an operating point, through every remaining check."""
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.region import Region
 from radp_ros.settings import column
 
-_MOST_EXCESS = 0.25
-_BEFORE_LAST_RESORT = 0.02
+_MOST_EXCESS = 0.25  # Of the optimal cost: gains that are about a factor of two off.
+_BEFORE_LAST_RESORT = 0.02  # The same, for several joints whose model's own optimum can stand in.
 
 
 def accept(data: PreparedData, rank: Ranked, excess: float, source: str) -> OperatingPoint:
@@ -23,13 +23,13 @@ def accept(data: PreparedData, rank: Ranked, excess: float, source: str) -> Oper
 
     `excess` is the share that noise in the data is expected to add to its cost.
     """
-    candidate, cost_saving = rank.candidate, rank.saving
+    candidate = rank.candidate
     first_try = len(data.joints) > 1 and candidate.counted is not Counted.MISFIT
     checks = Checklist(data.checks + candidate.checks)
     checks.at_most(
         "cost",
         "the predicted cost of û over that of the initial gains",
-        cost_saving,
+        rank.saving,
         1.01,
         "Keep the initial gains, or record longer and richer motion.",
     )
@@ -42,7 +42,7 @@ def accept(data: PreparedData, rank: Ranked, excess: float, source: str) -> Oper
     )
     checks.at_most(
         "stability",
-        "the worst cost of û from explored ground beyond the region, over a linear law's,",
+        "the worst cost of û from the data domain beyond the region, over a linear law's,",
         rank.outside,
         2.0,
         "Record richer motion, or lower learning.last_degree.",
@@ -58,16 +58,16 @@ def accept(data: PreparedData, rank: Ranked, excess: float, source: str) -> Oper
         optimal=chosen.optimal,
         robust=chosen.robust,
         region=region,
-        metrics=_metrics(data, candidate, chosen, region, cost_saving),
+        metrics=_metrics(data, candidate, chosen, region, rank.saving),
         checks=checks.passed,
-        holding_effort=data.model.holding if data.lagging else None,
+        holding_effort=data.model.linear.holding if data.lagging else None,
     )
 
 
 def _metrics(
     data: PreparedData, candidate: Candidate, chosen: Design, region: Region, cost_saving: float
 ) -> Metrics:
-    model, motion, loop = data.model, data.motion, chosen.loop
+    model, motion, loop = data.model.linear, data.motion, chosen.loop
     actuator = data.path if data.lagging else None
     bare = Loop.around(model, actuator, chosen.robust.slope, loop.period, loop.lag)
     bound = tolerated_gain(chosen.rho, data.input_weights)
@@ -81,7 +81,7 @@ def _metrics(
         inertia=model.inertia,
         damping=model.damping,
         stiffness=model.stiffness,
-        friction=np.maximum(model.friction, 0.0),
+        friction=np.maximum(data.model.friction, 0.0),
         residual=data.fit.residual,
         holding_error=data.fit.holding_error,
         lag=data.lag,

@@ -1,4 +1,4 @@
-"""Finding the region of attraction on the balance."""
+"""Finding the region of attraction on the model."""
 
 import dataclasses
 
@@ -6,36 +6,31 @@ import numpy as np
 
 from radp_ros.adp.core.basis import gradient
 from radp_ros.adp.core.flow import reaches
+from radp_ros.adp.robustness.lyapunov import largest_level
 from radp_ros.adp.robustness.redesign import robust_factor
-from radp_ros.adp.robustness.region import largest_level
 from radp_ros.arrays import Array
 from radp_ros.learning.prepared_data import PreparedData
 from radp_ros.learning.synthesis.candidates import Candidate
 from radp_ros.learning.synthesis.robust import Design, epsilon_of
 from radp_ros.learning.validation.checklist import Checklist
-from radp_ros.learning.validation.prediction import paths
+from radp_ros.learning.validation.prediction import effort_limits, paths
 from radp_ros.policy.domain import directions
 from radp_ros.policy.region import Region
 from radp_ros.settings import column
 
-_SECTORS = 48
-_RINGS = 20
+_SECTORS, _RINGS = 48, 20  # Of the polar grid on which V is sampled: 7.5° by 5 % of the domain.
 
 
 def _edge(data: PreparedData, candidate: Candidate) -> Array:
-    """Return states on the edge of explored ground, among them those where V is least."""
+    """Return states on the edge of the data domain, among them those where V is least."""
     domain = data.domain
     if len(data.joints) == 1:
-        rays = directions(_SECTORS) * domain.scale
-    else:
-        visited = data.motion.visited()
-        rays = np.vstack(
-            [
-                np.linalg.solve(candidate.curvature, domain.faces.T).T[::2],
-                visited[:: len(visited) // 60],
-            ]
-        )
-    return rays / domain.gauge(rays)[:, None]
+        return domain.on_edge(directions(_SECTORS) * domain.scale)
+    touching, visited = (
+        np.linalg.solve(candidate.curvature, domain.faces.T).T,
+        data.motion.visited(),
+    )
+    return domain.on_edge(np.vstack([touching[::2], visited[:: len(visited) // 60]]))
 
 
 def find_region(
@@ -56,20 +51,19 @@ def find_region(
         "Record richer motion across the region, or shrink it.",
     )
 
-    most, holding = column(data.joints, "max_effort"), data.holding_torque
-    torque = np.clip((design.virtual or design.robust)(states), -most - holding, most - holding)
+    torque = np.clip((design.virtual or design.robust)(states), *effort_limits(data))
     slope = gradient(candidate.value, states, scale)
     falling = (slope * model.rate(states, torque)).sum(axis=1) < 0
     level = largest_level(values, falling & (values > 0), candidate.value(edge))
     checks.at_least(
         "region",
-        "the size of the core in which V falls, as a share of the largest on explored ground,",
+        "the size of the core in which V falls, as a share of the largest in the data domain,",
         float(np.sqrt(level / max(candidate.value(edge).min(), 1e-300))),
         0.1,
-        "The learned V and the balance disagree. Record longer and richer motion.",
+        "The learned V and the model disagree. Record longer and richer motion.",
     )
 
-    # e_ro, with the policy that V implies on the balance standing in for the exact one.
+    # e_ro, with the policy that V implies on the model standing in for the exact one.
     unit = np.eye(model.joints)[:, None, :]
     push = np.stack([model.rate(states, u) - model.rate(states, 0 * u) for u in unit], axis=-1)
     implied = -np.einsum("ns,nsj->nj", slope, push) / (2 * data.input_weights)
@@ -85,10 +79,7 @@ def find_region(
         return dataclasses.replace(region, virtual=design.virtual, weight=data.input_weights)
     if model.joints > 1:
         return region
-    led_in = reaches(
-        paths(data, design.robust, design.loop, states),
-        region.in_core,
-        lambda states: data.domain.gauge(states) <= 1,
-    ).reshape(_RINGS, _SECTORS)
+    predicted = paths(data, design.robust, design.loop, states)
+    led_in = reaches(predicted, region.in_core, data.domain.holds).reshape(_RINGS, _SECTORS)
     radii = np.cumprod(led_in, axis=0).sum(axis=0) / _RINGS * np.linalg.norm(edge / scale, axis=1)
     return dataclasses.replace(region, radii=np.minimum(radii, np.roll(radii, -1)))

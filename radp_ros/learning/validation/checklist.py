@@ -13,21 +13,16 @@ class Checklist:
     def at_least(
         self, name: str, figure: str, value: float, limit: float, fix: str, retry: bool = True
     ) -> None:
-        check = Check(name, float(value), float(limit), "at least", figure)
-        self._record(check, value >= limit, fix, retry)
+        self._record(Check(name, float(value), float(limit), "at least", figure), fix, retry)
 
     def at_most(
         self, name: str, figure: str, value: float, limit: float, fix: str, retry: bool = True
     ) -> None:
-        check = Check(name, float(value), float(limit), "at most", figure)
-        self._record(check, value <= limit, fix, retry)
+        self._record(Check(name, float(value), float(limit), "at most", figure), fix, retry)
 
-    def _record(self, check: Check, holds: bool, fix: str, retry: bool) -> None:
-        if not holds:
-            raise NotLearnable(
-                check.name,
-                f"{check.description} is {check.value:.3g}, and must be {check.sense} "
-                f"{check.limit:.3g}. {fix}",
-                retry=retry,
-            )
+    def _record(self, check: Check, fix: str, retry: bool) -> None:
+        value, limit = check.value, check.limit
+        if not (value >= limit if check.sense == "at least" else value <= limit):
+            message = f"{check.description} is {value:.3g}, and must be {check.sense} {limit:.3g}."
+            raise NotLearnable(check.name, f"{message} {fix}", retry)
         self.passed += (check,)

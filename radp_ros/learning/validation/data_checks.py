@@ -15,15 +15,15 @@ from radp_ros.dynamics.effort_path import EffortPath
 from radp_ros.dynamics.identification import Fit
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.validation.checklist import Checklist
-from radp_ros.policy.domain import DataDomain
+from radp_ros.policy.domain import JointDomain
 from radp_ros.settings import Joint, column
 
-_LEAST_DRIVEN = 0.7
+_LEAST_DRIVEN = 0.7  # Of the acceleration. With less, the inertia can be a third off.
 _EXPLORE = "Add a varying torque of several frequencies to the feedback, as `explore` does."
 
 
 def check_moved(checks: Checklist, stretches: Sequence[Samples], joints: Sequence[Joint]) -> None:
-    """Require that each joint moved, through its target, under a torque that varied."""
+    """Require that each joint moved, through its target."""
     position = np.concatenate([stretch.position for stretch in stretches])
     low, high = np.percentile(position, [0.5, 99.5], axis=0)
     share = (high - low) / (2 * column(joints, "region_position"))
@@ -36,7 +36,6 @@ def check_moved(checks: Checklist, stretches: Sequence[Samples], joints: Sequenc
         "The joint seems stuck. Release its brake, check that the driver applies the torque, or "
         "push it harder than its friction.",
     )
-    swing = np.ptp(np.concatenate([stretch.command for stretch in stretches]), axis=0)
     for k, joint in enumerate(joints):
         if not position[:, k].min() < joint.target < position[:, k].max():
             raise NotLearnable(
@@ -45,8 +44,6 @@ def check_moved(checks: Checklist, stretches: Sequence[Samples], joints: Sequenc
                 f"its target, {joint.target:.3g} rad. Record motion on both sides of the target, "
                 "or correct the target.",
             )
-        if swing[k] <= 1e-9 * joint.max_effort:
-            raise NotLearnable("exploration", f"the torque on {joint.name} is constant. {_EXPLORE}")
 
 
 def check_surrounds(
@@ -54,18 +51,12 @@ def check_surrounds(
 ) -> None:
     """Require motion on both sides of the target, in both directions, and near rest there."""
     count, target = len(joints), column(joints, "target")
-    if len(states) < 2:
-        raise NotLearnable(
-            "coverage",
-            "the motion never stays near the target. Record motion around the target, or correct "
-            "the target and the region.",
-        )
     speed, region = column(joints, "region_velocity"), column(joints, "region_position")
     below = np.minimum(region, target - column(joints, "lower"))
     above = np.minimum(region, column(joints, "upper") - target)
-    # A target away from the centre of the exploration is meant to have less ground on one side.
+    # A target away from the centre of the exploration is meant to have less data on one side.
     room = np.concatenate([below, speed, above, speed]) * (1 if np.all(centre == target) else 0.5)
-    reach = np.concatenate([-states.min(axis=0), states.max(axis=0)]) / np.maximum(room, 1e-9)
+    reach = np.concatenate([-states.T, states.T]).max(axis=1, initial=0.0) / np.maximum(room, 1e-9)
     # Torque is nearly linear in speed, so less of that range needs to be seen.
     needed = np.repeat([0.15 if count == 1 else 0.1, 0.07] * 2, count)
     worst = int((reach / needed).argmin())
@@ -79,7 +70,7 @@ def check_surrounds(
         "The data must surround the target. Record wider motion on both sides of it, or correct "
         "the target and the region.",
     )
-    nearest = DataDomain.around(states).support.min(axis=1)
+    nearest = JointDomain.around(states).support.min(axis=1)
     checks.at_least(
         "coverage",
         f"the distance from the target of {joints[nearest.argmin()].name} to the edge of the "
@@ -103,9 +94,9 @@ def independent_torque(motion: Motion) -> Array:
 
 def check_model(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
     """Require that the torque explains the motion, and name the likeliest cause if it does not."""
-    independent, model = independent_torque(motion), fit.model
+    independent, model = independent_torque(motion), fit.model.linear
     least, worst = int(independent.argmin()), int(fit.unexplained.argmax())
-    explains = fit.driven >= _LEAST_DRIVEN
+    explains, free = fit.driven >= _LEAST_DRIVEN, independent[worst] > 0.6
     checks.at_least(
         "exploration",
         f"the share of the torque on {joints[least].name} that is not mere feedback",
@@ -114,16 +105,14 @@ def check_model(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[Jo
         _EXPLORE,
     )
     checks.at_least(
-        "torque" if independent[worst] > 0.6 else "balance",
+        "torque" if free else "balance",
         "the share of the acceleration that the torque explains",
         abs(fit.driven),
         _LEAST_DRIVEN,
         f"The torque does not explain the motion of {joints[worst].name}. Check that it is the "
         "one that was applied, in the same run, and that nothing else pushed the joint."
-        if independent[worst] > 0.6
-        else f"The torque does not explain the motion of {joints[worst].name}, and it follows the "
-        "state too closely to tell why. Check that it is the one that was applied, and that "
-        f"nothing else pushed the joint. {_EXPLORE}",
+        + f" It follows the state too closely to tell why. {_EXPLORE}"
+        * (not free),
     )
     lightest = int(np.diag(model.inertia).argmin())
     checks.at_least(
@@ -137,7 +126,7 @@ def check_model(checks: Checklist, motion: Motion, fit: Fit, joints: Sequence[Jo
     )
     checks.at_most(
         "balance",
-        f"the share of the torque on {joints[worst].name} that the balance leaves unexplained",
+        f"the share of the torque on {joints[worst].name} that the model leaves unexplained",
         float(fit.unexplained[worst]),
         0.35,
         "Something else acts on the joint: contact, saturation, backlash or hidden dynamics. "

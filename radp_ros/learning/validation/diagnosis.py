@@ -20,14 +20,14 @@ from radp_ros.learning.synthesis.candidates import least_excitation
 from radp_ros.policy.domain import directions
 from radp_ros.settings import Joint, Settings, column
 
-_MOST_POINTS = 20_000
+_MOST_POINTS = 20_000  # In a plot.
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
     """The states and the command over time, and as much more as the recordings allow.
 
-    `excitation` is by degree of V. `measured` and `explained` are as in the balance's fit.
+    `excitation` is by degree of V. `measured` and `explained` are as in the model's fit.
     """
 
     time: Array
@@ -59,15 +59,8 @@ def diagnose(recordings: Sequence[Samples], settings: Settings) -> Diagnosis:
             excitation[degree] = least_squares.excitation(rows.equations(zero, ones, ones[::2])[0])
         time, torque = np.arange(len(inputs)) * motion.step, motion.command.delayed(0.0)
         shown = slice(0, len(time), len(time) // _MOST_POINTS + 1)
-        return Diagnosis(
-            time[shown],
-            states[shown],
-            torque[shown],
-            excitation,
-            least_excitation(len(joints)),
-            measured=fit.measured,
-            explained=fit.explained,
-        )
+        signals, least = (time[shown], states[shown], torque[shown]), least_excitation(len(joints))
+        return Diagnosis(*signals, excitation, least, fit.measured, fit.explained)
     raw = max(recordings, key=lambda samples: len(samples.time))
     raw = raw[:: len(raw.time) // _MOST_POINTS + 1]
     with np.errstate(all="ignore"):

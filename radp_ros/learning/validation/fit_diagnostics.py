@@ -1,4 +1,4 @@
-"""Naming what spoils a balance: would the torque explain the motion if shifted, turned or cut?"""
+"""Naming what spoils a model: would the torque explain the motion if shifted, turned or cut?"""
 
 import dataclasses
 from collections.abc import Sequence
@@ -14,13 +14,10 @@ from radp_ros.dynamics.identification import Fit
 from radp_ros.errors import NotLearnable
 from radp_ros.settings import Joint
 
-_SUSPICIOUS = 0.02
-"""A balance that leaves less than this share of the torque unexplained is not questioned."""
-_CONVINCING = 0.25
-"""A suspect must leave less than this share of the squared misfit, and of the whole variance."""
-_MOST_SECONDS = 2.0
-_MOST_SHIFTS = 120
-_CLIPPED_SHARES = (0.0, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45)
+_SUSPICIOUS = 0.02  # Of the torque. A model that leaves less unexplained is not questioned.
+_CONVINCING = 0.25  # Of the squared misfit and of the variance: a true cause halves the error.
+_MOST_SECONDS, _MOST_SHIFTS = 2.0, 120  # Of the search for a shift, to bound its time.
+_CLIPPED_SHARES = (0.0, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45)  # Of the samples.
 
 
 class _Judge:
@@ -67,7 +64,7 @@ def diagnose_fit(motion: Motion, fit: Fit, joints: Sequence[Joint]) -> None:
 def _rule_out_mixed_signs(
     judges: Sequence[_Judge], signals: Sequence[Staircase], joints: Sequence[Joint]
 ) -> None:
-    """The balance shows it when every joint is reversed, but merely fits badly when some are."""
+    """The model shows it when every joint is reversed, but merely fits badly when some are."""
     against = [
         joint.name
         for judge, signal, joint in zip(judges, signals, joints, strict=True)

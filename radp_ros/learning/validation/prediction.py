@@ -1,10 +1,10 @@
-"""What a law would do on the balance, from many starts at once."""
+"""What a law would do on the model, from many starts at once."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from radp_ros.adp.core.flow import runge_kutta
+from radp_ros.adp.core.flow import cost_along
 from radp_ros.arrays import Array
 from radp_ros.dynamics.sampled_loop import Loop
 from radp_ros.learning.prepared_data import PreparedData
@@ -12,7 +12,7 @@ from radp_ros.policy.domain import directions
 from radp_ros.policy.law import Law
 from radp_ros.settings import column
 
-_MOST_STEPS = 3000
+_MOST_STEPS = 3000  # Of one simulated path, to bound the time.
 
 
 def trial_starts(data: PreparedData) -> Array:
@@ -29,11 +29,10 @@ def trial_starts(data: PreparedData) -> Array:
 
 
 def outer_starts(data: PreparedData) -> Array:
-    """Return states on a single joint's explored ground, beyond those of `trial_starts`."""
+    """Return states on a single joint's data domain, beyond those of `trial_starts`."""
     if len(data.joints) > 1:
         return np.empty((0, len(data.region)))
-    rays = directions(12) * data.domain.scale
-    edge = rays / data.domain.gauge(rays)[:, None]
+    edge = data.domain.on_edge(directions(12) * data.domain.scale)
     return edge[np.abs(edge / data.region).max(axis=1) > 1]
 
 
@@ -53,7 +52,7 @@ def _side_by_side(laws: Sequence[Law]) -> Callable[[Array], Array]:
     slopes = np.stack([law.slope.T for law in laws])
 
     def torque(states: Array) -> Array:
-        inside = states / np.maximum(largest.domain.gauge(states), 1)[:, None]
+        inside = largest.domain.drawn_in(states)
         features = largest.basis(inside).reshape(len(laws), -1, size)
         beyond = (states - inside).reshape(len(laws), -1, 2 * count)
         return (features @ weights + beyond @ slopes).reshape(-1, count)
@@ -70,17 +69,16 @@ def nominal_costs(data: PreparedData, laws: Sequence[Law], starts: Array) -> Arr
     state_weights, input_weights = data.state_weights, data.input_weights
     control, model, bound = _side_by_side(laws), data.model, 1e3 * data.domain.scale
 
-    def rate(values: Array) -> Array:
-        states = np.minimum(np.maximum(values[:, :-1], -bound), bound)
+    def motion(states: Array) -> tuple[Array, Array]:
+        states = np.minimum(np.maximum(states, -bound), bound)
         torque = np.minimum(np.maximum(control(states), low), high)
         cost = np.square(states) @ state_weights + np.square(torque) @ input_weights
-        return np.concatenate([model.rate(states, torque), cost[:, None]], axis=1)
+        return model.rate(states, torque), cost
 
     step = 0.6 / best.bandwidth
-    values = np.tile(np.pad(starts, ((0, 0), (0, 1))), (len(laws), 1))
-    for _ in range(int(min(3.5 / np.abs(best.poles.real).min() / step, _MOST_STEPS / 4)) + 1):
-        values = runge_kutta(rate, values, step)
-    costs = values[:, -1] + np.einsum("ni,ij,nj->n", values[:, :-1], tail, values[:, :-1])
+    count = int(min(3.5 / np.abs(best.poles.real).min() / step, _MOST_STEPS / 4)) + 1
+    ends, costs = cost_along(motion, np.tile(starts, (len(laws), 1)), step, count)
+    costs = costs + np.einsum("ni,ij,nj->n", ends, tail, ends)
     return np.clip(np.nan_to_num(costs, nan=1e30), 1e-30, 1e30).reshape(len(laws), -1)
 
 
@@ -95,10 +93,8 @@ def paths(data: PreparedData, law: Law, loop: Loop, starts: Array) -> Iterator[A
     slowest = max(-loop.poles.real.max(), 1e-9)
     step = 0.2 / loop.bandwidth
     if path is not None and not lagging:  # A fast hidden state is solved exactly, so sets no step.
-        step = (
-            0.2
-            / np.abs(np.linalg.eigvals((loop.drift + loop.input @ loop.slope)[:size, :size])).max()
-        )
+        closed = loop.drift + loop.input @ loop.slope
+        step = 0.2 / np.abs(np.linalg.eigvals(closed[:size, :size])).max()
     whole, fraction = divmod((loop.lag + loop.period + loop.velocity_filter) / step - 0.5, 1.0)
     if whole < 0:
         whole, fraction = 0, fraction - 1
@@ -123,8 +119,7 @@ def paths(data: PreparedData, law: Law, loop: Loop, starts: Array) -> Iterator[A
 def share_that_settles(data: PreparedData, law: Law, loop: Loop) -> float:
     """Return the share of the trial starts from which the law brings the joints to rest."""
     starts, scale = trial_starts(data), data.domain.scale
-    first = np.abs(starts / scale).max(axis=1)
-    left = first
+    left = first = np.abs(starts / scale).max(axis=1)
     for states in paths(data, law, loop, starts):
         left = np.abs(states[:, : len(scale)] / scale).max(axis=1)
         if left.max() < 0.02:
