@@ -112,7 +112,7 @@ def test_rows_that_very_different_policies_fit_are_refused():
 
 def test_a_value_that_is_negative_somewhere_is_refused():
     def dented(x):
-        return np.where(x > 0.98, -1, 1) * x**2
+        return x**2 - 2 * (x > 0.98)
 
     with pytest.raises(NotLearnable, match="V is not positive at"):
         adp.solve_model(np.negative, [1], [1], state_cost=1, input_cost=1, value_basis=dented)
