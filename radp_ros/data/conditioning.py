@@ -1,6 +1,7 @@
 """Recordings as they come, into stretches of sound samples around the target."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def _sound(samples: Samples, joints: Sequence[Joint]) -> Samples:
                     retry=False,
                 )
         effort = np.where(np.isin(np.arange(len(joints)), sensed), np.asarray(samples.effort), 0.0)
-    samples = Samples(samples.time, samples.position, samples.command, samples.velocity, effort)
+    samples = replace(samples, effort=effort)
     finite = np.isfinite(samples.time)
     for values in (samples.position, samples.command, effort):
         if values is not None:
@@ -99,7 +100,7 @@ def _unwrapped(samples: Samples, joints: Sequence[Joint], centre: Array) -> Samp
         near = turns[np.abs(offset - 2 * np.pi * turns) <= joint.region_position]
         values, counts = np.unique(near if len(near) else turns, return_counts=True)
         angle -= 2 * np.pi * values[counts.argmax()]
-    return Samples(samples.time, position, samples.command, samples.velocity, samples.effort)
+    return replace(samples, position=position)
 
 
 def _richest(stretches: list[Samples], joints: Sequence[Joint], centre: Array) -> list[Samples]:

@@ -1,7 +1,8 @@
 """From recordings to an accepted policy. The learner node and `radp learn` both call this."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -53,16 +54,13 @@ def learn(
         if not results and refusals and refusals[0].check not in curable:
             continue
         try:
-            with np.errstate(all="ignore"):  # Degenerate data overflow; every check fails on NaN.
+            with numerical_failure_refused():
                 data = gather(stretches, settings.joints, centre, view)
                 results.append(_attempt(data, settings, run))
         except NothingNew:
             continue
         except NotLearnable as refusal:
             refusals.append(refusal)
-        except NUMERICAL_FAILURES as error:
-            message = f"the equations have no solution ({error}). Record richer motion."
-            refusals.append(NotLearnable("excitation", message))
         if results and results[-1].excess_cost <= _PRECISE:
             break
     if not results:
@@ -72,6 +70,17 @@ def learn(
         for index, iterate in enumerate(best.iterates):
             on_iterate(index, iterate)
     return best
+
+
+@contextlib.contextmanager
+def numerical_failure_refused() -> Iterator[None]:
+    """Degenerate data overflow or give singular matrices. Every check fails on a NaN."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except NUMERICAL_FAILURES as error:
+        message = f"the equations have no solution ({error}). Record richer motion."
+        raise NotLearnable("excitation", message) from error
 
 
 def _attempt(data: PreparedData, settings: Settings, run: str) -> Result:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radp_ros.arrays import Array
+from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.policy.law import Law
 from radp_ros.policy.metrics import Check, Metrics
 from radp_ros.policy.region import Region
@@ -43,6 +44,13 @@ class OperatingPoint:
         """The matrix K = (kp, kd) for which the robust law asks for −K·x near the target."""
         return -(self.region.virtual or self.robust).slope
 
+    @cached_property
+    def model(self) -> LinearModel:
+        """The fitted model at the target. Behind an actuator, its torque is the actuator's."""
+        metrics = self.metrics
+        holding = self.holding_torque if self.holding_effort is None else self.holding_effort
+        return LinearModel(metrics.inertia, metrics.damping, metrics.stiffness, holding)
+
     def state(
         self, position: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None
     ) -> Array:
@@ -61,6 +69,24 @@ class OperatingPoint:
     ) -> Array:
         """Return the torque beyond the holding torque, with no limit applied."""
         return (self.robust if robust else self.optimal)(self.state(position, velocity, effort))
+
+    def tracking_torque(
+        self,
+        position: Array,
+        velocity: Array,
+        reference: tuple[Array, Array, Array],
+        effort: Array | None = None,
+        robust: bool = True,
+    ) -> Array:
+        """Return the model's torque along the reference plus the law on the error, unlimited."""
+        goal, speed, acceleration = reference
+        needed = self.model.torque(goal - self.target, speed, acceleration) - self.model.holding
+        needed = needed + self.metrics.friction * np.sign(speed)
+        gain, rate = self.metrics.actuator_gain, self.metrics.actuator_rate
+        if effort is not None and gain is not None and rate is not None:
+            effort, needed = effort - needed, needed * rate / gain
+        error = position - goal + self.target, velocity - speed
+        return self.holding_torque + needed + self.feedback(*error, effort, robust)
 
     def attracts(
         self, position: ArrayLike, velocity: ArrayLike, effort: ArrayLike | None = None

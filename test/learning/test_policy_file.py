@@ -80,7 +80,7 @@ def test_a_damaged_policy_is_rejected_or_gives_torques_inside_its_limit(name, wh
         ("", "not valid JSON"),
         ("[]", "not a JSON object"),
         ("{}", "no format_version"),
-        ('{"format_version": 2}', "format_version 2"),
+        ('{"format_version": 3}', "format_version 3"),
         ('{"format_version": 1, "format_version": 1}', "twice"),
         ('{"format_version": 1, "run": "a", "serial": 0, "places": []}', "places"),
         ("[" * 100_000, "not valid JSON"),

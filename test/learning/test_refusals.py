@@ -134,7 +134,7 @@ def test_any_samples_give_a_refusal_or_a_policy_that_loads(damages, fields, kind
     configured, _, good = scene("reach")
     random, good = np.random.default_rng(0), good[:length]
     signals = {"velocity": 0 * good.position} | {
-        k: v for k, v in vars(good).items() if v is not None
+        k: v for k, v in vars(good).items() if isinstance(v, np.ndarray)
     }
     signals |= {name: DAMAGES[how](signals[name], random) for name, how in damages.items()}
     samples = Samples(**{k: np.tile(v, joints) if v.ndim > 1 else v for k, v in signals.items()})

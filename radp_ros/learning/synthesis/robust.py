@@ -94,7 +94,7 @@ def _loop(data: PreparedData, law: Law, hidden: bool) -> Loop:
     return Loop.around(data.model.linear, path, law.slope, data.motion.period, data.lag)
 
 
-def _has_margin(loop: Loop) -> bool:
+def has_margin(loop: Loop) -> bool:
     delay = _DELAY_SHARE * (loop.lag + loop.period)
     return loop.stable(delay=delay) and all(loop.stable(gain) for gain in (1.0, *_GAIN_RANGE))
 
@@ -115,7 +115,7 @@ def _checked(
     )
     loudness = float((loop.noise_torque(noise) / most).max()) / _QUIET
     wanted = min(max(loudness - 1, 0) * loop.period, 0.15 / nominal.bandwidth)
-    loop = next(filter(_has_margin, (loop.filtered(wanted * share) for share in (1, 0.4, 0))))
+    loop = next(filter(has_margin, (loop.filtered(wanted * share) for share in (1, 0.4, 0))))
     share = loop.noise_torque(noise) / most
     checks.at_most(
         "noise",
@@ -133,7 +133,7 @@ def _checked(
         checks.at_most(
             "robustness",
             "the declared uncertainty gain times the loop's own gain",
-            bare.amplification(data.state_weights, declared) if _has_margin(bare) else np.inf,
+            bare.amplification(data.state_weights, declared) if has_margin(bare) else np.inf,
             0.95,
             "No ρ that was tried tolerates these hidden dynamics with this lag. Leave rho unset, "
             "shorten the lag, or declare a smaller uncertainty.gain if it is true.",
@@ -151,7 +151,7 @@ def _checked(
 
 
 def _require_margin(loop: Loop, law: str, fix: str) -> None:
-    if _has_margin(loop):
+    if has_margin(loop):
         return
     wanted = (
         f"The loop must stay stable from {_GAIN_RANGE[0]} to {_GAIN_RANGE[1]} times its gain, and "
@@ -159,7 +159,7 @@ def _require_margin(loop: Loop, law: str, fix: str) -> None:
     )
     for faster in (1.25, 1.5, 2, 3, 5, 10, 30):
         period, lag = loop.period / faster, loop.lag / faster
-        if _has_margin(Loop(loop.drift, loop.input, loop.push, loop.slope, period, lag)):
+        if has_margin(Loop(loop.drift, loop.input, loop.push, loop.slope, period, lag)):
             raise NotLearnable(
                 "rate",
                 f"at a rate of {1 / loop.period:.0f} Hz with {1e3 * loop.lag:.3g} ms of lag, {law} "
