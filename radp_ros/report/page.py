@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from radp_ros.learning.arm.result import ArmResult
 from radp_ros.learning.result import Result
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.report import canvas, domain_plots, iteration_plots, tables, time_plots, trials
@@ -18,6 +17,7 @@ from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
 
 if TYPE_CHECKING:
+    from radp_ros.learning.arm.result import ArmResult
     from radp_ros.sim.trace import Trace
 
 __all__ = ["render", "render_refusal"]
@@ -39,7 +39,7 @@ def render(
     simulation: SimSettings | None = None,
 ) -> str:
     """Return the report as one HTML file. A simulated plant is also tried under each law."""
-    if isinstance(result, ArmResult):
+    if not isinstance(result, Result):
         from radp_ros.report.arm.page import render_arm  # It brings in the whole controller.
 
         return render_arm(settings, result, trace, simulation)
