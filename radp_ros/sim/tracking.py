@@ -100,7 +100,7 @@ def under_controller(loop: Loop, settings: Settings, path: Trajectory) -> Tracke
     request, plant = as_request(settings, path), loop.rig
     begun = plant.time
     loop.step()
-    goal, rows = loop.controller.follow(request, loop.time), []
+    goal, rows = loop.controller.follow(request), []
     while plant.time - begun <= path.end and goal.state in ("checking", "active"):
         time, position = plant.time - begun, plant.position
         loop.step()
@@ -119,7 +119,8 @@ def under_pid(sim: SimSettings, settings: Settings, pid: Pid, path: Trajectory) 
     holding = plant.mechanics.holding_torque(start.tolist())
     plant.launch(start.tolist(), still.tolist(), holding)
     integral = holding - pid.feed_forward(start, still, still)
-    rows, torque, error, rate, last = [], np.array(holding), None, still, 0.0
+    rows, torque, rate, last = [], np.array(holding), still, 0.0
+    error: Array | None = None
     while (time := plant.time) <= path.end:
         if (sensed := plant.read()) is not None:
             wanted = path.sample(time).position
