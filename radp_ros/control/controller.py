@@ -7,17 +7,22 @@ called about every 10 ms, whether states come or not.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import Any
 
 from radp_ros.control import scales
+from radp_ros.control.arm.mode import ArmMode
 from radp_ros.control.estimation.states import Reading, State, StateReader
-from radp_ros.control.feedback_loop import FeedbackLoop
+from radp_ros.control.following import LocalMode
 from radp_ros.control.machine import Active, Blind, Closed, Faulted, Idle, Releasing, Stopped
 from radp_ros.control.messages import Command, Fault, Phase, Reaction, Reply, Status
-from radp_ros.control.operating_points import Exchange, Job, retuned
-from radp_ros.control.protocols import Supervisor
+from radp_ros.control.operating_points import Job, retuned
+from radp_ros.control.protocols import Loop, Mode
 from radp_ros.control.safety.limits import SLACK, outside
-from radp_ros.control.supervisor import PointMode
+from radp_ros.description import Description
+from radp_ros.errors import InputError
+from radp_ros.planning import request as trajectories
+from radp_ros.planning.follower import Tracking
+from radp_ros.planning.goal import Goal
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, Settings
@@ -29,26 +34,16 @@ _TRUST_AFTER = 0.3  # s without an impossible state. A second publisher at 10 Hz
 _COARSEST = 0.4  # The longest period, in rad of the region's frequency: 16 states in a swing.
 
 
-class Mode(Protocol):
-    """A kind of control. It keeps what has been learned, from one start to the next."""
-
-    exchange: Exchange
-
-    def objection(self, policy: Policy, rate: float) -> str: ...
-    def prepare(self, loop: FeedbackLoop) -> None: ...
-    def begin(self, joints: tuple[Joint, ...], loop: FeedbackLoop, learn: bool) -> Supervisor: ...
-
-
 class Controller:
     """`has_learner` is for the caller to keep true. It only changes the advice."""
 
-    def __init__(
-        self, settings: Settings, saved: Policy | None = None, mode: Mode | None = None
-    ) -> None:
+    def __init__(self, settings: Settings, saved: Policy | None = None) -> None:
+        self._arm = ArmMode(settings, saved) if settings.described else None
+        self._mode: Mode[Any] = self._arm or LocalMode(settings, saved)
+        self.settings = settings
         self._joints = settings.joints
         self._control = settings.control
         self._reader = StateReader(settings)
-        self._mode = mode or PointMode(settings.control, saved)
         self._exchange = self._mode.exchange
         self.machine: Idle | Closed | Blind = Idle(settings.control.autostart)
         self._state: State | None = None
@@ -57,7 +52,7 @@ class Controller:
         self.has_learner = True
         self._in_a_row = 0
         self._steady = [joint.initial_effort or 0.0 for joint in self._joints]
-        self._former: FeedbackLoop | None = None
+        self._former: Loop | None = None
         self._rejection = ""
 
     @property
@@ -80,8 +75,37 @@ class Controller:
             for joint, torque in zip(self._joints, steady, strict=True)
         ]
 
+    @property
+    def tracking(self) -> Tracking | None:
+        """The reference, the state and the command of the last sample, if there is a reference."""
+        following = self._mode.following
+        return following.tracking if following and isinstance(self.machine, Closed) else None
+
+    def on_description(self, description: Description) -> Reply:
+        """Take the robot's URDF, which completes `settings`."""
+        known = self.settings.description
+        if self._arm is None:
+            return Reply(False, "The configuration asks for no description.")
+        if known is not None and known.text == description.text:
+            return Reply(True, "That is the present description.")
+        if not isinstance(self.machine, Idle):
+            return Reply(False, "A new description is ignored until radp/release. Send it again.")
+        try:
+            self._arm.describe(description)
+        except InputError as error:
+            self._rejection = f"The description was rejected: {error}"
+            return Reply(False, self._rejection)
+        self.settings, self._rejection = self._arm.settings, ""
+        self._joints, self._reader = self.settings.joints, StateReader(self.settings)
+        self._state = None
+        return Reply(True, "The description is accepted.")
+
     def on_state(self, reading: Reading, now: float) -> Command | None:
         """Return the answer to a driver's message, if it needs one. `now` is its arrival, in s."""
+        if self._arm is not None:
+            if self.settings.description is None:
+                return None
+            self._arm.hear(reading)
         state = self._reader.read(reading, now)
         if state is None:
             if self._reader.trouble_at != now:
@@ -102,6 +126,11 @@ class Controller:
 
     def on_tick(self, now: float) -> Command | None:
         """Watch the states and move through the phases. A command returned must go out at once."""
+        command = self._supervise(now)
+        self._mode.review(self.phase)
+        return command
+
+    def _supervise(self, now: float) -> Command | None:
         machine, stall, self._ticked_at = self.machine, now - self._ticked_at, now
         if isinstance(machine, Blind):
             self._while_blind(machine, now)
@@ -180,22 +209,35 @@ class Controller:
         names = [joint.name for joint in self._joints]
         if unknown := [name for name in positions if name not in names]:
             return Reply(False, f"There is no joint {listed(unknown)}, only {listed(names)}.")
+        if self._arm is not None:
+            return self._arm.set_target(positions, isinstance(self.machine, Active))
         joints = tuple(
             replace(joint, target=float(positions.get(joint.name, joint.target)))
             for joint in self._joints
         )
         if cause := outside(joints, [joint.target for joint in joints], -1e-12):
             return Reply(False, f"The target of {cause}.")
-        if joints == self._joints:
+        if joints == self._joints and not self._mode.followed:
             return Reply(True, "That is the present target.")
         self._joints = joints
         if not isinstance(self.machine, Active) or self.machine.supervisor.parked:
             return Reply(True, "The target is set. Call radp/start to go there.")
         return self._begin(now, learn=False)
 
+    def follow(self, request: trajectories.Request) -> Goal:
+        """Check a trajectory, and follow it in place of the present one if it passes."""
+        if self.phase != "run":
+            return Goal.refused(f"Trajectories are followed in `run`, and this is `{self.phase}`.")
+        return self._mode.follow(request)
+
+    def cancel(self, goal: Goal) -> None:
+        """End a goal. If it is being followed, come to rest."""
+        if self._mode.following is not None:
+            self._mode.following.follower.cancel(goal)
+
     def retune(self, joints: Sequence[Joint], now: float) -> Reply:
         """Take the cost and ρ from `joints`, and solve again from the data in hand."""
-        changed = retuned(self._joints, joints)
+        changed = self._arm.retune(joints) if self._arm else retuned(self._joints, joints)
         if changed != self._joints and isinstance(self.machine, Active):
             self.machine.supervisor.retune(changed)
         self._joints = changed
@@ -215,7 +257,9 @@ class Controller:
         if not reason and isinstance(self.machine, Active):
             self._exchange.accept(policy)
             self._rejection = ""
-            return self.machine.supervisor.on_policy(policy)
+            reply = self.machine.supervisor.on_policy(policy)
+            self._mode.review(self.phase)
+            return reply
         self.reject(f"A policy was rejected: {reason}.")
         return Reply(False, self._rejection)
 
@@ -231,7 +275,7 @@ class Controller:
     def status(self, now: float) -> Status:
         if isinstance(self.machine, Idle):
             status = Status(
-                "idle", self._obstacle(now) or self._unfit() or "waiting for radp/start"
+                "idle", self._obstacle(now) or self._unready(False) or "waiting for radp/start"
             )
         else:
             status = self.machine.supervisor.status()
@@ -243,7 +287,7 @@ class Controller:
             refusal=self._rejection or status.refusal,
             run=self._exchange.run,
             rate=self._rate,
-            target=tuple(joint.target for joint in self._joints),
+            target=self._arm.target if self._arm else tuple(j.target for j in self._joints),
             warnings=status.warnings + unstamped * self._reader.unstamped,
         )
 
@@ -264,6 +308,8 @@ class Controller:
 
     def _obstacle(self, now: float) -> str:
         """Return why the loop cannot be closed now, or nothing."""
+        if not self.settings.complete:
+            return f"waiting for the robot's description on {self.settings.arm.description_topic}"
         if now - self._reader.trouble_at < _TRUST_AFTER:
             return self._reader.trouble
         if self._state is None or self._is_stale(now):
@@ -280,11 +326,11 @@ class Controller:
         cause = outside(self._joints, self._state.position, SLACK)
         return cause and f"{cause}. Move it inside by hand, or correct the limits"
 
-    def _unfit(self) -> str:
-        """Return why what has been learned must not run at the states' rate, or nothing."""
+    def _unready(self, learn: bool) -> str:
+        """Return what the settings lack, or why what has been learned must not run; or nothing."""
         known = self._exchange.known
-        if known is None or not (reason := self._mode.objection(known, self._rate)):
-            return ""
+        if learn or known is None or not (reason := self._mode.objection(known, self._rate)):
+            return self._mode.obstacle(learn)
         if not self._reader.steady:
             return "waiting for a steady stream of joint states"
         return f"the policy does not fit: {reason}. Correct that, or call radp/relearn"
@@ -294,7 +340,7 @@ class Controller:
         return text if self.has_learner else text.replace("radp/relearn", needs)
 
     def _begin(self, now: float, learn: bool) -> Reply:
-        if obstacle := self._obstacle(now) or ("" if learn else self._unfit()):
+        if obstacle := self._obstacle(now) or self._unready(learn):
             return Reply(False, f"Cannot start: {self._advised(obstacle)}.")
         machine = self.machine
         sound = isinstance(machine, Closed) and not machine.loop.muted
@@ -304,7 +350,7 @@ class Controller:
         self.machine, self._rejection = Active(loop, supervisor), ""
         return Reply(True, f"Approaching the target. {supervisor.status().cause}".strip())
 
-    def _close_loop(self) -> FeedbackLoop:
+    def _close_loop(self) -> Loop:
         """Begin from the last holding torque, unless the joints have since moved from its pose."""
         assert self._state is not None
         last = self.safe_effort if self._fault else None
@@ -316,11 +362,10 @@ class Controller:
         triples = zip(self._joints, position, left_at, strict=True)
         if any(abs(angle - then) > 0.5 * scales.reach(joint) for joint, angle, then in triples):
             guess = last or self.safe_effort
-        loop = FeedbackLoop(self._joints, self._state, self._reader.period, guess, last, former)
-        self._mode.prepare(loop)
-        return loop
+        period = self._reader.period
+        return self._mode.close_loop(self._joints, self._state, period, guess, last, former)
 
-    def _remember(self, loop: FeedbackLoop) -> None:
+    def _remember(self, loop: Loop) -> None:
         self._steady, self._former = loop.steady, loop
 
     def _while_blind(self, blind: Blind, now: float) -> None:

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from radp_ros.control.feedback_loop import FeedbackLoop
 from radp_ros.control.messages import Fault
-from radp_ros.control.protocols import Supervisor
+from radp_ros.control.protocols import Loop, Supervisor
 
 
 @dataclass(frozen=True)
@@ -16,7 +15,7 @@ class Idle:
 class Closed:
     """What every state with feedback has."""
 
-    loop: FeedbackLoop
+    loop: Loop
     supervisor: Supervisor
 
 

@@ -88,14 +88,14 @@ def _described(joint: Joint, theirs: urdf.Joint) -> Joint:
         max_effort=theirs.effort or math.nan,
     )
     error = _LARGE_ERROR[joint.unit]
+    joint = _filled(joint, cost_effort=joint.max_effort**-2)
     return _filled(
         joint,
         target=sum(joint.workspace or (joint.lower, joint.upper)) / 2,
         region_position=error,
         region_velocity=min(_REGION_FREQUENCY * error, joint.max_velocity / 2),
-        cost_position=(joint.max_effort / error) ** 2,
+        cost_position=joint.cost_effort * (joint.max_effort / error) ** 2,
         cost_velocity=0.0,
-        cost_effort=1.0,
         kp=0.0,
         kd=0.0,
     )
@@ -109,7 +109,7 @@ def _sized(joint: Joint, lightest: float, heaviest: float, delay: float) -> Join
     most_damping = 2 * _INITIAL_DAMPING * lightest * fastest
     # Where damping is short, the stiffness keeps half the damping ratio on the heaviest inertia.
     kp = min(stiffest, lightest * fastest**2, (most_damping / _INITIAL_DAMPING) ** 2 / heaviest)
-    joint = _filled(joint, cost_position=optimal**2, kp=kp)
+    joint = _filled(joint, cost_position=joint.cost_effort * optimal**2, kp=kp)
     return _filled(joint, kd=min(2 * _INITIAL_DAMPING * (joint.kp * heaviest) ** 0.5, most_damping))
 
 

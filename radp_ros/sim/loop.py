@@ -119,6 +119,12 @@ class Loop:
         return command
 
     def _exchange(self) -> None:
+        if job := self.controller.take_job():
+            if isinstance(measured := job(), Refusal):
+                self.refusal = measured
+                self.controller.on_refusal(measured, self.time)
+            else:
+                self.controller.on_policy(measured, self.time)
         if (request := self.controller.take_request(self.time)) and self._asked is None:
             self.request, self._asked = request, self.time
         if self.request is None or self._asked is None or self.time < self._asked + _SOLVING:

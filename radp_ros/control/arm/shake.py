@@ -1,0 +1,78 @@
+"""The first motion: a small swing of every joint, which shows its inertia and its friction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.control.messages import Fault
+from radp_ros.settings import Joint, column
+
+_FREQUENCIES = (18.0, 28.0)
+"""rad/s, about the derived gains' own. Each joint has another, to tell them apart."""
+_SAMPLES = 0.3
+"""rad. The most that a swing may advance in one period."""
+_STRONGEST = 0.3
+"""The largest amplitude, as a share of the effort limit. No usable joint has more friction."""
+_GROWTH_TIME = 0.12
+"""s in which the amplitude grows by e while the joint stands still: half a swing."""
+_ENOUGH = 0.8
+"""s of plain motion on every joint: about three swings."""
+_IN_VAIN = 1.0
+"""s at the largest amplitude after which a joint that has not moved will not."""
+
+
+class Shake:
+    """A tone on each joint, which grows until the joint swings by about `swing` each way."""
+
+    def __init__(
+        self, joints: Sequence[Joint], swing: Array, lightest: Array, period: float
+    ) -> None:
+        self._joints, count = joints, len(joints)
+        # Neighbours are coupled most, so their tones lie furthest apart.
+        self._tones = np.geomspace(*_FREQUENCIES, count)[
+            np.argsort(np.argsort(np.arange(count) % 2, kind="stable"))
+        ]
+        self._tones *= min(1.0, _SAMPLES / (period * _FREQUENCIES[1]))
+        self._speed = np.minimum(swing * self._tones, 0.3 * column(joints, "max_velocity"))
+        self._most = _STRONGEST * column(joints, "max_effort")
+        self._amplitude = np.minimum(0.2 * lightest * self._speed * self._tones, 0.1 * self._most)
+        self._envelope, self._felt, self._at_most = np.zeros((3, count))
+        self._time = 0.0
+        self._fading: float | None = None
+
+    @property
+    def done(self) -> bool:
+        return self._fading is not None and self._time > self._fading + 2 * _GROWTH_TIME
+
+    def torque(self, velocity: Array, seconds: float) -> Array:
+        """Return the torque to add. It never pushes a joint that is already too fast."""
+        self._time += seconds
+        torque = self._amplitude * np.sin(self._tones * self._time)
+        if self._fading is not None:
+            torque *= max(1 - (self._time - self._fading) / (2 * _GROWTH_TIME), 0.0)
+        return torque * (velocity * np.sign(torque) < 2 * self._speed)
+
+    def review(self, velocity: Array, steps: Array, seconds: float) -> Fault | None:
+        """Take in the smooth velocity about the reference, and set the amplitudes."""
+        decay = np.exp(-seconds * self._tones / (2 * np.pi))
+        self._envelope = np.maximum(self._envelope * decay, np.abs(velocity))
+        share = self._envelope / self._speed
+        growth = np.clip(1 - 1.8 * share, -2.0, 1.0) * seconds / _GROWTH_TIME
+        self._amplitude = np.minimum(self._amplitude * np.exp(growth), self._most)
+        at_most = self._amplitude >= self._most
+        self._at_most += seconds * at_most
+        visible = self._envelope > np.maximum(3 * steps * self._tones, 0.03 * self._speed)
+        self._felt += seconds * ((share > 0.3) | (at_most & visible))
+        if self._fading is None and self._felt.min() > _ENOUGH:
+            self._fading = self._time
+        for joint, most, lasted, felt in zip(
+            self._joints, self._most, self._at_most, self._felt, strict=True
+        ):
+            if lasted > _IN_VAIN + felt and felt < _ENOUGH:
+                return Fault(
+                    f"{joint.name} does not move under ±{most:.3g} {joint.effort_unit}, so it is "
+                    "stuck or its position is frozen. Check its brake, its encoder and its "
+                    "`scale`, and that the driver takes effort commands"
+                )
+        return None
