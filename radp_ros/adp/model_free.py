@@ -1,9 +1,10 @@
 """From recorded motion to the optimal policy: the paper's two loops, for any system."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from radp_ros.adp import arguments
@@ -11,11 +12,13 @@ from radp_ros.adp.core.basis import Function, PolynomialBasis
 from radp_ros.adp.core.cost import Cost
 from radp_ros.adp.dynamics import fit_dynamics
 from radp_ros.adp.inner_loop import solve_on_basis
+from radp_ros.adp.linear_plant import LinearPlant, homogeneous, noise_note, noise_of
 from radp_ros.adp.outer_loop import DEGREES, RESIDUAL, best_basis
 from radp_ros.adp.recording import Recording, interval_means, measured, stamps
 from radp_ros.adp.solution import Problem, Solution
-from radp_ros.errors import InputError
+from radp_ros.errors import InputError, NotLearnable
 
+_NOTABLE_NOISE = 1e-4  # Of a state's spread. Less has not been seen to upset the rows.
 _Bases = tuple[int | None, Function, Function]
 
 
@@ -38,6 +41,7 @@ def learn(
     """Return the policy that minimises ∫ Q(x) + uᵀ·R·u dt on ẋ = f(x) + g(x)·(u + Δ), at Δ = 0.
 
     You supply no f or g: they are fitted, to check the policy and to restart a failed iteration.
+    If noise defeats the rows of a linear plant, the fit gives the law, and `from_model` is set.
     The origin is an equilibrium. Functions are given states of shape (N, n).
     Raises `InputError` for a bad argument, and `NotLearnable` for poor data.
 
@@ -62,16 +66,43 @@ def learn(
     inputs = arguments.signal("inputs", inputs, len(time))
     applied = interval_means(inputs, held) + measured("disturbance", disturbance, inputs)
     threshold = arguments.non_negative("residual", residual)
-    recording = Recording.cut(time, states, window)
+    try:
+        recording, one_sided = Recording.cut(time, states, window), None
+    except NotLearnable as refusal:
+        if refusal.check != "coverage":
+            raise
+        recording, one_sided = Recording.cut(time, states, window, mirror=True), refusal
     cost = Cost.checked(state_cost, input_cost, states, inputs.shape[1])
     first = arguments.initial_policy(initial, states, inputs.shape[1])
     bases = list(_bases(recording, degree, value_basis, policy_basis))
 
+    plant, (smallest, of_value, of_policy) = LinearPlant(recording, applied), bases[0]
+    forms = (cost.of_states, 2), (of_value, 2), (of_policy, 1)
+    linear = all(homogeneous(*form, states) for form in forms) and plant.explains()
+    if one_sided and not (linear and plant.rests_at_origin()):
+        raise NotLearnable(
+            "coverage",
+            f"{one_sided.message} Only a linear plant with a quadratic Q and V can do without.",
+        )
+
     recording.require_exploration(states, applied)
     dynamics = fit_dynamics(recording, applied, recording.windows.increment(states))
-    problem = Problem(cost, dynamics, recording.domain)
+    problem = Problem(cost, dynamics, recording.domain, recording.period)
     solve = partial(solve_on_basis, problem, recording, applied, first)
-    return best_basis({order: partial(solve, *pair) for order, *pair in bases}, threshold, states)
+    solvers = {
+        order: cache(partial(solve, *pair)) for order, *pair in bases[: 1 if one_sided else None]
+    }
+    try:
+        if linear:  # Where the exact basis fails, a larger one could only fit the noise.
+            solvers[smallest]()
+        return best_basis(solvers, threshold, states)
+    except NotLearnable as refusal:
+        noisy = np.any(noise_of(states) > _NOTABLE_NOISE * states.std(axis=0))
+        if refusal.check == "samples" or not noisy:
+            raise
+        if linear and value_basis is None:
+            return plant.solve(cost, first)
+        raise NotLearnable(refusal.check, f"{refusal.message} {noise_note(states)}") from None
 
 
 def _bases(recording: Recording, degree: Any, of_value: Any, of_policy: Any) -> Iterator[_Bases]:

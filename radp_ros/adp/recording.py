@@ -31,11 +31,17 @@ class Recording:
 
     @classmethod
     def cut(
-        cls, time: Array, states: Array, window: Any, allowed: Array | None = None
+        cls,
+        time: Array,
+        states: Array,
+        window: Any,
+        allowed: Array | None = None,
+        mirror: bool = False,
     ) -> "Recording":
         """Cut into windows of `window` seconds or, if it is None, as the motion suggests.
 
-        No window holds a sample that is not `allowed`.
+        No window holds a sample that is not `allowed`. With `mirror` the domain also holds the
+        opposite of each state, of which a linear plant's data tell as much.
         """
         require_enough("samples", len(time), _LEAST_STEPS * _LEAST_WINDOWS // 4)
         steps = np.diff(time)
@@ -61,9 +67,13 @@ class Recording:
         require_enough(f"windows of {length:.3g} s", len(windows), _LEAST_WINDOWS)
         # A run's very ends, and runs shorter than a window, count in no row.
         seen = states[np.unique(windows.index[windows.bump > 0.5])]
-        domain = DataDomain.around(seen)
+        domain = DataDomain.around(np.vstack([seen, -seen]) if mirror else seen)
         size = np.linalg.norm(states / domain.scale, axis=1)[windows.index].mean(axis=1)
         return cls(states, seen, windows.weighted(row_weights(size / len(states.T) ** 0.5)), domain)
+
+    @property
+    def period(self) -> float:
+        return float(np.median(self.windows.step))
 
     def require_exploration(self, features: Array, inputs: Array) -> None:
         """Refuse `inputs` that are feedback of these features of the state and little else.

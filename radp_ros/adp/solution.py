@@ -22,6 +22,8 @@ class Problem:
     cost: Cost
     dynamics: Dynamics
     domain: DataDomain
+    period: float | None = None
+    """Seconds between the samples, if there were any."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,8 @@ class Solution(Iteration):
 
     iterates: tuple[Iteration, ...] = field(repr=False)
     rounds: tuple[Round, ...]
+    from_model: bool = False
+    """Noise defeated the Θ rows, and this is the optimum of a linear model fitted to the data."""
 
     def explored(self, states: ArrayLike) -> Array:
         """Return whether each state is in the domain that the solution was fitted on."""

@@ -18,7 +18,7 @@ from radp_ros.adp.recording import Recording, interval_means, measured, stamps
 from radp_ros.adp.robustness.backstepping import PhaseTwo, affine_in_actuator, fit_phase_two
 from radp_ros.adp.robustness.cascade import Cascade
 from radp_ros.adp.robustness.redesign import Rho, least_rho_unmatched, tolerated_gain_unmatched
-from radp_ros.adp.robustness.robust import RobustPolicy, covering, make_robust
+from radp_ros.adp.robustness.robust import RobustPolicy, covering, make_robust, warn_if_too_fast
 from radp_ros.adp.solution import Solution
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError, NotLearnable
@@ -130,6 +130,8 @@ def learn_unmatched(
     actuator = fit_dynamics(recording, commands, increments)
     cascade = Cascade(phase_one, virtual, fit, recording.domain, actuator)
     cascade.require_stable()
+    on_itself = recording.domain.slope(cascade.policy)[:, size:] * fit.gain
+    warn_if_too_fast(on_itself, recording.period)
     lyapunov = cascade.lyapunov(recording.seen)
     robust = virtual.rho, virtual.epsilon, tolerated, gain, cascade.policy, lyapunov
     return UnmatchedPolicy(*robust, phase_one, virtual, fit.gain, fit.residual, cascade)

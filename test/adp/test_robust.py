@@ -92,6 +92,7 @@ def test_epsilon_must_leave_the_cost_positive_definite(cost, largest):
         adp.make_robust(solution, epsilon=1.01 * largest)
 
 
+@pytest.mark.filterwarnings("ignore:The redesign's loop gain")
 def test_a_cost_that_leaves_out_a_state_has_no_epsilon_and_meets_no_small_gain_condition():
     solution = adp.solve_model(
         systems.arm_drift, ARM_INPUT, [0.5, 2], state_cost=[9, 0], input_cost=1
@@ -101,6 +102,7 @@ def test_a_cost_that_leaves_out_a_state_has_no_epsilon_and_meets_no_small_gain_c
 
 
 @pytest.mark.parametrize("rho", [0.1, 3, 300])
+@pytest.mark.filterwarnings("ignore:The redesign's loop gain")
 def test_the_small_gain_margin_has_its_closed_form_for_linear_bounds(rho):
     """With V = xᵀPx, α̲⁻¹∘ᾱ is a multiplication by the root of P's condition number."""
     value = solve_continuous_are(ARM_LINEARISED, ARM_INPUT, np.diag([100, 1]), 1)

@@ -1,5 +1,6 @@
 """A redesigned policy, with its small-gain condition and its region of attraction."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,8 @@ from radp_ros.adp.robustness.redesign import Rho, least_rho, rho_at, robust_fact
 from radp_ros.adp.solution import Solution
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
+
+_FASTEST_LOOP = 20e3  # Hz: a drive's current loop. It judges a law that came from no samples.
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +105,30 @@ def make_robust(
     def assigned(size: Array) -> Array:
         return allowed * rho_at(chosen, np.square(size)) * size / 2
 
+    push = dynamics.input_matrix(np.zeros((1, len(domain.scale))))[0]
+    warn_if_too_fast(domain.slope(policy) @ push, problem.period)
     lyapunov = Lyapunov(solution._value, decay, assigned, domain)
     return RobustPolicy(chosen, allowed, tolerated, gain, policy, lyapunov)
+
+
+def warn_if_too_fast(loop_gain: Array, period: float | None) -> None:
+    """Warn of a law that a loop with the data's `period` could not run.
+
+    `loop_gain`, in 1/s, is how fast an input feeds back on itself. A loop that acts a sample late
+    diverges once that exceeds its rate.
+    """
+    speed, rate = (
+        np.abs(np.linalg.eigvals(loop_gain)).max(),
+        1 / period if period else _FASTEST_LOOP,
+    )
+    if speed > rate:
+        warnings.warn(
+            f"The redesign's loop gain is {speed:.4g}/s, so a loop at {rate:.4g} Hz that acts one "
+            f"sample late would diverge. Lower rho or uncertainty_gain, raise input_cost, or run "
+            f"at {2 * speed:.4g} Hz or more.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
 
 
 def covering(gain: float, rho: Rho, tolerated_at: Callable[[float], float]) -> float:
