@@ -4,26 +4,31 @@ import argparse
 import math
 import os
 from functools import partial
+from pathlib import Path
 
 from radp_ros.atomic import write_atomically
+from radp_ros.cli.configuration import add_namespace_argument, print_note
 from radp_ros.cli.outputs import check_outputs
 from radp_ros.cli.summary import brief
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError, NotLearnable
 from radp_ros.logs import LogOptions, read_log
+from radp_ros.logs.measured import measured_joints
 from radp_ros.logs.options import check_size
 from radp_ros.logs.tables.columns import parse_mapping
 from radp_ros.policy.file import save_policy
 from radp_ros.progress import Progress
 from radp_ros.resources import configuration
 from radp_ros.settings import Settings
-from radp_ros.settings.load import load_settings
+from radp_ros.settings.load import read_values, settings_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("logs", metavar="LOG", nargs="+", help="a CSV file, or a bag's folder, .mcap or .db3")
     add("--config", metavar="FILE", required=True, help="a ROS parameter file, or a preset")
+    add_namespace_argument(parser)
+    add("--urdf", metavar="FILE", help="the arm's description, in place of the configuration's")
     add("--out", metavar="POLICY", required=True, help="the policy file to write")
     add(
         "--report",
@@ -38,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         default=[],
-        help="a CSV file's own column names, as in time=t[ms],elbow/position=q1",
+        help="a CSV file's column names or numbers, as in time=t[ms],elbow/position=q1",
     )
     add("--states", metavar="TOPIC", help="a bag's topic of joint states")
     add("--commands", metavar="TOPIC", help="a bag's topic of torque commands")
@@ -56,9 +61,10 @@ def seconds(text: str) -> float:
 
 def run(arguments: argparse.Namespace) -> int:
     config = configuration(arguments.config)
-    settings = load_settings(config)
+    settings = _settings(config, arguments)
     report = _report_path(arguments)
-    check_outputs([arguments.out, report], [str(config), *arguments.logs])
+    urdf = settings.arm.description_file
+    check_outputs([arguments.out, report], [str(config), urdf, *arguments.logs])
     recordings: list[Samples] = []
     with Progress() as progress:
         try:
@@ -87,6 +93,24 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _settings(config: Path, arguments: argparse.Namespace) -> Settings:
+    values = read_values(config, arguments.namespace, print_note)
+    if arguments.urdf:
+        values.update(description_file=arguments.urdf, description_topic=None)
+    try:
+        settings = settings_from(values)
+    except InputError as error:
+        raise InputError(f"{config}: {error}") from None
+    if not settings.complete:
+        raise InputError(
+            f"{config} takes the URDF from a topic, which `radp learn` does not listen to. Name "
+            "the file with `--urdf`, or set `description_file`."
+        )
+    for note in settings.description.notes(settings.names) if settings.description else ():
+        print_note(note)
+    return settings
+
+
 def _report_path(arguments: argparse.Namespace) -> str | None:
     report = arguments.report
     if report == "":
@@ -103,7 +127,8 @@ def _report_path(arguments: argparse.Namespace) -> str | None:
 def _read(arguments: argparse.Namespace, settings: Settings, progress: Progress) -> list[Samples]:
     if None not in (arguments.start, arguments.end) and arguments.start >= arguments.end:
         raise InputError("`--start` must be before `--end`.")
-    columns = parse_mapping(arguments.columns, settings.names)
+    measured = [joint.name for joint in measured_joints(settings)]
+    columns = parse_mapping(arguments.columns, settings.names, measured)
     recordings, notes = [], []
     for path in {os.path.realpath(path): path for path in arguments.logs}.values():
         heard: list[str] = []

@@ -1,14 +1,17 @@
 """Reading any kind of log."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError
+from radp_ros.logs.measured import measured_joints
 from radp_ros.logs.options import LogOptions
 from radp_ros.logs.tables.csv_log import read_csv
 from radp_ros.settings import Settings
+from radp_ros.text import listed
 
 _BAG_MARKS = (b"\x89MCAP", b"SQLite format 3")
 
@@ -25,7 +28,15 @@ def read_log(path: str | Path, settings: Settings, options: LogOptions | None = 
         samples = read_bag(path, settings, options)
     else:
         samples = read_csv(path, settings, options)
-    return _between(samples, options, path)
+    return _between(_with_known_others(samples, settings, options), options, path)
+
+
+def _with_known_others(samples: Samples, settings: Settings, options: LogOptions) -> Samples:
+    """Keep the measured joints that the log has positions of, and say which it lacks."""
+    others = {name: own for name, own in samples.others.items() if np.isfinite(own).any()}
+    if lacking := [joint.name for joint in measured_joints(settings) if joint.name not in others]:
+        options.note(f"it has no positions of {listed(lacking)}, so they count as fixed at 0.")
+    return replace(samples, others=others)
 
 
 def _is_bag(path: Path) -> bool:

@@ -43,10 +43,13 @@ def commanded(samples, names=("elbow",), topic="/radp/commanded", phase=lambda k
     ]
 
 
-def write_bag(path, messages, storage="MCAP"):
+def write_bag(path, messages, storage="MCAP", compression=None):
     """`messages` are (topic, arrival in ns, message)."""
     connections = {}
-    with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
+    writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage])
+    if compression:
+        writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
+    with writer:
         for topic, arrival, message in sorted(messages, key=lambda each: each[1]):
             kind = message.__msgtype__
             if topic not in connections:

@@ -1,5 +1,7 @@
 """Bags give the samples that were recorded, however the topics are arranged."""
 
+import re
+
 import numpy as np
 import pytest
 from logs import bags
@@ -36,7 +38,12 @@ def test_a_folder_its_file_and_a_folder_without_metadata_agree(tmp_path, storage
     folder = bags.write_bag(tmp_path / "bag", messages, storage)
     joints = settings(NAMES, disturbance="effort")
     for path in (folder, *folder.iterdir()):
-        assert_same(read_log(path, joints), TWO, vars(TWO), within=0)
+        assert_same(
+            read_log(path, joints),
+            TWO,
+            ["time", "position", "velocity", "command", "effort"],
+            within=0,
+        )
     (folder / "metadata.yaml").unlink()
     assert_same(read_log(folder, joints), TWO)
 
@@ -141,3 +148,47 @@ def test_a_cut_off_bag_gets_a_message(tmp_path, storage):
     file.write_bytes(file.read_bytes()[:9000])
     with pytest.raises(InputError, match="cannot be read as a ROS 2 bag"):
         read_log(folder, settings())
+
+
+QOS = "- {history: 1, depth: 7, reliability: 1, durability: 2, deadline: {sec: 0, nsec: 0}, "
+QOS += "lifespan: {sec: 0, nsec: 0}, liveliness: 1, liveliness_lease_duration: {sec: 0, nsec: 0}, "
+QOS += "avoid_ros_namespace_conventions: false}"
+STALE = {
+    "another QoS": lambda text: text.replace("profiles: ''", f"profiles: '{QOS}'"),
+    "another hash": lambda text: text.replace("RIHS01_", "RIHS01_0"),
+    "no counts": lambda text: text.replace("message_count: 200", "message_count: 0"),
+    "no storage": lambda text: re.sub("storage_identifier: .*", "storage_identifier: ''", text),
+    "a renamed file": lambda text: text.replace("- bag.", "- old."),
+    "a later version": lambda text: text.replace("version: 8", "version: 12"),
+    "cut off": lambda text: text[:200],
+    "empty": lambda _: "",
+}
+
+
+@pytest.mark.parametrize("fault", STALE)
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_the_storage_files_count_where_the_metadata_disagrees(tmp_path, storage, fault):
+    folder = bags.write_bag(tmp_path / "bag", bags.states(ONE) + bags.commanded(ONE), storage)
+    text = (folder / "metadata.yaml").read_text()
+    assert STALE[fault](text) != text
+    (folder / "metadata.yaml").write_text(STALE[fault](text))
+    assert_same(read_log(folder, settings()), ONE)
+
+
+@pytest.mark.parametrize("mode", ["FILE", "MESSAGE"])
+def test_a_compressed_bag_with_another_qos(tmp_path, mode):
+    folder = bags.write_bag(
+        tmp_path / "bag", bags.states(ONE) + bags.commanded(ONE), "SQLITE3", mode
+    )
+    metadata = folder / "metadata.yaml"
+    metadata.write_text(STALE["another QoS"](metadata.read_text()))
+    assert_same(read_log(folder, settings()), ONE)
+
+
+def test_an_array_shorter_than_name_gets_a_note(read):
+    messages, notes = answers(ONE, lambda _, torque: bags.float_array(torque)), []
+    for stamp, position, velocity in zip(bags.stamps(ONE), ONE.position, ONE.velocity, strict=True):
+        state = bags.joint_state(stamp, ["elbow", "finger"], [*position, 0.0], velocity)
+        messages.append(("/joint_states", stamp, state))
+    assert_same(read(messages, note=notes.append), ONE)
+    assert "in 200 messages on `/joint_states`, `velocity` is shorter than `name`" in notes[0]

@@ -105,7 +105,7 @@ SAME = {
 REFUSED = {
     "is empty": "",
     "no samples": lines(HEADER),
-    "no header": lines(*ROWS),
+    "no header.*--columns time=1": lines(*ROWS),
     "not a text file": bytes(range(256)) * 9,
     "spreadsheet": b"PK\x03\x04" + bytes(99),
     "no column `time`": CLEAN.replace("time", "when"),
@@ -302,3 +302,60 @@ def test_a_damaged_file_gives_samples_in_order_or_a_message(tmp_path_factory, ed
         assert "\n" not in str(error)
     else:
         assert (np.diff(samples.time) > 0).all() and len(samples.command) == len(samples.time)
+
+
+NUMBERS = ("time=1", "position=2", "velocity=3", "torque=4")
+HEADERLESS = {
+    "plain": lines(*ROWS),
+    "decimal commas": lines(*ROWS).replace(",", ";").replace(".", ","),
+    "spaces": lines(*ROWS).replace(",", "   "),
+    "tabs": lines(*ROWS).replace(",", "\t").encode("utf-16"),
+    "a title": lines("Run 3, rig A", "", *ROWS),
+    "a title about time": lines("Angle of the elbow over time", *ROWS),
+    "comments": lines("# made by a script", *ROWS),
+    "a header after all": lines("a,b,c,d", *ROWS),
+    "our own header": CLEAN,
+}
+
+
+@pytest.mark.parametrize("form", HEADERLESS)
+def test_columns_by_number(read, form):
+    assert_same(read(HEADERLESS[form], *NUMBERS), SAMPLES)
+
+
+def test_a_column_number_takes_a_unit_and_must_exist(read):
+    text = scaled("", 1e3, DEGREE, 1, 1)
+    assert_same(read(text, "time=1[ms]", "position=2[deg]", *NUMBERS[2:]), SAMPLES)
+    for number in (0, 5):
+        with pytest.raises(InputError, match=f"no column {number}: they count from 1 to 4"):
+            read(text, *NUMBERS[:3], f"torque={number}")
+
+
+def echoed(velocity=True, frame=""):
+    """As `ros2 topic echo --csv` prints states whose names change their order."""
+    for k in range(len(PAIR.time)):
+        order = slice(None, None, (-1) ** k)
+        arrays = [PAIR.position, PAIR.velocity if velocity else None, PAIR.command]
+        cells = ["" if a is None else ",".join(map(repr, a[k, order].tolist())) for a in arrays]
+        stamp = divmod(1_750_000_000 * 10**9 + 4_000_000 * k, 10**9)
+        yield ",".join([*map(str, stamp), frame, *("a", "b")[order], *cells])
+
+
+@pytest.mark.parametrize("velocity", [True, False])
+@pytest.mark.parametrize("frame", ["", "base_link"])
+def test_the_echo_of_a_topic(read, velocity, frame):
+    rows, notes = list(echoed(velocity, frame)), []
+    warning = "WARNING: topic [/joint_states] does not appear to be published yet"
+    lost = "A message was lost!!!\n\ttotal count change:1\n\ttotal count: 1---"
+    finger = f"1750000000,1,{frame},finger,0.5,,"
+    text = lines(warning, rows[0], finger, *rows[1:9], lost, *rows[9:]) + rows[-1][:-9]
+    samples = read(text, joints=settings("ab"), note=notes.append)
+    assert_same(samples, PAIR, ["time", "position", "command", *["velocity"] * velocity], 1e-9)
+    assert "`effort` is taken as the commanded torque" in notes[0] and "cut off" in notes[1]
+
+
+def test_an_echo_with_a_short_array_is_not_guessed_at(read):
+    rows = list(echoed())
+    rows[5] = rows[5].rpartition(",")[0]
+    with pytest.raises(InputError, match="line 6 is no JointState with a value for each name"):
+        read(lines(*rows), joints=settings("ab"))

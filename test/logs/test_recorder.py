@@ -47,3 +47,14 @@ def test_a_missing_or_foreign_recording_is_not_recalled(tmp_path):
 def test_a_failed_write_is_an_input_error(tmp_path):
     with pytest.raises(InputError, match="Cannot write"):
         Recorder(tmp_path, "ab").append(SAMPLES)
+
+
+def test_measured_joints_keep_their_columns(tmp_path):
+    path, others = tmp_path / "run.csv", {"=rail": SAMPLES.time / 3}
+    samples = dataclasses.replace(SAMPLES, others=others)
+    Recorder(path, "ab", prismatic=["b"]).append(samples[:30])
+    Recorder(path, "ab", prismatic=["b"]).append(SAMPLES[30:])
+    read = Recorder(path, "ab", prismatic=["b"]).read()
+    assert_same(read, SAMPLES, within=0)
+    np.testing.assert_equal(read.others, {"=rail": [*others["=rail"][:30], *[np.nan] * 70]})
+    assert "a/command [Nm],b/command [N]," in path.read_text()

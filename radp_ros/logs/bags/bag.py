@@ -2,9 +2,11 @@
 
 import math
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,9 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
-from radp_ros.text import printable
+from radp_ros.logs import thinning
+from radp_ros.logs.bags.storage import as_input_error, connections_of, open_readers
+from radp_ros.text import printable, quoted
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
 ARRAY = "std_msgs/msg/Float64MultiArray"
@@ -32,74 +36,113 @@ class Topic:
 class Stream:
     """One topic's messages. Times are in ns, and each field has a column per joint.
 
-    `frames[frame[k]]` is the `frame_id` of message k.
+    `frames` numbers each `frame_id`, and `frame` has each message's number.
     """
 
     arrival: Array
     stamp: Array
     fields: dict[str, Array]
     frame: Array
-    frames: list[str]
+    frames: dict[str, int]
 
 
 class Bag:
-    """An open bag: one reader, or one per file where the folder has no metadata."""
+    """An open bag. `note` hears of arrays that are shorter than their message's `name`."""
 
-    def __init__(self, readers: Sequence[Any], typestore: Any) -> None:
-        self._readers = readers
+    def __init__(self, readers: Sequence[Any], typestore: Any, note: Callable[[str], None]) -> None:
+        self._readers = [(reader, connections_of(reader)) for reader in readers]
         self._deserialize = typestore.deserialize_cdr
+        self._note = note
         counts: dict[tuple[str, str], int] = {}
-        for connection in (each for reader in readers for each in reader.connections):
+        for connection in (each for _, connections in self._readers for each in connections):
             key = (connection.topic, connection.msgtype)
             counts[key] = counts.get(key, 0) + connection.msgcount
         self.topics = [Topic(*key, count) for key, count in counts.items()]
 
-    def messages(self, topic: Topic) -> Iterator[tuple[int, Any]]:
-        """Yield when each message of a topic was recorded, and the message."""
-        with _as_input_error():
-            for reader in self._readers:
-                wanted = [
-                    connection
-                    for connection in reader.connections
-                    if (connection.topic, connection.msgtype) == (topic.name, topic.type)
-                ]
-                for _, arrival, data in reader.messages(wanted) if wanted else ():
-                    yield arrival, self._deserialize(data, topic.type)
+    def messages(
+        self, topic: Topic, wanted: Callable[[int], bool] = lambda _: True
+    ) -> Iterator[tuple[int, Any]]:
+        """Yield when each message of a topic was recorded, and the message, if `wanted` then."""
+        with as_input_error():
+            for reader, connections in self._readers:
+                own = [c for c in connections if (c.topic, c.msgtype) == (topic.name, topic.type)]
+                for _, arrival, data in reader.messages(own) if own else ():
+                    if wanted(arrival):
+                        yield arrival, self._deserialize(data, topic.type)
 
-    def read(
-        self, topic: Topic, names: Sequence[str], fields: Sequence[str], tick: Callable[[], None]
-    ) -> Stream:
-        """Collect `fields` of the joints `names`. A message with no names fills `effort`."""
-        arrivals, stamps, frame = array("q"), array("q"), array("i")
-        stores = {field: array("d") for field in fields}
+    def pieces(
+        self,
+        topic: Topic,
+        names: Sequence[str],
+        fields: Sequence[str],
+        wanted: Callable[[int], bool],
+    ) -> Iterator[Stream]:
+        """Yield `fields` of the joints `names`, in at least one piece.
+
+        A message with no names fills `effort`.
+        """
+        messages, short = self.messages(topic, wanted), Counter[str]()
         frames: dict[str, int] = {}
-        heard: list[str] | None = None
-        points: list[int] = []
-        for arrival, message in self.messages(topic):
-            tick()
-            if topic.type != JOINT_STATE:
-                arrivals.append(arrival)
-                stores["effort"].extend(_unnamed(topic, message, len(names)))
-                continue
-            if message.name != heard:
-                heard = message.name
-                points = [message.name.index(name) if name in heard else -1 for name in names]
-            if max(points) < 0:
-                continue
-            header = message.header
+        first = next(messages, None)
+        while True:
+            some = chain([first] if first else [], islice(messages, thinning.PIECE_ROWS - 1))
+            yield _collected(topic, some, names, fields, frames, short)
+            if (first := next(messages, None)) is None:
+                break
+        for field, count in short.items():
+            self._note(
+                f"in {count:,} messages on {quoted(topic.name)}, `{field}` is shorter than `name`. "
+                "Its values are taken for the first joints, and the others count as missing."
+            )
+
+
+def _collected(
+    topic: Topic,
+    messages: Iterable[tuple[int, Any]],
+    names: Sequence[str],
+    fields: Sequence[str],
+    frames: dict[str, int],
+    short: Counter[str],
+) -> Stream:
+    arrivals, stamps, frame = array("q"), array("q"), array("i")
+    stores = {field: array("d") for field in fields}
+    heard: list[str] | None = None
+    slots: list[int] = []
+    for arrival, message in messages:
+        if topic.type != JOINT_STATE:
             arrivals.append(arrival)
-            stamps.append(header.stamp.sec * 10**9 + header.stamp.nanosec)
-            frame.append(frames.setdefault(header.frame_id, len(frames)))
-            for field, store in stores.items():
-                values = getattr(message, field).tolist()
-                store.extend([values[i] if 0 <= i < len(values) else math.nan for i in points])
-        return Stream(
-            np.asarray(arrivals),
-            np.asarray(stamps) if stamps else np.zeros(len(arrivals), np.int64),
-            {field: np.asarray(store).reshape(-1, len(names)) for field, store in stores.items()},
-            np.asarray(frame),
-            list(frames),
-        )
+            stamps.append(0)
+            stores["effort"].extend(_unnamed(topic, message, len(names)))
+            continue
+        if message.name != heard:
+            heard = message.name
+            slots = [message.name.index(name) if name in heard else -1 for name in names]
+        if max(slots) < 0:
+            continue
+        header = message.header
+        arrivals.append(arrival)
+        stamps.append(header.stamp.sec * 10**9 + header.stamp.nanosec)
+        frame.append(frames.setdefault(header.frame_id, len(frames)))
+        for field, store in stores.items():
+            values = getattr(message, field).tolist()
+            if 0 < len(values) < len(message.name):
+                short[field] += 1
+            store.extend([values[i] if 0 <= i < len(values) else math.nan for i in slots])
+    tables = {field: np.asarray(store).reshape(-1, len(names)) for field, store in stores.items()}
+    return Stream(np.asarray(arrivals), np.asarray(stamps), tables, np.asarray(frame), frames)
+
+
+def joined(pieces: Iterable[Stream]) -> Stream:
+    """Put pieces of one topic end to end. It takes their fields from them, to spare the memory."""
+    parts = list(pieces)
+    keys = list(parts[0].fields)
+    return Stream(
+        np.concatenate([part.arrival for part in parts]),
+        np.concatenate([part.stamp for part in parts]),
+        {key: np.concatenate([part.fields.pop(key) for part in parts]) for key in keys},
+        np.concatenate([part.frame for part in parts]),
+        parts[0].frames,
+    )
 
 
 def _unnamed(topic: Topic, message: Any, count: int) -> list[float]:
@@ -113,45 +156,11 @@ def _unnamed(topic: Topic, message: Any, count: int) -> list[float]:
 
 
 @contextmanager
-def open_bag(path: Path) -> Iterator[Bag]:
+def open_bag(path: Path, note: Callable[[str], None]) -> Iterator[Bag]:
     """Open a bag's folder, its metadata.yaml or one of its files."""
-    sources = _sources(path)
-    try:
-        from rosbags.rosbag2 import Reader
-        from rosbags.typesys import Stores, get_typestore
-    except ImportError:
-        raise InputError(
-            "reading a bag needs the rosbags library. Install it with `pip install rosbags`."
-        ) from None
     with ExitStack() as stack:
-        with _as_input_error():
-            readers = [stack.enter_context(Reader(source)) for source in sources]
+        readers = open_readers(path, stack, note)
+        from rosbags.typesys import Stores, get_typestore
+
         # The three messages that we read are the same in every ROS 2 release.
-        yield Bag(readers, get_typestore(Stores.ROS2_HUMBLE))
-
-
-def _sources(path: Path) -> list[Path]:
-    folder = path.parent if path.name == "metadata.yaml" else path
-    if not folder.is_dir() or (folder / "metadata.yaml").exists():
-        return [folder]
-    files = [*folder.glob("*.mcap"), *folder.glob("*.db3")]
-    if len({file.stem.rstrip("0123456789") for file in files}) != 1:
-        raise InputError(
-            "it is a folder, but not one bag's: that has a metadata.yaml, or the .mcap or .db3 "
-            "files of one recording. Name the log itself."
-        )
-    return sorted(files, key=lambda file: (len(file.name), file.name))
-
-
-@contextmanager
-def _as_input_error() -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # Damage shows as any error of the storage or the decompressor.
-        raise InputError(
-            f"it cannot be read as a ROS 2 bag ({printable(str(error)[:300]).rstrip('.')}). If the "
-            "recorder was killed, try `mcap recover` or `ros2 bag reindex`. If the bag is "
-            "compressed, name its folder."
-        ) from None
+        yield Bag(readers, get_typestore(Stores.ROS2_HUMBLE), note)

@@ -3,9 +3,10 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from radp_ros.errors import InputError
+from radp_ros.logs.measured import measured_joints
 from radp_ros.logs.tables import units
 from radp_ros.settings import Joint, Settings
 from radp_ros.text import listed, quoted
@@ -41,6 +42,7 @@ class Layout:
     `stamp` is the states' own stamp where `time` is when they arrived, as in PlotJuggler's
     export. `nanoseconds` adds to the stamp if there is one, and else to the time. `owner` is
     the column that names each row's joint; the joints then share their signals' columns.
+    `others` are the positions of joints that are only measured.
     """
 
     time: Column
@@ -48,6 +50,7 @@ class Layout:
     stamp: Column | None
     nanoseconds: Column | None
     owner: int | None = None
+    others: dict[str, Column] = field(default_factory=dict)
 
 
 def plain(name: str) -> str:
@@ -61,9 +64,17 @@ def names_a_time(heading: str, mapping: Mapping[str, str]) -> bool:
     return plain(units.split_unit(heading)[0]) in (*wanted, *_SPELLINGS["time"])
 
 
-def parse_mapping(arguments: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+def column_number(theirs: str) -> int | None:
+    """Return the number, from 1, by which `--columns` names a column, as in `3` or `3[deg]`."""
+    name = units.split_unit(theirs)[0]
+    return int(name) if re.fullmatch("[0-9]{1,6}", name) else None
+
+
+def parse_mapping(
+    arguments: Sequence[str], names: Sequence[str], measured: Sequence[str] = ()
+) -> dict[str, str]:
     """Read `--columns OURS=THEIRS,...` into a mapping from `time` or `<joint>/<signal>`."""
-    ours = {"time": "time"}
+    ours = {key: key for key in ("time", *(f"{name}/position" for name in measured))}
     for name in names:
         for spelling in ("position", "velocity", "torque", "command", "effort"):
             key = f"{name}/{spelling.replace('torque', 'command')}"
@@ -87,6 +98,12 @@ def parse_mapping(arguments: Sequence[str], names: Sequence[str]) -> dict[str, s
     return mapping
 
 
+def _ours(settings: Settings, joint: Joint, signal: str) -> str:
+    """Return what the docs call a joint's column."""
+    shown = signal.replace("command", "torque")
+    return shown if len(settings.joints) == 1 else f"{joint.name}/{shown}"
+
+
 class Headings:
     """A file's column headings, with the units that they or the row below them give."""
 
@@ -102,10 +119,12 @@ class Headings:
     def layout(self, settings: Settings, mapping: Mapping[str, str]) -> Layout:
         """Return where each signal is, or raise `InputError`."""
         owners = self._named("joint", "joint/name", "jointname") or self._named("name")
-        if not owners:
-            return self._layout(settings, mapping)
-        if len(settings.joints) > 1 and self._are_named(settings, mapping):
-            return self._layout(settings, mapping)
+        measured = measured_joints(settings)
+        if not owners or (len(settings.joints) > 1 and self._are_named(settings, mapping)):
+            whole = replace(settings, joints=settings.joints + measured)
+            others = {j.name: self._found(whole, j, "position", mapping) for j in measured}
+            found = {name: column for name, column in others.items() if column}
+            return replace(self._layout(settings, mapping), others=found)
         each = [self._layout(replace(settings, joints=(j,)), mapping) for j in settings.joints]
         signals = {signal: [one.signals[signal][0] for one in each] for signal in each[0].signals}
         return replace(each[0], signals=signals, owner=owners[0])
@@ -143,17 +162,20 @@ class Headings:
     ) -> Column | None:
         if signal == "effort" and joint.disturbance == "none":
             return None
-        shown = signal.replace("command", "torque")
-        ours = shown if len(settings.joints) == 1 else f"{joint.name}/{shown}"
-        if f"{joint.name}/{signal}" in mapping:
-            column = self._mapped(signal, mapping[f"{joint.name}/{signal}"], joint)
-        else:
-            column = self._first(signal, ours, self._candidates(settings, joint, signal), joint)
+        column, ours = self._found(settings, joint, signal, mapping), _ours(settings, joint, signal)
         if column is None and signal == "command":
             column = self._drivers_command(settings, joint, ours)
         if column is None and signal != "velocity":
             raise self._missing(signal, ours, joint)
         return column
+
+    def _found(
+        self, settings: Settings, joint: Joint, signal: str, mapping: Mapping[str, str]
+    ) -> Column | None:
+        if f"{joint.name}/{signal}" in mapping:
+            return self._mapped(signal, mapping[f"{joint.name}/{signal}"], joint)
+        groups = self._candidates(settings, joint, signal)
+        return self._first(signal, _ours(settings, joint, signal), groups, joint)
 
     def _candidates(self, settings: Settings, joint: Joint, signal: str) -> list[list[int]]:
         """Return the columns that could be meant, in groups from the surest on."""
@@ -227,6 +249,12 @@ class Headings:
                 raise InputError(f"{len(found)} columns are called {quoted(wanted)}. Rename them.")
             if found:
                 return self._column(signal, found[0], override or self._units[found[0]], joint)
+        if (number := column_number(theirs)) is not None:
+            if not 1 <= number <= len(self.cells):
+                raise InputError(
+                    f"it has no column {number}: they count from 1 to {len(self.cells)}."
+                )
+            return self._column(signal, number - 1, unit or self._units[number - 1], joint)
         nearest = difflib.get_close_matches(name, self.cells, 1, 0.0)[0]
         raise InputError(
             f"it has no column {quoted(theirs)}, which `--columns` names. The nearest is "
@@ -244,7 +272,8 @@ class Headings:
             return Column(index)
         if joint and signal == "command" and unit.casefold() == units.DRIVER:
             return Column(index, joint.sign / joint.scale, True)
-        return Column(index, units.factor(signal, unit, self.cells[index]), True)
+        prismatic = joint is not None and joint.kind == "prismatic"
+        return Column(index, units.factor(signal, unit, self.cells[index], prismatic), True)
 
     def _missing(self, signal: str, ours: str, joint: Joint | None = None) -> InputError:
         why = ""

@@ -1,6 +1,5 @@
 """CSV files with a row for each joint at each time, and a column that says whose row it is."""
 
-from array import array
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,15 +17,19 @@ class Owners:
     def __init__(self, heading: str) -> None:
         self._heading = heading
         self._codes: dict[str, int] = {}
-        self._rows = array("h")
 
-    def add(self, cells: Sequence[str]) -> None:
-        for cell in map(str.strip, cells):
+    def codes(self, cells: Sequence[str]) -> Array:
+        """Return a number for each cell, which is the same for the same name."""
+        for cell in dict.fromkeys(map(str.strip, cells)):
             if cell not in self._codes and len(self._codes) < _MOST_NAMES:
                 self._codes[cell] = len(self._codes)
-            self._rows.append(self._codes.get(cell, -1))
+        return np.array([self._codes.get(cell.strip(), -1) for cell in cells], np.short)
 
-    def rows_of(self, names: Sequence[str]) -> list[Array] | None:
+    def mask(self, codes: Array, name: str) -> Array:
+        """Return which of the rows with these codes are the joint `name`'s."""
+        return np.asarray(codes == self._codes.get(name, _MOST_NAMES))
+
+    def rows_of(self, codes: Array, names: Sequence[str]) -> list[Array] | None:
         """Return a mask of each joint's rows, or None if all rows are the single joint's."""
         found = [name for name in self._codes if name]
         remarks = self._heading.casefold() == "name" and names[0] not in found
@@ -38,5 +41,4 @@ class Owners:
                     f"it has no rows for {quoted(name)}: its column {quoted(self._heading)} has "
                     f"{listed(found)}. Use these names under `joints`."
                 )
-        rows = np.frombuffer(self._rows, np.short)
-        return [rows == self._codes[name] for name in names]
+        return [self.mask(codes, name) for name in names]

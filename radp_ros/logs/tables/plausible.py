@@ -52,7 +52,8 @@ def checked(samples: Samples, settings: Settings, layout: Layout, options: LogOp
         position = samples.position[:, index]
         speed = _speed(samples.time, position, starts, stride)
         if not labelled:
-            _check_radians(joint, position, speed, ours)
+            check = _check_metres if joint.kind == "prismatic" else _check_radians
+            check(joint, position, speed, ours)
         if samples.velocity is None:
             continue
         ratio = _ratio(speed, samples.velocity[starts + stride // 2, index])
@@ -105,6 +106,16 @@ def _check_radians(joint: Joint, position: Array, speed: Array, ours: str) -> No
         )
 
 
+def _check_metres(joint: Joint, position: Array, _: Array, ours: str) -> None:
+    known, travel = position[np.isfinite(position)], joint.upper - joint.lower
+    if known.size and (known.min() < joint.lower - travel or known.max() > joint.upper + travel):
+        raise InputError(
+            f"the position of {quoted(joint.name)} has no unit and runs from {known.min():.4g} to "
+            f"{known.max():.4g}, though its limits are {joint.lower:g} to {joint.upper:g} m. Say "
+            f"which, `mm` or `m`: {_how(ours, 'mm')}"
+        )
+
+
 def _check_torque(joint: Joint, command: Array, ours: str, options: LogOptions) -> None:
     """Ask about a bare torque that may not be in N·m: its policy would pass every check."""
     size = np.abs(command[np.isfinite(command)])
@@ -118,17 +129,17 @@ def _check_torque(joint: Joint, command: Array, ours: str, options: LogOptions) 
     if peak > _FAR_OVER_LIMIT * joint.max_effort:
         raise InputError(
             f"{whose} and reaches {peak:.4g}, far beyond `limits.effort` ({joint.max_effort:g} "
-            f"N·m). Give its unit, such as `Nm` or `mNm`: {_how(ours, 'mNm')}"
+            f"{joint.effort_unit}). Give its unit, such as `Nm` or `mNm`: {_how(ours, 'mNm')}"
         )
     if joint.scale * joint.sign != 1:
         options.note(
-            f"{whose}, so it is taken as N·m at the joint, with no `scale` or `sign`. If it is "
-            f"what the driver was sent, {_how(ours, DRIVER)}"
+            f"{whose}, so it is taken as {joint.effort_unit} at the joint, with no `scale` or "
+            f"`sign`. If it is what the driver was sent, {_how(ours, DRIVER)}"
         )
     elif peak > _OVER_LIMIT * joint.max_effort:
         options.note(
-            f"{whose} and reaches {peak:.4g}, beyond `limits.effort` ({joint.max_effort:g} N·m). "
-            "Check the unit and the limit."
+            f"{whose} and reaches {peak:.4g}, beyond `limits.effort` ({joint.max_effort:g} "
+            f"{joint.effort_unit}). Check the unit and the limit."
         )
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -9,6 +10,7 @@ from typing import TextIO
 
 from radp_ros.errors import InputError
 from radp_ros.logs.tables.cells import is_value
+from radp_ros.logs.tables.echo import Echo, message_in
 from radp_ros.logs.tables.units import is_unit
 from radp_ros.text import quoted
 
@@ -32,31 +34,67 @@ class Block:
 
 
 class Table:
-    """A CSV file that is read once, from the top. `is_time` recognises the header by a cell."""
+    """A CSV file that is read once, from the top.
 
-    def __init__(self, stream: TextIO, is_time: Callable[[str], bool]) -> None:
+    `is_time` recognises the header by a cell. A file with none is read if it is the `echo` of a
+    JointState topic, or if its columns are `numbered`: their headings are then 1, 2 and so on.
+    """
+
+    def __init__(self, stream: TextIO, is_time: Callable[[str], bool], numbered: bool) -> None:
         self._stream = stream
         self._unended = False
         self.characters = 0
         self.dropped: list[int] = []
+        self.unit_row: list[str] = []
+        self.echo: Echo | None = None
         lines = self._read()
-        at, self._separator = _find_header(lines[:_HEADER_WITHIN], is_time)
+        if not any(line.strip() for line in lines):
+            raise InputError("it is empty.")
+        top = lines[:_HEADER_WITHIN]
+        header, data = _find_header(top, is_time), _find_data(top)
+        rows = [_split(line, data[1]) for line in top] if data else []
+        timed = fits = False
+        if header and data and header[1] == data[1]:  # Else it may be only a title.
+            timed, fits = header[2], len(rows[header[0]]) == data[2]
+        if data and not numbered and not timed and any(map(message_in, rows)):
+            start, self._separator, _ = data
+            self.echo = Echo(_split(line, self._separator) for line in lines)
+            self.header = self.echo.header
+        elif data and numbered and not (timed or fits):
+            start, self._separator, width = data
+            self.header = [str(number + 1) for number in range(width)]
+        elif header:
+            self._separator = header[1]
+            start = self._take_header(lines, header[0])
+        else:
+            raise InputError(
+                "it has no header. Start it with a line that names its columns, such as "
+                "`time,position,velocity,torque`, or give their numbers, as in "
+                "`--columns time=1 position=2 torque=4`."
+            )
+        self._first, self._line = lines[start:], start + 1
+
+    def _take_header(self, lines: list[str], at: int) -> int:
+        """Read the header and any units below it. Return where the data start."""
         self.header = _split(_uncommented(lines[at]), self._separator)
         while not self.header[-1].strip():
             self.header.pop()
-        self.unit_row: list[str] = []
         for below, line in enumerate(lines[at + 1 : at + 3], at + 1):
             cells = _split(_uncommented(line), self._separator)
             if any(map(is_unit, cells)) and not any(map(is_value, cells)):
                 self.unit_row, at = cells, below
-        self._first, self._line = lines[at + 1 :], at + 2
+        return at + 1
 
     def blocks(self) -> Iterator[Block]:
         """Yield the data rows, without blank rows, comments, repeated headers and a footer."""
         lines = self._first or self._read()
         while lines:
             following = self._read()
-            block = (following and self._plain_block(lines)) or self._block(lines, not following)
+            if self.echo:
+                block = self._echo_block(self.echo, lines, not following)
+            else:
+                plain = self._plain_block(lines) if following else None
+                block = plain or self._block(lines, not following)
             if block.cells:
                 yield block
             self._line += len(lines)
@@ -83,6 +121,22 @@ class Table:
         self._unended = not text.endswith("\n")
         lines = text.removesuffix("\n").split("\n")
         return _with_whole_cells(lines) if '"' in text else lines
+
+    def _echo_block(self, echo: Echo, lines: list[str], last: bool) -> Block:
+        cells, numbers = [], []
+        for number, line in enumerate(lines, self._line):
+            row = echo.rewritten(_split(line, self._separator))
+            if last and number == self._line + len(lines) - 1 and (self._unended or row is None):
+                self.dropped.append(number)
+            elif row is None:
+                raise InputError(
+                    f"line {number} is no JointState with a value for each name: {quoted(line)}. "
+                    "Correct or remove the line."
+                )
+            elif row:
+                cells += row
+                numbers.append(number)
+        return Block(cells, len(self.header), numbers)
 
     def _plain_block(self, lines: list[str]) -> Block | None:
         """Split lines that need no care all at once, which is several times faster."""
@@ -194,8 +248,18 @@ def _uncommented(line: str) -> str:
     return re.sub(r"^\s*(#+|%|//) *", "", line)
 
 
-def _find_header(lines: list[str], is_time: Callable[[str], bool]) -> tuple[int, str]:
-    """Return the header's index and the separator. A title may stand above it."""
+def _find_data(lines: list[str]) -> tuple[int, str, int] | None:
+    """Return where rows of numbers start, their separator and their usual number of cells."""
+    for separator in ";\t|, ":  # A comma may be a decimal mark, and a space may be padding.
+        rows = {at: _split(line, separator) for at, line in enumerate(lines)}
+        widths = {at: len(row) for at, row in rows.items() if sum(map(is_value, row)) >= 2}
+        if widths:
+            return min(widths), separator, Counter(widths.values()).most_common(1)[0][0]
+    return None
+
+
+def _find_header(lines: list[str], is_time: Callable[[str], bool]) -> tuple[int, str, bool] | None:
+    """Return the likeliest header's index, its separator, and whether it names a time."""
     best: tuple[tuple[bool, bool, bool, int], int, str] | None = None
     for at, line in enumerate(lines):
         for separator in _SEPARATORS:
@@ -211,11 +275,6 @@ def _find_header(lines: list[str], is_time: Callable[[str], bool]) -> tuple[int,
                 best = (score, at, separator)
         if best and best[0][:3] == (True, True, True):
             break
-    if not any(line.strip() for line in lines):
-        raise InputError("it is empty.")
     if best is None or best[0][:3] == (False, False, False):
-        raise InputError(
-            "it has no header. A CSV log starts with a line that names its columns, such as "
-            "`time,position,velocity,torque`."
-        )
-    return best[1], best[2]
+        return None
+    return best[1], best[2], best[0][1]

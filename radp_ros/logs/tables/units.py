@@ -42,13 +42,20 @@ _TORQUE = _spellings(
     ("lbfin lbin inlb inlbf", 0.1129848290276167),
     ("ozfin ozin inoz", 0.007061551814226043),
 )
+_LENGTH = _spellings(("m metre metres meter meters", 1.0), ("cm", 1e-2), ("mm", 1e-3))
+_SPEED = {length + per: factor for length, factor in _LENGTH.items() for per in ("s", "sec", "s1")}
+_FORCE = _spellings(("n newton newtons", 1.0), ("kn", 1e3), ("kgf", 9.80665))
 _UNITS = {
     "time": (_TIME, "s, ms, us or ns"),
     "position": (_POSITION, "rad, deg or rev"),
     "velocity": (_VELOCITY, "rad/s, deg/s, rev/s or rpm"),
-    "command": (_TORQUE, "N·m, mN·m or N·cm"),
-    "effort": (_TORQUE, "N·m, mN·m or N·cm"),
+    "torque": (_TORQUE, "N·m, mN·m or N·cm"),
+    "length": (_LENGTH, "m, cm or mm"),
+    "linear speed": (_SPEED, "m/s, cm/s or mm/s"),
+    "force": (_FORCE, "N or kN"),
 }
+_ROTARY = {"command": "torque", "effort": "torque"}
+_LINEAR = {"position": "length", "velocity": "linear speed", "command": "force", "effort": "force"}
 
 
 def _key(unit: str) -> str:
@@ -70,17 +77,17 @@ def is_unit(text: str) -> bool:
     return any(key in table for table, _ in _UNITS.values())
 
 
-def factor(signal: str, unit: str, heading: str) -> float:
+def factor(signal: str, unit: str, heading: str, prismatic: bool = False) -> float:
     """Return what turns values in `unit` into SI, or raise `InputError`."""
-    table, examples = _UNITS[signal]
+    quantity = (_LINEAR if prismatic else _ROTARY).get(signal, signal)
+    table, examples = _UNITS[quantity]
     if _key(unit) not in table:
         raw = f" If it is what the driver was sent, set `scale` and write `[{DRIVER}]`."
         raise InputError(
             f"the column {quoted(heading)} is in {quoted(unit)}, which is not a known unit of "
-            f"{'torque' if table is _TORQUE else signal}. Convert it to {examples}. If it is that "
-            f'already, say so as in `--columns "{signal}=NAME[{examples.split(",")[0]}]"`.'
-            + raw
-            * (signal == "command")
+            f"{quantity}. Convert it to {examples}. If it is that "
+            f'already, say so as in `--columns "{signal}=NAME[{examples.split()[0].rstrip(",")}]"`.'
+            + (raw if signal == "command" else "")
         )
     return table[_key(unit)]
 
@@ -91,6 +98,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     if bracketed and not bracketed[2].strip().isdigit():
         return bracketed[1].strip(" _"), bracketed[2].strip() or None
     for gap in re.finditer(r"[\s_]in[\s_]|[\s_/,]+|(?=°)", heading):
-        if gap.start() and is_unit(heading[gap.end() :]):
+        unit = heading[gap.end() :]
+        # In `torque_m` and `pos_n`, the letter is more often "measured" or an index.
+        if gap.start() and is_unit(unit) and (unit not in ("m", "n") or gap[0].strip() == "in"):
             return heading[: gap.start()], heading[gap.end() :]
     return heading, None
