@@ -7,8 +7,15 @@ from numpy.typing import ArrayLike
 
 from radp_ros.arrays import Array
 from radp_ros.description import Description, Joint
+from radp_ros.description.robot import ONE_AXIS
 from radp_ros.dynamics.rigid_body import inertia
-from radp_ros.dynamics.rigid_body.model import STANDARD_GRAVITY, Chain, Friction, RigidBody
+from radp_ros.dynamics.rigid_body.model import (
+    STANDARD_GRAVITY,
+    Chain,
+    Friction,
+    RigidBody,
+    displacement,
+)
 
 _SMOOTHING = 0.01
 """rad/s or m/s over which the URDF's Coulomb friction changes sign: slow beside any real move."""
@@ -85,25 +92,18 @@ def _bearing_on(description: Description, names: Sequence[str]) -> list[Joint]:
     for joint in reversed(description.joints):
         if joint.child in links:
             links.add(joint.parent)
-    one_axis = ("revolute", "continuous", "prismatic")
     found, waiting = [], [j for j in description.joints if j.parent == description.root][::-1]
     while waiting:  # Depth first, as Pinocchio needs them.
         joint = waiting.pop()
         if joint.child in links:
-            found += [joint] * (joint.kind in one_axis)
+            found += [joint] * (joint.kind in ONE_AXIS)
             waiting += [j for j in description.joints if j.parent == joint.child][::-1]
     return found
 
 
-def _turn(axis: ArrayLike, angle: float) -> Array:
-    cross = np.cross(np.eye(3), np.asarray(axis))
-    return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
-
-
 def _origin(joint: Joint) -> Array:
-    roll, pitch, yaw = map(_turn, np.eye(3), joint.origin.rpy)
     placement = np.eye(4)
-    placement[:3, :3], placement[:3, 3] = yaw @ pitch @ roll, joint.origin.xyz
+    placement[:3, :3], placement[:3, 3] = joint.origin.rotation(), joint.origin.xyz
     return placement
 
 
@@ -112,9 +112,4 @@ def _locked(description: Description, joint: Joint) -> Array:
     position = float(np.clip(0.0, *leader.hard_span)) if leader.hard_span else 0.0
     if joint.mimic:
         position = joint.mimic.multiplier * position + joint.mimic.offset
-    placement = np.eye(4)
-    if joint.kind == "prismatic":
-        placement[:3, 3] = np.multiply(joint.axis, position)
-    elif joint.kind in ("revolute", "continuous"):
-        placement[:3, :3] = _turn(joint.axis, position)
-    return placement
+    return displacement(joint.axis, joint.kind == "prismatic", position * (joint.kind in ONE_AXIS))

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from radp_ros.arrays import Array
 from radp_ros.errors import InputError
@@ -26,6 +27,17 @@ def require_pinocchio() -> None:
             "An arm with a description needs Pinocchio. Install it with "
             "`pip install 'radp_ros[arm]'`, or as `pinocchio` through rosdep."
         ) from None
+
+
+def displacement(axis: ArrayLike, prismatic: bool, position: float) -> Array:
+    """Return the 4 × 4 placement of a joint's frame at `position` in its frame at 0."""
+    placement = np.eye(4)
+    if prismatic:
+        placement[:3, 3] = np.multiply(axis, position)
+    else:
+        cross = np.cross(np.eye(3), np.asarray(axis))
+        placement[:3, :3] += np.sin(position) * cross + (1 - np.cos(position)) * cross @ cross
+    return placement
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +80,11 @@ class Chain:
     def tip(self) -> int:
         """The body that holds a payload: that of the driven joint furthest from the base."""
         return max(reversed(self.driven), key=self.depths.__getitem__)
+
+    def placement(self, index: int) -> Array:
+        """Return a joint's frame at position 0 in its parent's, as a 4 × 4 matrix."""
+        top = np.column_stack([self.rotation[index].reshape(3, 3), self.translation[index]])
+        return np.vstack([top, [0.0, 0.0, 0.0, 1.0]])
 
     def resting_at(self, others: Mapping[str, float]) -> "Chain":
         """Return the chain with its measured joints at these positions."""

@@ -32,6 +32,7 @@ class ArmMetrics:
         measured_to: The frequency, in Hz, up to which the margins rest on a measured response.
         rho: The redesign's ρ.
         iterations: The most steps that policy iteration took at any pose.
+        kept_initial: Whether the feedback is the initial gains, and only the feed-forward learned.
     """
 
     seconds: float
@@ -54,3 +55,4 @@ class ArmMetrics:
     measured_to: Array
     rho: Array
     iterations: int
+    kept_initial: bool = False

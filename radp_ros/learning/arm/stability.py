@@ -1,0 +1,62 @@
+"""The loop at each of a set of poses as the controller closes it: sampled, late and filtered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radp_ros.arrays import Array
+from radp_ros.dynamics.protocol import LinearModel
+from radp_ros.dynamics.sampled_loop import LARGEST_MARGIN, Loop
+from radp_ros.learning.synthesis.robust import _has_margin as has_margin
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """What lies between the law and the rigid bodies. Times are in s."""
+
+    period: float
+    lag: float
+    velocity_filter: float
+
+    @property
+    def delay(self) -> float:
+        """The whole delay of the damping torque: half a period each for hold and difference."""
+        return self.lag + self.period + self.velocity_filter
+
+    def loop(self, linear: LinearModel, gain: Array) -> Loop:
+        drift, push = linear.state_space()
+        return Loop(drift, push, push, -gain, self.period, self.lag, self.velocity_filter)
+
+    def at_fault(self, linear: LinearModel, gain: Array) -> Array:
+        """Return which joints must be gentler at this pose: none, if the loop has its margins."""
+        rates = crossovers(linear, gain)
+        return (rates >= 0.6 * rates.max()) & (not has_margin(self.loop(linear, gain)))
+
+
+def crossovers(linear: LinearModel, gain: Array) -> Array:
+    """Return about the frequency, in rad/s, at which each joint's loop gain falls to 1."""
+    return np.abs(np.linalg.solve(linear.inertia, gain[:, len(gain) :].T).diagonal())
+
+
+def hardest(models: Sequence[LinearModel], gains: Sequence[Array]) -> list[int]:
+    """Return the poses at which each joint's loop is quickest, and where gravity pulls hardest."""
+    pairs = list(zip(models, gains, strict=True))
+    rates = np.array([crossovers(*pair) for pair in pairs])
+    pulls = [
+        np.linalg.eigvals(np.linalg.solve(gain[:, : len(gain)], linear.stiffness)).real.min()
+        for linear, gain in pairs
+    ]
+    return sorted({*rates.argmax(axis=0).tolist(), int(np.argmin(pulls))})
+
+
+def least_margins(loops: Sequence[Loop]) -> tuple[float, float, float]:
+    """Return the range of factors on the gain, and the further lag, that every loop tolerates."""
+    low, high, delay = 0.0, LARGEST_MARGIN, np.inf
+    for loop in loops:
+        if not (loop.stable(gain=max(low, 1 / LARGEST_MARGIN)) and loop.stable(gain=high)):
+            own = loop.gain_margins()
+            low, high = max(low, own[0]), min(high, own[1])
+        if np.isinf(delay) or not loop.stable(delay=delay):
+            delay = min(delay, loop.delay_margin())
+    return low, high, delay
