@@ -30,7 +30,7 @@ from radp_ros.settings import Joint, column
 _POSES_PER_FEATURE = 5
 _TESTED_POSES = 32
 _MOST_SCHEDULE_COST = 1.25
-"""Beyond this the closed form is too coarse for what lies between the tested poses to be trusted."""
+"""Beyond this the closed form is too coarse to be trusted between the tested poses."""
 _LOUDEST = 0.25
 """The most torque that noise may cause, as a share of the effort limit."""
 
@@ -49,7 +49,7 @@ def accept(
     space = fit.model, task.lower, task.upper, task.payload_max
     training = linearised(*space, _POSES_PER_FEATURE * (count * (count + 1) + 4), seed=0)
     testing = linearised(*space, _TESTED_POSES, seed=1)
-    link = Link(motion.period, max(fit.lag, 0.0), 0.0)
+    link = Link(motion.period, max(fit.lag, 0.0), 0.0, quality.spare_inertia)
     joints, link = sized_with_filter(joints, training, link, motion.noise)
     chosen = design(training, testing, joints, link)
     cost, gains = cost_of(joints), gains_at(chosen.schedule, chosen.checked)
@@ -62,7 +62,8 @@ def accept(
         "Raise cost.position, or make the workspace smaller.",
         retry=False,
     )
-    loops = [link.loop(*pair) for pair in zip(chosen.checked, redesign_of(joints) * gains)]
+    pairs = zip(chosen.checked, redesign_of(joints) * gains, strict=True)
+    loops = [loop for pair in pairs for loop in link.loops(*pair)]
     loudness = np.max([loop.noise_torque(motion.noise) for loop in loops], axis=0)
     loudness /= column(joints, "max_effort")
     checks.at_most(

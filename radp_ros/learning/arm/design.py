@@ -56,7 +56,7 @@ def sized_with_filter(
     joints: Sequence[Joint], models: Sequence[LinearModel], link: Link, noise: Array
 ) -> tuple[tuple[Joint, ...], Link]:
     """Return the joints with their derived cost, and the shortest filter that quiets the noise."""
-    masses, chosen = masses_of(models), None
+    masses, chosen = masses_of(models) - np.diag(link.spare), None
     heaviest = max(models, key=lambda linear: np.trace(linear.inertia))
     for periods in _FILTER_PERIODS:
         link = dataclasses.replace(link, velocity_filter=periods * link.period)
@@ -113,6 +113,7 @@ def _dearer(models: Sequence[LinearModel], gains: Sequence[Array] | Array, link:
     factors = np.ones(len(gains[0]))
     for linear, gain in zip(models, gains, strict=True):
         # The crossover falls with r's square root at best, so this does not overshoot.
-        wanted = np.clip((crossovers(linear, gain) * link.delay / _SAFE_PHASE) ** 2, 1.6, 16.0)
+        phase = crossovers(link.lightest(linear), gain) * link.delay
+        wanted = np.clip((phase / _SAFE_PHASE) ** 2, 1.6, 16.0)
         factors = np.maximum(factors, np.where(link.at_fault(linear, gain), wanted, 1.0))
     return factors

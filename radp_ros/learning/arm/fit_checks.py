@@ -23,8 +23,10 @@ _MOST_UNEXPLAINED = 0.35
 """A real arm with a gearbox leaves about 0.15. The wrong geometry leaves far more."""
 _MOST_UNEXPLAINED_ON_ONE = 0.8
 """A real wrist whose joints share a motor leaves 0.6. A torque of the wrong sign leaves 1."""
-_MOST_INERTIA_ERROR = 0.3
-"""The margins allow for an inertia that is this share off."""
+PRECISE = 0.15
+"""The relative error of an inertia that the usual margins allow for twice over."""
+_MOST_INERTIA_ERROR = 2.0
+"""Beyond this, the data do not even give an inertia's size."""
 _MOST_UNCERTAINTY = 0.05
 """As a share of the effort limit. Under the derived cost it moves a joint by 5 mrad."""
 _POSES = 16
@@ -32,7 +34,11 @@ _POSES = 16
 
 @dataclass(frozen=True, eq=False)
 class FitQuality:
-    """The fields of `ArmMetrics` that describe the fit, and each inertia's relative error."""
+    """The fields of `ArmMetrics` that describe the fit, and what is known of each inertia.
+
+    `inertia_error` is relative. Where it is not `PRECISE`, `spare_inertia` is the part of the
+    rotor's inertia that may not be there: two standard errors.
+    """
 
     unexplained: float
     unexplained_by_urdf: float
@@ -41,11 +47,12 @@ class FitQuality:
     uncertainty: Array
     excited: Array
     inertia_error: Array
+    spare_inertia: Array
 
     @property
     def complete(self) -> bool:
         """Whether the motion showed every joint well enough to design gains for it."""
-        return bool(self.excited.all() and self.inertia_error.max() <= _MOST_INERTIA_ERROR)
+        return bool(self.excited.all() and self.inertia_error.max() <= PRECISE)
 
 
 def excited_directions(motion: ArmMotion) -> Array:
@@ -81,7 +88,9 @@ def quality_of(fit: ArmFit, lower: Array, upper: Array, max_velocity: Array) -> 
         )
     size = np.linalg.norm(fit.measured[tested]) + 1e-30
     weights = (moving + 1e-3)[tested]
-    uncertainty, inertia_error = _standard_errors(fit, lower, upper, max_velocity)
+    uncertainty, errors, inertias = _standard_errors(fit, lower, upper, max_velocity)
+    inertia_error = (errors / inertias).max(axis=0)
+    spare = np.minimum(2 * errors.min(axis=0), fit.model.rotor)
     return FitQuality(
         unexplained=float(np.linalg.norm(error[tested]) / size),
         unexplained_by_urdf=float(np.linalg.norm((fit.by_urdf - fit.measured)[tested]) / size),
@@ -90,19 +99,20 @@ def quality_of(fit: ArmFit, lower: Array, upper: Array, max_velocity: Array) -> 
         uncertainty=uncertainty,
         excited=excited_directions(fit.motion),
         inertia_error=inertia_error,
+        spare_inertia=spare * (inertia_error > PRECISE),
     )
 
 
 def _standard_errors(
     fit: ArmFit, lower: Array, upper: Array, max_velocity: Array
-) -> tuple[Array, Array]:
-    """Return the RMS error of each torque, and the worst relative one of each joint's inertia.
+) -> tuple[Array, Array, Array]:
+    """Return each torque's RMS error; and by pose, each joint's inertia's error and that inertia.
 
     The inertia is the one that the joint has with the others free, since it sets the margins.
     """
     model, random = fit.model, np.random.default_rng(0)
     regressor, zero = Regressor(model), np.zeros(len(lower))
-    dynamics, torques, inertias = model.dynamics, [], []
+    dynamics, torques, errors, inertias = model.dynamics, [], [], []
 
     def columns(pose: Array, velocity: Array, acceleration: Array) -> Array:
         own = joint_columns(acceleration, velocity, np.sign(velocity), zero, zero, zero + 1)
@@ -117,8 +127,9 @@ def _standard_errors(
         torques.append(variance(columns(pose, velocity, 2 * acceleration)))
         mobility, at_rest = np.linalg.inv(dynamics.mass_matrix(pose)), columns(pose, zero, zero)
         rows = np.array([way @ (columns(pose, zero, way) - at_rest) for way in mobility])
-        inertias.append(np.sqrt(variance(rows)) / mobility.diagonal())
-    return np.sqrt(np.mean(torques, axis=0)), np.max(inertias, axis=0)
+        inertias.append(1 / mobility.diagonal())
+        errors.append(np.sqrt(variance(rows)) * inertias[-1] ** 2)
+    return np.sqrt(np.mean(torques, axis=0)), np.array(errors), np.array(inertias)
 
 
 def check_prediction(checks: Checklist, fit: ArmFit, quality: FitQuality) -> None:

@@ -1,4 +1,4 @@
-"""From an arm's recordings to an accepted policy. The learner node and `radp learn` both call this."""
+"""From an arm's recordings to an accepted policy, for the learner node and `radp learn` alike."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -84,7 +84,7 @@ def learn_arm(
         by_urdf=fit.by_urdf,
         held_out=fit.held_out,
         iterates=() if law.metrics.kept_initial else tuple(iterates),
-        notes=tuple(_notes(fit, task)),
+        notes=tuple(_notes(fit, quality, task, law)),
     )
 
 
@@ -118,8 +118,8 @@ def _bounded(
     return dataclasses.replace(task, lower=lower, upper=upper), placed
 
 
-def _notes(fit: ArmFit, task: ArmTask) -> list[str]:
-    """Return where the data differ from what the user said."""
+def _notes(fit: ArmFit, quality: fit_checks.FitQuality, task: ArmTask, law: ArmLaw) -> list[str]:
+    """Return where the data differ from what the user said, and where they fall short."""
     notes, theirs, ours = [], task.prior, fit.model
     if (ours.carried is None) != (theirs.carried is None):
         notes.append(
@@ -132,6 +132,14 @@ def _notes(fit: ArmFit, task: ArmTask) -> list[str]:
         notes.append(
             f"The data put gravity {tilt:.0f}° from the configured direction. If the base is "
             f"tilted, set gravity: [{found}] for the first command."
+        )
+    if left_out := fit_checks.unexcited(ours.names, quality.excited):
+        notes.append(f"The motion left out {listed(left_out)}. There the model is as it was.")
+    vague = [name for name, spare in zip(ours.names, quality.spare_inertia, strict=True) if spare]
+    if vague and not law.metrics.kept_initial:
+        notes.append(
+            f"The inertia of {listed(vague)} is known only roughly, so the gains there are "
+            "cautious. Harder accelerations would show it better."
         )
     return notes
 

@@ -12,7 +12,7 @@ from radp_ros.policy.policy import Policy
 
 
 class ArmLearner:
-    """Remembers the last law that was accepted, which a refit has to beat. `known` is a saved one."""
+    """Remembers the last accepted law, which a refit has to beat. `known` is a saved policy."""
 
     def __init__(self, known: Policy | None = None) -> None:
         self._running = known.arm if known else None

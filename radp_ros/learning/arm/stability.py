@@ -1,5 +1,6 @@
 """The loop at each of a set of poses as the controller closes it: sampled, late and filtered."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,11 +14,16 @@ from radp_ros.learning.synthesis.robust import _has_margin as has_margin
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """What lies between the law and the rigid bodies. Times are in s."""
+    """What lies between the law and the rigid bodies. Times are in s.
+
+    `spare` is the part of each rotor's inertia that the data leave in doubt. A loop is the quicker
+    the lighter its joint, so the margins must hold without it too.
+    """
 
     period: float
     lag: float
     velocity_filter: float
+    spare: Array
 
     @property
     def delay(self) -> float:
@@ -28,10 +34,19 @@ class Link:
         drift, push = linear.state_space()
         return Loop(drift, push, push, -gain, self.period, self.lag, self.velocity_filter)
 
+    def lightest(self, linear: LinearModel) -> LinearModel:
+        return dataclasses.replace(linear, inertia=linear.inertia - np.diag(self.spare))
+
+    def loops(self, linear: LinearModel, gain: Array) -> list[Loop]:
+        """Return the loops that must be stable at one pose."""
+        return [
+            self.loop(it, gain) for it in (self.lightest(linear), linear)[: 1 + self.spare.any()]
+        ]
+
     def at_fault(self, linear: LinearModel, gain: Array) -> Array:
         """Return which joints must be gentler at this pose: none, if the loop has its margins."""
-        rates = crossovers(linear, gain)
-        return (rates >= 0.6 * rates.max()) & (not has_margin(self.loop(linear, gain)))
+        rates = crossovers(self.lightest(linear), gain)
+        return (rates >= 0.6 * rates.max()) & (not all(map(has_margin, self.loops(linear, gain))))
 
 
 def crossovers(linear: LinearModel, gain: Array) -> Array:
