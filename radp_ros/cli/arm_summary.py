@@ -102,7 +102,7 @@ def _figures(law: ArmLaw) -> list[list[str]]:
         [
             "unexplained",
             f"{100 * metrics.unexplained:.3g}",
-            f"% of the held-out torque; by the URDF alone, {100 * metrics.unexplained_by_urdf:.3g} %",
+            f"% of held-out torque; by the URDF alone, {100 * metrics.unexplained_by_urdf:.3g} %",
         ],
         ["lag", f"{round(1000 * metrics.lag, 2):.3g}", "ms"],
     ]

@@ -9,7 +9,6 @@ from radp_ros.data.samples import Samples
 from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.dynamics.rigid_body.fit import ArmFit
 from radp_ros.learning.arm.design import (
-    Design,
     cost_of,
     design,
     gains_at,
@@ -18,7 +17,7 @@ from radp_ros.learning.arm.design import (
     sized_with_filter,
 )
 from radp_ros.learning.arm.fit_checks import FitQuality
-from radp_ros.learning.arm.gains import QuadraticCost, constant_schedule, iterate
+from radp_ros.learning.arm.gains import QuadraticCost, iterate
 from radp_ros.learning.arm.poses import linearised
 from radp_ros.learning.arm.stability import Link, least_margins
 from radp_ros.learning.validation.checklist import Checklist

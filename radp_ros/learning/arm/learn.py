@@ -12,12 +12,13 @@ from radp_ros.dynamics.rigid_body.fit import ArmFit, Rows, fit_arm
 from radp_ros.dynamics.rigid_body.from_urdf import other_joints, prior_model
 from radp_ros.dynamics.rigid_body.model import require_pinocchio
 from radp_ros.dynamics.rigid_body.motion import arm_motion
+from radp_ros.errors import NotLearnable
 from radp_ros.learning.arm import fit_checks
 from radp_ros.learning.arm.acceptance import accept
 from radp_ros.learning.arm.design import cost_of
 from radp_ros.learning.arm.gains import iterate
 from radp_ros.learning.arm.result import ArmResult
-from radp_ros.learning.learn import _numerical_failure_refused as numerical_failure_refused
+from radp_ros.learning.learn import NUMERICAL_FAILURES
 from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.arm.task import ArmTask
@@ -34,6 +35,7 @@ def learn_from_log(
 ) -> ArmResult:
     """Return the policy of the described arm in `settings`, or raise `NotLearnable`."""
     assert settings.description is not None
+    require_pinocchio()
     others = {
         name: float(np.nanmedian(samples.others[name]))
         for samples in recordings
@@ -59,22 +61,37 @@ def learn_arm(
 
     `running` is the law that a refit has to beat.
     """
+    require_pinocchio()
+    try:
+        with np.errstate(all="ignore"):  # Every check fails on a NaN.
+            return _learn(recordings, joints, task, run, running)
+    except NUMERICAL_FAILURES as error:
+        message = f"the equations have no solution ({error}). Record richer motion."
+        raise NotLearnable("excitation", message) from error
+
+
+def _learn(
+    recordings: Sequence[Samples],
+    joints: Sequence[Joint],
+    task: ArmTask,
+    run: str,
+    running: ArmLaw | None,
+) -> ArmResult:
     stretches = _stretches(recordings, joints)
     task, joints = _bounded(task, joints, stretches)
     checks, partial = Checklist(), task.purpose in ("job", "refit")
-    with numerical_failure_refused():
-        motion = arm_motion(stretches, task.prior.chain)
-        fit_checks.require_motion(motion, task.prior.names, everywhere=not partial)
-        fit = fit_arm(Rows(motion, task.prior), task.prior, column(joints, "max_effort"))
-        quality = fit_checks.quality_of(fit, task.lower, task.upper, column(joints, "max_velocity"))
-        fit_checks.check_prediction(checks, fit, quality)
-        if task.purpose != "log":
-            fit_checks.check_gravity(fit, task)
-        if not partial:
-            fit_checks.check_precision(checks, quality, joints)
-        law = accept(checks, fit, quality, stretches, joints, task, run)
-        cost = dataclasses.replace(cost_of(law.joints), effort=law.metrics.effort_weights)
-        iterates = iterate(law.model.dynamics.linearise(law.target), cost)
+    motion = arm_motion(stretches, task.prior.chain)
+    fit_checks.require_motion(motion, task.prior.names, everywhere=not partial)
+    fit = fit_arm(Rows(motion, task.prior), task.prior, column(joints, "max_effort"))
+    quality = fit_checks.quality_of(fit, task.lower, task.upper, column(joints, "max_velocity"))
+    fit_checks.check_prediction(checks, fit, quality)
+    if task.purpose != "log":
+        fit_checks.check_gravity(fit, task)
+    if not partial:
+        fit_checks.check_precision(checks, quality, joints)
+    law = accept(checks, fit, quality, stretches, joints, task, run)
+    cost = dataclasses.replace(cost_of(law.joints), effort=law.metrics.effort_weights)
+    iterates = iterate(law.model.dynamics.linearise(law.target), cost)
     return ArmResult(
         policy=Policy(run, 0, (), law),
         time=motion.time,
