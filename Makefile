@@ -10,7 +10,7 @@ unexport PYTHONPATH AMENT_PREFIX_PATH COLCON_PREFIX_PATH
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test lint bench picture test-jazzy test-oldest clean
+.PHONY: demo test lint bench picture reference test-jazzy test-oldest clean
 
 demo: $(VENV)/has-demo
 	$(BIN)/radp demo $(ARGS)
@@ -29,7 +29,10 @@ bench: $(VENV)/has-bench
 picture: $(VENV)/has-demo
 	$(BIN)/python docs/result.py
 
-EXTRAS_demo = ros
+reference: $(VENV)/has-demo
+	$(BIN)/python -m radp_ros.cli.reference > docs/reference.md
+
+EXTRAS_demo = ros,arm,mujoco
 EXTRAS_test = ros,arm,bags,mujoco,test
 EXTRAS_lint = $(EXTRAS_test),lint
 EXTRAS_bench = ros,arm,bags,mujoco,bench
@@ -47,10 +50,11 @@ $(BIN)/pip:
 	$(INSTALL) 'pip>=25'
 
 # The node tests on Jazzy's wheels, with Jazzy's Python.
-JAZZY = rclpy[fastrtps] ament-index-python diagnostic-msgs rosgraph-msgs sensor-msgs std-msgs std-srvs
+JAZZY = rclpy[fastrtps] ament-index-python diagnostic-msgs rosgraph-msgs sensor-msgs std-msgs std-srvs \
+	trajectory-msgs
 test-jazzy:
 	$(MAKE) test VENV=.venv-jazzy PYTHON=$(call python,3.12) ARGS="test/nodes test/bringup $(ARGS)" \
-		EXTRAS_test=bags,mujoco,test ALSO="$(JAZZY:%='ros-jazzy-%')"
+		EXTRAS_test=arm,bags,mujoco,test ALSO="$(JAZZY:%='ros-jazzy-%')"
 
 # All but the nodes, on the versions that Humble has.
 test-oldest:

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[2]
 ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "yaml")}
-EXTRAS = {"mujoco", "rosbags"}
+EXTRAS = {"mujoco", "rosbags", "xacro"}
 
 
 def imported_packages():
