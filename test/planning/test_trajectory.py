@@ -45,3 +45,14 @@ def test_a_sum_is_the_sum_of_its_parts(seed):
     second = join(times[0], Reference(*states[3]), 0.7, at_rest(states[4, 0]))
     expected = np.array(first.states(at)) + np.array(second.states(at))
     assert np.array(first.plus(second).states(at)) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_path_can_be_slowed_and_reversed(seed):
+    times, states, at = random_points(seed)
+    path = hermite(times, states)
+    slow = path.scaled(2.5).states(times[0] + 2.5 * (at - times[0]))
+    back = path.reversed().states(times[0] + times[-1] - at)
+    for order, expected in enumerate(path.states(at)):
+        assert slow[order] * 2.5**order == pytest.approx(expected, abs=1e-6)
+        assert back[order] * (-1) ** order == pytest.approx(expected, abs=1e-6)
