@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from operator import mul
 
 from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
@@ -9,19 +11,23 @@ from radp_ros.control.estimation.states import State, Timing
 from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.laws.initial_law import InitialLaw
 from radp_ros.control.messages import Fault, Reaction
-from radp_ros.control.protocols import Holder, Law, Source
-from radp_ros.control.safety.fault_detection import FaultDetector
+from radp_ros.control.protocols import Law, Reference, Source
+from radp_ros.control.safety.fault_detection import FaultDetector, damper_rings
 from radp_ros.control.safety.limits import Limiter, know_inertia
+from radp_ros.control.safety.response import ResponseCheck
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import Joint
 
 _STEADY = 0.03
 """The torque counts as holding while the speed changes by about this share of the region's in a
 window. A slow move is steady too, since it may end far from the last pose that was held."""
+_COASTING = 0.1  # The share of the region's speed above which a joint is not at rest.
 
 
 class FeedbackLoop:
     """It begins by catching the load where the joints are, from the torque `guess`.
+
+    After a gap in the states, `former` is the loop from before it.
 
     Attributes:
         law, initial, exploration: The law in force; u₀; and what is added to u₀.
@@ -41,17 +47,26 @@ class FeedbackLoop:
     ) -> None:
         self._joints = joints
         self.estimator = StateEstimator(joints, state, period)
-        self.limiters = [Limiter(j, period, load) for j, load in zip(joints, guess, strict=True)]
-        self.initial = InitialLaw(self.limiters, self.estimator, guess, catch=True)
+        signs = former.response.signs if former else [1] * len(joints)
+        loads = [sign * torque for sign, torque in zip(signs, guess, strict=True)]
+        self.limiters: list[Limiter] = [
+            Limiter(joint, period, load) for joint, load in zip(joints, loads, strict=True)
+        ]
+        self.initial: InitialLaw = InitialLaw(self.limiters, self.estimator, loads, catch=True)
         self.law: Law = self.initial
         self._source: Source = self.initial.step
         self.exploration: Exploration | None = None
-        self.holder: Holder | None = None
+        self.reference: Reference | None = None
+        self.response: ResponseCheck = ResponseCheck(
+            joints, self.estimator, self._on_reversal, former.response if former else None
+        )
+        self._former = (former.limiters, former.initial.holding) if former else None
+        self._vetted = False
         self.steady, self.last = list(guess), last
         self.hop = 0.0
         self.muted: dict[int, float] = {}
         self._frozen_at: dict[int, float] = {}
-        self._detector = FaultDetector(joints, self.estimator)
+        self.detector = FaultDetector(joints, self.estimator)
         self._offsets: list[float] | None = None
         self._switched = False
         self._blend_time = 0.4 / max(map(scales.frequency, joints))
@@ -67,7 +82,7 @@ class FeedbackLoop:
         estimator = self.estimator
         seconds = estimator.take(state, timing)
         step = min(seconds, 0.05 + estimator.period)
-        reference = self._source(step)
+        reference = self.reference = self._source(step)
         torque = self.law.torque(reference, step)
         if self.exploration is not None:
             extra = self.exploration.torque(self.initial.paths, step)
@@ -76,10 +91,15 @@ class FeedbackLoop:
             return torque
         if self._switched or self._offsets is not None:
             self._blend(torque, step)
+        self.response.apply(torque, self.steady, step)
+        signs = self.response.signs
         for j, limiter in enumerate(self.limiters):
-            wanted = limiter.confine(
-                torque[j], estimator.position[j], estimator.calm_velocity[j], estimator.effort[j]
-            )
+            position, speed = estimator.position[j], estimator.calm_velocity[j]
+            wanted = limiter.confine(torque[j], position, speed, estimator.effort[j])
+            if self._vetted and (cut := wanted - torque[j]):
+                errors = (position - reference.position[j], speed - reference.velocity[j])
+                wanted = torque[j] + cut * limiter.share_off_plan(cut, *errors)
+            wanted *= signs[j]
             if self._release is not None:
                 began, duration, goal = self._release
                 share = (estimator.time - began) / duration
@@ -89,7 +109,7 @@ class FeedbackLoop:
         for j, safe in self.muted.items():
             torque[j] = safe
         self.last = torque
-        estimator.note(torque, reference.position)
+        estimator.note(list(map(mul, signs, torque)), reference.position)
         return torque
 
     def review(self) -> Fault | None:
@@ -99,53 +119,74 @@ class FeedbackLoop:
         self.hop = estimator.digest()
         if not seconds:
             return None
+        if self._former is not None and estimator.time > estimator.period:
+            self._resume(*self._former)
         if self.hop:
             self._observe()
         for j in [j for j, angle in self._frozen_at.items() if estimator.position[j] != angle]:
             del self._frozen_at[j]
-            self.initial.holding[j] = self.muted.pop(j)
+            self.initial.holding[j] = self.response.signs[j] * self.muted.pop(j)
             self.hold()
-        fault, initial, exploration = None, self.initial, self.exploration
+        initial, exploration, fault = self.initial, self.exploration, None
         initial.adapting = exploration is None
         self.law.review()
         self._switched, initial.jumped = self._switched or initial.jumped, False
-        if self.holder is not None:
-            self.steady = self.holder.holding_torque()
-        if exploration is not None:
-            fault = exploration.review(initial.paths, self.limiters, estimator, seconds)
-        if fault is None and self._release is None and not self.muted:
+        watched = self._release is None and not self.muted
+        if watched and self.reference is not None:
+            fault = self.response.review(self.reference.position)
+        if exploration is not None and not self.response.in_doubt:
+            fault = fault or exploration.review(self, seconds)
+        if watched and fault is None:
             law = initial if self.law is initial else None
-            fault = self._detector.review(law, self.limiters, exploration is not None, seconds)
-        for limiter in self.limiters:
+            fault = self.detector.review(law, self.limiters, exploration is not None, seconds)
+            if fault is not None and -1 in self.response.signs:  # The trial must run its course.
+                if fault.reaction is Reaction.SOFTEN:
+                    self.react(fault, ())
+                fault = None
+        for limiter, ringing in zip(self.limiters, estimator.ringing, strict=True):
+            if limiter.cut and ringing.fast:
+                limiter.calm(seconds)
             limiter.cut = 0.0
         return fault
 
-    def engage(self, law: Law, source: Source, velocity_filter: float | None = None) -> None:
-        """Go over to this law, with no jump in the torque."""
+    def engage(
+        self, law: Law, source: Source, velocity_filter: float | None = None, vetted: bool = False
+    ) -> None:
+        """Go over to this law, with no jump in the torque.
+
+        A `vetted` reference is known to keep the limits, which then act only on a joint that is
+        ahead of it.
+        """
+        self._vetted = vetted
         self.law, self._source, self.exploration, self._switched = law, source, None, True
         self.estimator.law_filter = velocity_filter
-        self._detector.reset()
+        self.detector.reset()
         for limiter in self.limiters:
             limiter.pen(-math.inf, math.inf)
 
     def hold(self) -> None:
-        """Bring the joints to rest about where they are: under u₀, unless there is a `holder`."""
-        if self.holder is not None:
-            self.engage(*self.holder.stop())
-        elif self.law is not self.initial or not self.initial.catching:
+        """Go over to u₀, which brings the joints to rest about where they are."""
+        if self.law is not self.initial or not self.initial.catching:
             loads = self.initial.holding
             moved_on = self.law is not self.initial or self.exploration is not None
             if moved_on and all(limiter.measured for limiter in self.limiters):
                 loads = [limiter.command_for(limiter.load) for limiter in self.limiters]
-            self.initial = InitialLaw(self.limiters, self.estimator, loads, catch=False)
-            self.engage(self.initial, self.initial.step)
+            self.restart(loads)
+
+    def restart(self, holding: Sequence[float]) -> None:
+        """Hold under u₀, from this holding torque."""
+        self.initial = InitialLaw(self.limiters, self.estimator, holding, catch=False)
+        self.engage(self.initial, self.initial.step)
 
     def react(self, fault: Fault, safe_effort: Sequence[float]) -> None:
         """Do what a fault asks for beyond holding."""
         if fault.reaction is Reaction.CONFINE:
             self.initial.confine()
-        elif fault.joint is not None and fault.reaction is not Reaction.SOFTEN:
+        elif fault.joint is not None:
             j = [joint.name for joint in self._joints].index(fault.joint)
+            if fault.reaction is Reaction.SOFTEN:
+                self._soften(j)
+                return
             self.muted[j] = safe_effort[j]
             if fault.reaction is Reaction.OPEN_UNTIL_MOVED:
                 self._frozen_at[j] = self.estimator.position[j]
@@ -166,6 +207,7 @@ class FeedbackLoop:
         """Size the room to brake by what a policy's data showed."""
         metrics = point.metrics
         self.estimator.lag = metrics.lag
+        self.response.trust()
         know_inertia(self.limiters, metrics.inertia, metrics.lag)
         if metrics.actuator_gain is not None and metrics.actuator_rate is not None:
             pairs = zip(metrics.actuator_gain.tolist(), metrics.actuator_rate.tolist(), strict=True)
@@ -184,10 +226,35 @@ class FeedbackLoop:
         self._switched |= self._release is not None
         self._release = None
 
+    def _resume(self, limiters: list[Limiter], holding: list[float]) -> None:
+        """Catching a load assumes a start from rest. Joints that are coasting are only braked."""
+        self._former, speeds = None, zip(self._joints, self.estimator.calm_velocity, strict=True)
+        if any(abs(speed) > _COASTING * joint.region_velocity for joint, speed in speeds):
+            self.limiters = limiters
+            self.restart(holding)
+            self._switched = False
+
+    def _on_reversal(self, j: int) -> None:
+        self.initial.reverse(j, self.response.signs[j] * self.steady[j])
+        self.limiters[j].load, self._offsets = self.initial.holding[j], None
+        self.limiters[j].forget()
+
+    def _soften(self, j: int) -> None:
+        """Cut the gain that drives an oscillation. If that goes on, it is cut again."""
+        limiter = self.limiters[j]
+        gain = "kd" if damper_rings(limiter.joint, self.detector.hertz) else "kp"
+        limiter.retarget(replace(limiter.joint, **{gain: getattr(limiter.joint, gain) / 3}))
+        limiter.forget()
+        self.restart(
+            [sign * load for sign, load in zip(self.response.signs, self.steady, strict=True)]
+        )
+        self._switched, self._offsets = False, None
+
     def _blend(self, torque: list[float], seconds: float) -> None:
         """Make up the difference between the old law and the new, and let that die away."""
         if self._switched and self.last is not None:
-            self._offsets = [old - new for old, new in zip(self.last, torque, strict=True)]
+            before = map(mul, self.response.signs, self.last)
+            self._offsets = [old - new for old, new in zip(before, torque, strict=True)]
             self._blend_until = self.estimator.time + 12 * self._blend_time
         self._switched = False
         if self._offsets is not None:
@@ -200,7 +267,7 @@ class FeedbackLoop:
     def _observe(self) -> None:
         window = self.estimator.window
         assert window is not None
-        if self.exploration is not None:
+        if self.exploration is not None and not self.response.in_doubt:
             self.exploration.observe(window, self.hop)
         still = self.exploration is None and self._release is None and not self.muted
         columns = (window.torque.tolist(), window.velocity.tolist(), window.acceleration.tolist())
@@ -211,4 +278,4 @@ class FeedbackLoop:
                 abs(speed) < 12 * slow and abs(acceleration) < 1.5 * slow / self.estimator.length
             )
         if still:
-            self.steady = window.command.tolist()
+            self.steady = (window.command * self.response.signs).tolist()

@@ -28,6 +28,11 @@ def stiffness(joint: Joint) -> float:
     return joint.kp or 0.1 * min(asked_stiffness(joint), joint.max_effort / joint.region_position)
 
 
+def damping(joint: Joint) -> float:
+    """Return kd, or a stand-in for a joint that needs none."""
+    return joint.kd or 0.5 * stiffness(joint) / frequency(joint)
+
+
 def effort_rate(joint: Joint) -> float:
     return joint.max_effort_rate or joint.max_effort / _FULL_EFFORT_TIME
 

@@ -4,6 +4,7 @@ import math
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
+from radp_ros.control.estimation.states import State
 from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.feedback_loop import FeedbackLoop
 from radp_ros.control.laws.learned_law import LearnedLaw
@@ -34,6 +35,20 @@ class PointMode:
     def prepare(self, loop: FeedbackLoop) -> None:
         """A new loop needs nothing but u₀."""
 
+    def obstacle(self, learn: bool) -> str:
+        return ""
+
+    def close_loop(
+        self,
+        joints: tuple[Joint, ...],
+        state: State,
+        period: float,
+        guess: list[float],
+        last: list[float] | None,
+        former: FeedbackLoop | None,
+    ) -> FeedbackLoop:
+        return FeedbackLoop(joints, state, period, guess, last, former)
+
     def begin(
         self, joints: tuple[Joint, ...], loop: FeedbackLoop, learn: bool
     ) -> "PointSupervisor":
@@ -56,20 +71,26 @@ class PointSupervisor:
         self._frequency = min(map(scales.frequency, joints))
         self._time = loop.estimator.time
         self.explored = self._waited = self._dwelt = 0.0
-        self._on_the_way = self._spent = self.parked = False
+        self._spent = self.parked = False
         self._round_ends = math.inf
         self._until_ns = 0
         asked, points.open = points.refused, None
         only_cost = asked is not None and asked.joints != retuned(asked.joints, joints) == joints
         self._again = asked if only_cost and not learn else None
         self._learn = learn or points.known is None
-        loop.hold()
         for limiter, joint in zip(loop.limiters, joints, strict=True):
             limiter.retarget(joint)
+        loop.hold()
         if len(joints) > 1:  # An arm's inertia changes with its pose.
             loop.distrust()
         if not (self._learn or self._again or points.at(joints) or points.covering(joints)):
             self.cause = "moving beyond the data domain, under the initial gains"
+
+    @property
+    def law(self) -> LearnedLaw | None:
+        """The learned law, while the phase is `run`."""
+        law = self._loop.law
+        return law if self.phase == "run" and isinstance(law, LearnedLaw) else None
 
     def status(self) -> Status:
         lag, done = self.point.metrics.lag if self.point else None, self.exploration
@@ -90,7 +111,9 @@ class PointSupervisor:
         if self.phase == "settle":
             return self._settle(seconds)
         if self.phase == "run" and (cause := self._misbehaviour()):
-            self.give_up(cause)
+            self._stand(cause)
+        if self.phase == "hold" and loop.law is not loop.initial:
+            return loop.detector.violent(None)
         return None
 
     def give_up(self, cause: str, stop: bool = True) -> None:
@@ -129,17 +152,25 @@ class PointSupervisor:
             self._points.refused = asked
             self.give_up(f"no policy was accepted ({self.refusal})", stop=False)
 
+    def _stand(self, cause: str) -> None:
+        """Hold under the learned law. It is the stiffer one, and u₀ may not bear a new load."""
+        loop, law = self._loop, self.law
+        assert law is not None and loop.reference is not None
+        self.give_up(cause, stop=False)
+        rest = law.target._replace(position=list(loop.reference.position))
+        loop.engage(law, lambda seconds: rest, loop.estimator.law_filter)
+
     def _hold_beyond(self, cause: str) -> None:
         self.give_up(f"{cause}. Call radp/relearn to learn here", stop=False)
         self.parked = False
 
     def _approach(self, seconds: float, rate: float) -> Fault | None:
         law = self._loop.initial
-        if not self._on_the_way:
-            if not law.catching:
-                law.ease_to([joint.target for joint in self.joints])
-                self._on_the_way = True
+        if law.catching or self._loop.response.in_doubt:
             return None
+        targets = [joint.target for joint in self.joints]
+        if [path.goal for path in law.paths] != targets:
+            law.ease_to(targets)
         self._dwelt = self._dwelt + seconds * self._frequency if law.is_there() else 0.0
         if self._dwelt > _DWELL:
             self._arrive(rate)

@@ -37,7 +37,7 @@ def test_one_frozen_joint_gets_the_safe_effort_and_the_others_are_held(exploring
     assert "elbow is frozen" in loop.status.cause
     assert loop.command.torque[2] == loop.controller.safe_effort[2]
     assert all("elbow" in limit for limit in limits_passed(loop.trace(), settings))
-    assert np.abs(loop.rig.position - loop.status.target)[:2].max() < 0.6
+    assert np.abs(loop.rig.velocity[:2]).max() < 0.05
 
 
 @pytest.mark.parametrize("wrong", range(3))

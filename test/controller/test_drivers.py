@@ -6,7 +6,7 @@ import random
 
 import numpy as np
 import pytest
-from controller.rigs import RIG, configured, error, in_phase, kept_limits, plain, reaches, started
+from controller.rigs import RIG, configured, in_phase, kept_limits, plain, reaches, started
 
 from benchmarks.joints.optimum import cost_ratio, make_task
 from radp_ros.control.controller import Controller
@@ -131,11 +131,11 @@ def test_a_frozen_position_is_a_fault_before_the_torque_winds_up(delay):
 
 
 @pytest.mark.parametrize("rig", [{}, RIG, {"gravity": 0.0}, {"gravity": 0.0, **RIG}])
-def test_a_joint_that_moves_against_the_command_faults_early(rig):
+def test_a_joint_that_moves_against_the_command_is_told_so_and_held(rig):
     loop = started(*plain(actuator_gain=-1.0, **rig))
-    reaches(loop, "fault", within=1.5)
+    reaches(loop, "fault", within=3.0).run(2.0)
     assert "elbow.sign" in loop.status.cause
-    assert error(loop) < 0.3 and np.abs(loop.trace().torque).max() < 4.0
+    assert kept_limits(loop) and abs(loop.rig.velocity[0]) < 0.1
 
 
 def test_thirty_hertz_is_enough_for_a_gentle_cost():

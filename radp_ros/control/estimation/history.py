@@ -39,10 +39,15 @@ class History:
         self._table[self._end : self._end + len(rows)] = rows
         self._end += len(rows)
 
-    def last(self, seconds: float) -> tuple[Array, Array, Array]:
-        """Return the times, positions and driving torques of about the last `seconds`."""
+    def last(self, seconds: float, commands: bool = False) -> tuple[Array, Array, Array]:
+        """Return the times, positions and driving torques, or commands, of about `seconds`."""
         table, count = self._last(seconds), self._count
-        return table[:, 0], table[:, 1 : 1 + count], table[:, -count:]
+        torque = table[:, 1 + count : -count] if commands else table[:, -count:]
+        return table[:, 0], table[:, 1 : 1 + count], torque
+
+    def reverse(self, index: int) -> None:
+        """Count this joint's past torques with the other sign."""
+        self._table[: self._end, 1 + self._count + index :: self._count] *= -1
 
     def _last(self, seconds: float) -> Array:
         table = self._table[: self._end]

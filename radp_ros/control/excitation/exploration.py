@@ -7,6 +7,7 @@ reference alone, never on the state, so the loop is as stable as the initial gai
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,14 +15,17 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.estimation.history import Window
 from radp_ros.control.estimation.online_model import OnlineModel
-from radp_ros.control.estimation.state_estimator import StateEstimator
+from radp_ros.control.excitation.broadband import Broadband
 from radp_ros.control.excitation.probe import Probe
 from radp_ros.control.excitation.swings import Swings
-from radp_ros.control.messages import Fault, Reaction
-from radp_ros.control.safety.limits import Limiter, know_inertia
-from radp_ros.control.safety.wrong_sign import against_the_command
+from radp_ros.control.messages import Fault
+from radp_ros.control.safety.limits import know_inertia
+from radp_ros.control.safety.response import motionless
 from radp_ros.planning.path import Path
 from radp_ros.settings import Joint, column
+
+if TYPE_CHECKING:
+    from radp_ros.control.feedback_loop import FeedbackLoop
 
 _TORQUE_SHARE = 0.6  # Of the spare torque, to accelerate a swing. The rest is for feedback.
 _ENVELOPE_GROWTH = 3.0  # The factor on e from swing to swing: a little over what a swing grows by.
@@ -40,6 +44,7 @@ class Exploration:
         self._swings = [
             Swings(j, period, s, len(joints) == 1) for j, s in zip(joints, seeds, strict=True)
         ]
+        self._broadband = Broadband(joints, period, seed)
         self._model = OnlineModel(joints, holding)
         self._spare = column(joints, "max_effort") - np.abs(holding)
         self._creep = 0.05 * column(joints, "region_velocity")
@@ -87,7 +92,7 @@ class Exploration:
         if self._probe_share > 0:
             self._probe_share -= 2 * self._frequency * seconds
             torque += np.array([probe.step(seconds) for probe in self._probes]) * self._probe_share
-        return list(torque.tolist())
+        return list((torque if self.homing else torque + self._broadband.step()).tolist())
 
     def observe(self, window: Window, seconds: float) -> None:
         self._model.add(window, seconds)
@@ -98,19 +103,14 @@ class Exploration:
         share = min(3 * self._frequency * seconds, 0.5)
         self._weights += share * (self._model.weights - self._weights)
 
-    def review(
-        self,
-        paths: Sequence[Path],
-        limiters: Sequence[Limiter],
-        estimator: StateEstimator,
-        seconds: float,
-    ) -> Fault | None:
+    def review(self, loop: "FeedbackLoop", seconds: float) -> Fault | None:
         """Plan what comes next, or return why it cannot go on."""
+        paths, limiters, estimator = loop.initial.paths, loop.limiters, loop.estimator
         self._time += seconds
         if self._probing:
-            return self._review_probes(limiters, estimator, seconds)
-        for freeze, probe in zip(estimator.freezes, self._probes, strict=True):
-            freeze.moved_by = math.inf if self.homing else probe.amplitude
+            return self._review_probes(loop, seconds)
+        for freeze, probe, limiter in zip(estimator.freezes, self._probes, limiters, strict=True):
+            freeze.expect(math.inf if self.homing else probe.amplitude, limiter.load)
         if self.homing:
             return None
         for j, (path, swings) in enumerate(zip(paths, self._swings, strict=True)):
@@ -123,7 +123,9 @@ class Exploration:
         # Planning takes a while, so one joint is served at a time.
         due = next((j for j, path in enumerate(paths) if path.arrived), None)
         if due is None:
-            return self._judge(limiters) if self._unjudged else None
+            if self._unjudged:
+                self._judge(loop)
+            return None
         if self._is_enough():
             self.go_home(paths)
             return None
@@ -146,21 +148,14 @@ class Exploration:
         if self._probing:
             self._probing, self._probe_share = False, 0.0
 
-    def _review_probes(
-        self, limiters: Sequence[Limiter], estimator: StateEstimator, seconds: float
-    ) -> Fault | None:
+    def _review_probes(self, loop: "FeedbackLoop", seconds: float) -> Fault | None:
+        estimator = loop.estimator
         for j, (joint, probe) in enumerate(zip(self._joints, self._probes, strict=True)):
             probe.review(
                 estimator.position[j], estimator.calm_velocity[j], estimator.noise[j], seconds
             )
             if probe.in_vain:
-                return Fault(
-                    f"{joint.name} moved only {probe.travel:.2g} rad under ±{probe.amplitude:.3g} "
-                    "N·m, so it is stuck or its position is frozen. Release its brake, and check "
-                    "the encoder, the driver's mode and `scale`",
-                    Reaction.OPEN_UNTIL_MOVED,
-                    joint.name,
-                )
+                return motionless(joint, estimator.position[j], probe.amplitude)
         felt = min(probe.felt for probe in self._probes)
         if felt < 0.6 * len(self._joints):
             return None
@@ -170,7 +165,8 @@ class Exploration:
         self._probing = False
         self._peak = np.array([1.5 * probe.amplitude for probe in self._probes])
         self._weights = self._model.weights.copy()
-        return self._judge(limiters)
+        self._judge(loop)
+        return None
 
     def _plan(self, j: int, path: Path) -> None:
         joint, model = self._joints[j], self._model.linearise(self._model.centre)
@@ -195,12 +191,12 @@ class Exploration:
         path.head_for(*self._swings[j].plan(path.goal, self._boldness * most, self._cut[j]))
         self._cut[j] = False
 
-    def _judge(self, limiters: Sequence[Limiter]) -> Fault | None:
-        """Tell the limits what is known of the inertia, and notice what cannot work."""
+    def _judge(self, loop: "FeedbackLoop") -> None:
+        """Tell the loop what is known of the inertia. A negative one puts the sign in doubt."""
         model, self._unjudged = self._model, False
         certainty, self.excitation = model.certainty(), model.excitation()
         if certainty.min() < -2 * _SURE:
-            return against_the_command(self._joints[int(certainty.argmin())])
+            loop.response.suspect(int(certainty.argmin()))
         if certainty.min() > _SURE:
-            know_inertia(limiters, model.inertia, min(float(np.median(model.lags)), 0.3))
-        return None
+            loop.response.trust()
+            know_inertia(loop.limiters, model.inertia, min(float(np.median(model.lags)), 0.3))

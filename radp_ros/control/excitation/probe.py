@@ -31,24 +31,20 @@ class Probe:
         """Whether the largest push has gone on for two swings with no motion worth the name."""
         return self._at_most > 6.0 and not self.felt
 
-    @property
-    def travel(self) -> float:
-        return max(self._high - self._low, 0.0)
-
     def step(self, seconds: float) -> float:
         """Return the torque to add."""
         self._time += seconds
-        self.amplitude = min(self.amplitude * math.exp(self._growth * seconds), self._most)
         slow, fast = self._tones
         return self.amplitude * 0.6 * (math.sin(slow * self._time) + math.sin(fast * self._time))
 
     def review(self, position: float, speed: float, noise: float, seconds: float) -> None:
         joint, radians = self._joint, seconds * self._frequency
+        self.amplitude = min(self.amplitude * math.exp(self._growth * seconds), self._most)
         self._low, self._high = min(self._low, position), max(self._high, position)
         at_most = self.amplitude >= self._most
         self._at_most += radians * at_most
         plain = max(0.05 * joint.region_position * (0.2 if at_most else 1.0), 25 * noise)
-        moved = self.travel > min(plain, 0.3 * joint.region_position)
+        moved = self._high - self._low > min(plain, 0.3 * joint.region_position)
         moved |= abs(speed) > 0.15 * joint.region_velocity
         if moved or self.felt:
             self.felt += radians

@@ -30,7 +30,7 @@ class InitialLaw:
         self._limiters = limiters
         self._joints = joints = [limiter.joint for limiter in limiters]
         self._estimator = estimator
-        self.holding = list(holding)
+        self.holding, self._first = list(holding), list(holding)
         self._began = estimator.time
         self._catches = {
             j: LoadEstimator(joint, estimator.period) for j, joint in enumerate(joints) if catch
@@ -89,6 +89,13 @@ class InitialLaw:
     def confine(self) -> None:
         """Narrow the corridor until it holds the joints in the gains' place."""
         self._corridor = _ARRIVED
+
+    def reverse(self, j: int, steady: float) -> None:
+        """Drop what was wound up: the joint's torque has changed sign. `steady` last held it."""
+        self._slopes[j] = 0.0
+        self.holding[j] = self._first[j] if j in self._catches else steady
+        if j not in self._catches:
+            self.paths[j] = self._stopping(j, 0.0)
 
     def step(self, seconds: float) -> Reference:
         for path in self.paths:
@@ -167,5 +174,5 @@ class InitialLaw:
         path = Path(estimator.position[j], speed, max(0.08 / frequency, estimator.period))
         braking = 2 * frequency * max(joint.region_velocity, abs(speed))
         goal = self._limiters[j].inside(path.stopping_point(braking))
-        path.head_for(goal, max(abs(speed), 0.1 * joint.region_velocity), braking)
+        path.head_for(goal, 0.1 * joint.region_velocity, braking)
         return path

@@ -9,10 +9,11 @@ from radp_ros.settings import Joint
 
 _STILL = 0.04
 """Seconds without any change after which a joint that was fast cannot really have stopped."""
+_RESONANT = 0.15  # s for one and a half cycles at 10 Hz, about the lowest resonance of a gearbox.
 
 
 class Freeze:
-    """Notices a position that stays exactly the same when it should not."""
+    """Notices a position that stays exactly the same where one would expect it to change."""
 
     def __init__(self, joint: Joint, period: float) -> None:
         self._joint = joint
@@ -20,7 +21,8 @@ class Freeze:
         self._stiction = 1.5 * scales.most_stiction(joint)
         self._changes: deque[tuple[float, float]] = deque([(0.0, math.nan)], maxlen=5)
         self._torque = self._latest = self._pushed = self._time = 0.0
-        self.step = self.moved_by = math.inf
+        self.step = self._moved_by = math.inf
+        self._load = 0.0
 
     @property
     def still_for(self) -> float:
@@ -29,7 +31,13 @@ class Freeze:
     def reset(self) -> None:
         """Count time and torque from now. A joint may have rested in its friction for long."""
         self._changes = deque([(self._time, self._changes[-1][1])], maxlen=5)
-        self._torque, self._pushed, self.moved_by = self._latest, 0.0, math.inf
+        self._torque, self._pushed, self._moved_by = self._latest, 0.0, math.inf
+
+    def expect(self, moved_by: float, load: float) -> None:
+        """The joint is being driven to and fro, and `moved_by` N·m beyond its `load` move it."""
+        self._moved_by = moved_by
+        if not self.still_for:
+            self._load = load
 
     def add(self, time: float, position: float, torque: float) -> None:
         self._time, self._latest, last = time, torque, self._changes[-1][1]
@@ -41,30 +49,24 @@ class Freeze:
         self._changes.append((time, position))
         self._torque, self._pushed = torque, 0.0
 
-    def cause(self) -> str:
-        """Say why it is frozen, if it is. While exploring, a torque of `moved_by` has moved it."""
+    def suspect(self) -> bool:
+        """It is no verdict, since friction does this too."""
         if self.still_for < self._patience:
-            return ""
-        (began, start), (ended, end) = self._changes[0], self._changes[-1]
+            return False
         radians = self.still_for * scales.frequency(self._joint)
-        unmoved = radians > 1 and self._pushed > max(4 * self.moved_by, 0.4 * self._stiction)
-        unmoved |= radians > 7 and self.moved_by < math.inf
-        if unmoved or self._pushed > self._stiction:
-            reason = f"although the torque changed by {self._pushed:.3g} N·m"
-        elif len(self._changes) == 5 and self._stopped_dead(abs(end - start) / (ended - began)):
-            reason = "all at once, at speed"
-        else:
-            return ""
-        return (
-            f"the position of {self._joint.name} is frozen at {end:.4f} rad: it stopped changing "
-            f"{reason}. Check the encoder and the driver, and whether the joint is blocked"
-        )
+        if self._pushed > self._stiction or self._stopped_dead():
+            return True
+        pushed = max(self._pushed, abs(self._latest - self._load))
+        return pushed > 4 * self._moved_by or (radians > 7 and self._moved_by < math.inf)
 
-    def _stopped_dead(self, speed: float) -> bool:
-        (before, start), (after, end) = self._changes[-2], self._changes[-1]
-        last_speed = abs(end - start) / (after - before)
-        fast = max(0.3 * self._joint.region_velocity, 15 * min(self.step, 0.002) / self._patience)
-        return speed > fast and last_speed > 0.7 * speed
+    def _stopped_dead(self) -> bool:
+        """A real joint slows down before it stops, at least to a few encoder steps a state."""
+        if len(self._changes) < 5:
+            return False
+        (began, start), *_, (before, last), (ended, end) = self._changes
+        speed, last_move = abs(end - start) / (ended - began), abs(end - last)
+        unbraked = last_move > max(0.7 * speed * (ended - before), 4 * self.step)
+        return speed > (0.05 if unbraked else 0.3) * self._joint.region_velocity
 
 
 class Ringing:
@@ -93,6 +95,11 @@ class Ringing:
             self.crossings += bool(self._turns) and self._turns[-1][1] * self._extreme[1] < 0
             self._turns.append(self._extreme)
             self._extreme, self._rising = (time, error), -self._rising
+
+    @property
+    def fast(self) -> bool:
+        """Whether it has just turned three times, at a pace that only a resonance has."""
+        return len(self._turns) > 2 and self._time - self._turns[-3][0] < _RESONANT
 
     def violent(self) -> float:
         """Return the frequency in Hz of the last swing if it was far brisker than any planned."""

@@ -8,19 +8,20 @@ from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.laws.initial_law import InitialLaw
 from radp_ros.control.messages import Fault, Reaction
 from radp_ros.control.safety.limits import SLACK, Limiter, outside
-from radp_ros.control.safety.wrong_sign import against_the_command, sign_of_stroke
 from radp_ros.settings import Joint
 
-_PROOFS = 8  # Strokes that showed the right sign, after which it is no longer tested.
 _SAMPLES_PER_RING = 25  # What a loop with a few periods of lag needs in one of its oscillations.
+_SLOW_RATE = 200.0  # Hz. At higher rates, a period is a small part of the usual lag.
 
 
 class FaultDetector:
+    """`hertz` is the frequency of the last oscillation that was found."""
+
     def __init__(self, joints: Sequence[Joint], estimator: StateEstimator) -> None:
         self._joints = joints
         self._estimator = estimator
+        self.hertz = 0.0
         self._astray = [0.0] * len(joints)
-        self._proofs = [0] * len(joints)
 
     def reset(self) -> None:
         for ringing in self._estimator.ringing:
@@ -31,32 +32,29 @@ class FaultDetector:
     ) -> Fault | None:
         """Return the first thing that is wrong. `law` is u₀, if that is in force."""
         estimator = self._estimator
-        for j, joint in enumerate(self._joints):
-            if cause := estimator.freezes[j].cause():
-                return Fault(cause, Reaction.OPEN_UNTIL_MOVED, joint.name)
-            if hertz := estimator.ringing[j].frequency(exploring):
-                return self._oscillates(joint, hertz)
+        for ringing, limiter in zip(estimator.ringing, limiters, strict=True):
+            if hertz := ringing.frequency(exploring):
+                return self._oscillates(limiter.joint, hertz, law)
         if law is not None and (fault := self._review_initial(law, limiters, exploring, seconds)):
             return fault
         if cause := outside(self._joints, estimator.position, 2 * SLACK):
-            return self._violent() or Fault(f"{cause}. It was pushed, or could not brake in time")
+            return self.violent(law) or Fault(f"{cause}. It was pushed, or could not brake in time")
         return None
 
     def _review_initial(
         self, law: InitialLaw, limiters: Sequence[Limiter], exploring: bool, seconds: float
     ) -> Fault | None:
         for j, (joint, stray) in enumerate(zip(self._joints, law.strays(), strict=True)):
-            unproven = self._proofs[j] < _PROOFS and not limiters[j].measured
-            if unproven and self._runs_away(j, law, stray, limiters[j].has_inertia):
-                return against_the_command(joint)
             judged = exploring or law.stalled
             if judged and self._is_lost(j, stray, bool(limiters[j].cut), exploring, seconds):
-                return self._violent() or cannot_hold(joint, "sags away from where it should be")
+                return self.violent(law) or cannot_hold(joint, "sags away from where it should be")
         return None
 
-    def _violent(self) -> Fault | None:
+    def violent(self, law: InitialLaw | None) -> Fault | None:
         pairs = zip(self._joints, self._estimator.ringing, strict=True)
-        return next((self._oscillates(j, hertz) for j, r in pairs if (hertz := r.violent())), None)
+        return next(
+            (self._oscillates(j, hertz, law) for j, r in pairs if (hertz := r.violent())), None
+        )
 
     def _is_lost(
         self, j: int, stray: float, leaning: bool, exploring: bool, seconds: float
@@ -72,40 +70,28 @@ class FaultDetector:
         self._astray[j] *= not lost
         return lost
 
-    def _runs_away(self, j: int, law: InitialLaw, stray: float, yielded: bool) -> bool:
-        estimator = self._estimator
-        error = estimator.position[j] - law.paths[j].position
-        if (
-            stray < 0.02
-            or error * estimator.calm_velocity[j] <= 0
-            or abs(error) < 8 * estimator.steps[j]
-        ):
-            return False
-        time, positions, torques = estimator.history.last(
-            min(3 * estimator.length, 600 * estimator.period)
-        )
-        sign = sign_of_stroke(time, positions, torques[:, j], j, estimator.noise[j])
-        self._proofs[j] += sign
-        far = abs(error) > 0.1 * scales.reach(self._joints[j])
-        return sign < 0 and self._proofs[j] <= (-5 if yielded else -1 if far else -2)
-
-    def _oscillates(self, joint: Joint, hertz: float) -> Fault:
-        if self._estimator.lag is not None:
-            return Fault(
-                f"{joint.name} oscillates at {hertz:.2g} Hz, so its lag or its "
-                "inertia has changed. Call radp/relearn",
-                Reaction.FALL_BACK,
-            )
+    def _oscillates(self, joint: Joint, hertz: float, law: InitialLaw | None) -> Fault:
+        symptom, name = f"{joint.name} oscillates at {hertz:.2g} Hz", joint.name
+        if law is None:
+            cause = f"{symptom}, so its lag or its inertia has changed. Call radp/relearn"
+            return Fault(cause, Reaction.FALL_BACK)
+        if damper_rings(joint, hertz):
+            advice = f"Lower {name}.initial.kd: a delay or a resonance makes it drive the joint"
+        else:
+            advice = f"Lower {name}.initial.kp, or raise {name}.initial.kd"
         rate, needed = 1 / self._estimator.period, _SAMPLES_PER_RING * hertz
-        if rate > needed:
-            return cannot_hold(joint, f"oscillates at {hertz:.2g} Hz")
-        return Fault(
-            f"{joint.name} oscillates at {hertz:.2g} Hz: states at a rate of {rate:.0f} Hz cannot "
-            f"hold it with the initial gains. They need about {10 * math.ceil(needed / 10)} Hz "
-            "and little lag. Raise the driver's rate, or lower initial.kp and initial.kd",
-            Reaction.OPEN,
-            joint.name,
-        )
+        if rate < min(needed, _SLOW_RATE):
+            advice += (
+                f". States come at {rate:.0f} Hz. They need about {10 * math.ceil(needed / 10)} Hz "
+                "and little lag for these gains"
+            )
+        self.hertz = hertz
+        return Fault(f"{symptom} under the initial gains. {advice}", Reaction.SOFTEN, name)
+
+
+def damper_rings(joint: Joint, hertz: float) -> bool:
+    """Return whether kd gives more of the torque at this frequency than kp does."""
+    return joint.kd * math.tau * hertz > joint.kp
 
 
 def cannot_hold(joint: Joint, symptom: str) -> Fault:

@@ -15,6 +15,7 @@ from radp_ros.settings import Joint
 
 SLACK = 0.02  # rad by which a joint may rest outside a limit, such as on its stop, and be started.
 _BRAKING_SHARE = 0.5  # Of the spare torque. The rest is for a wrong load or inertia.
+_CALMING = 0.03  # s in which a ringing damper falls by e: under half a cycle of a resonance.
 
 
 def margin(joint: Joint) -> float:
@@ -37,25 +38,20 @@ class Limiter:
     """One joint's limits. `cut` is the last torque that position or speed made it add."""
 
     def __init__(self, joint: Joint, period: float, load: float) -> None:
-        self.joint = joint
         self.load = load
-        self.cut = 0.0
+        self.cut, self._most_damper = 0.0, math.inf
         self._period = period
         self._rate = scales.effort_rate(joint)
         self._response, self._top = _response(joint, period), top_speed(joint, period)
         self._leeway = 2 * joint.max_effort / self._top**2
-        self._least_damper = joint.kd or 0.5 * scales.stiffness(joint) / scales.frequency(joint)
         self._retreat = 0.2 * min(joint.region_velocity, self._top)
         self._actuator = (1.0, 2.0) if joint.disturbance == "actuator" else None
         self.retarget(joint)
         self.forget()
 
-    @property
-    def has_inertia(self) -> bool:
-        """Whether the joint has been seen to yield to its motor, in a fall or while exploring."""
-        return self._inertia > 0
-
     def retarget(self, joint: Joint) -> None:
+        """Take a joint's new target or gains."""
+        self.joint, self._least_damper = joint, scales.damping(joint)
         self._widest = (joint.lower + margin(joint), joint.upper - margin(joint))
         self.pen(-math.inf, math.inf)
 
@@ -72,7 +68,7 @@ class Limiter:
         joint = self.joint
         self.measured = False
         self._inertia = self._heaviest = 0.0
-        self._damper = 1.6 * self._least_damper
+        self._damper = min(1.6 * self._least_damper, self._most_damper)
         self._closing = min(1 / (3 * self._response), scales.frequency(joint))
         self._braking = math.inf
 
@@ -81,6 +77,7 @@ class Limiter:
         if not self.measured:
             least = self._least_damper
             self._damper = scales.clip(0.7 * inertia / self._response, 1.6 * least, 12 * least)
+            self._damper = min(self._damper, self._most_damper)
             self._inertia, self._heaviest = 0.7 * inertia, 1.5 * inertia
             self._closing = min(1 / (3 * self._response), 0.4 * self._damper / inertia)
             self.observe(load, 0.0, 1.0)
@@ -93,7 +90,16 @@ class Limiter:
         self.measured, self._inertia, self._heaviest = True, lightest, heaviest
         self._damper = max(lightest / response, self._least_damper)
         self._closing = 1 / (3 * response * math.sqrt(heaviest / lightest))
+        if self._damper > self._most_damper:
+            self._damper = self._most_damper
+            self.calm(0.0)
         self._size_braking()
+
+    def calm(self, seconds: float) -> None:
+        """Damp less from now on, down to the user's kd: on a springy joint, more can ring."""
+        damper = max(self._damper * math.exp(-seconds / _CALMING), self._least_damper)
+        self._most_damper = self._damper = damper
+        self._closing = min(self._closing, 0.4 * damper / (self._inertia or 1e-300))
 
     def know_actuator(self, gain: float, rate: float) -> None:
         """Take k and a of ż = −a·z + k·u."""
@@ -137,6 +143,15 @@ class Limiter:
         confined = most if torque > most else least
         self.cut = confined - torque
         return confined
+
+    def share_off_plan(self, cut: float, error: float, speed_error: float) -> float:
+        """Return the share of a `cut` to apply where the reference keeps the limits.
+
+        It grows as the joint gets ahead by half a margin, or by 3 % of its speed limit.
+        """
+        errors = (2 * error / margin(self.joint), speed_error / (0.03 * self.joint.max_velocity))
+        ahead = -min(errors) if cut > 0 else max(errors)
+        return scales.clip(ahead - 1, 0.0, 1.0)
 
     def slew(self, torque: float, last: float | None, seconds: float) -> float:
         """Return the nearest command within the effort limit, and within its rate of `last`."""

@@ -1,0 +1,1 @@
+"""Joints with springs, friction and uneven delay."""

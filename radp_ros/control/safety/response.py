@@ -1,0 +1,163 @@
+"""Whether each joint answers its motor, and in the right direction.
+
+Passive motion only raises a doubt. The verdict comes from the response to a tone of our own, and
+meanwhile the joint is kept up.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from radp_ros.control import scales
+from radp_ros.control.estimation.state_estimator import StateEstimator
+from radp_ros.control.messages import Fault, Reaction
+from radp_ros.control.safety.tone import Tone
+from radp_ros.settings import Joint
+
+_SPAN = (
+    0.01  # Least s between the positions that give an acceleration. A runaway leaves about 60 ms.
+)
+_AHEAD = 0.03  # s for which a joint runs on after its torque is reversed.
+_URGENT = 0.7  # The share of the speed limit that it must be about to reach.
+_FOLLOWED = 0.1  # The share of `scales.reach` that it must go with its reference to be trusted.
+_PATIENCE = 16  # Cycles of the tone, after which it has shown nothing.
+
+
+class ResponseCheck:
+    """Call `apply` for every state and `review` for every tick.
+
+    A joint that runs away ever faster against a growing torque has its torque reversed, on trial:
+    the driver gets `signs` times the law's torque, and the estimator is to note the law's.
+    `on_reversal` is told the joint's index, so that the law can give up what it has wound up.
+    """
+
+    def __init__(
+        self,
+        joints: Sequence[Joint],
+        estimator: StateEstimator,
+        on_reversal: Callable[[int], None],
+        former: "ResponseCheck | None" = None,
+    ) -> None:
+        count = len(joints)
+        self._joints, self._estimator, self._on_reversal = joints, estimator, on_reversal
+        self.signs: list[int] = list(former.signs) if former else [1] * count
+        self._followed: list[float] = list(former._followed) if former else [0.0] * count
+        self._tones: dict[int, Tone] = {}
+        self._frozen_at: dict[int, float] = {}
+        self._verdict: Fault | None = None
+        self._reversed_at = [-np.inf] * count
+        self._last: tuple[Sequence[float], Sequence[float]] | None = None
+
+    @property
+    def in_doubt(self) -> bool:
+        return bool(self._tones) or -1 in self.signs
+
+    def trust(self) -> None:
+        """The signs are known to be right, as from a fit. A push is then never taken for one."""
+        if -1 not in self.signs:
+            self._followed = [np.inf] * len(self._joints)
+
+    def apply(self, torque: list[float], holding: Sequence[float], seconds: float) -> None:
+        """Add any tone. A joint that may be frozen gets the command `holding`, not feedback."""
+        for j, tone in self._tones.items():
+            base = self.signs[j] * holding[j] if j in self._frozen_at else torque[j]
+            torque[j] = base + tone.step(seconds)
+
+    def suspect(self, j: int) -> None:
+        """Try the other sign on this joint, unless it is trusted or has had its trial."""
+        if self._followed[j] < np.inf and self._reversed_at[j] < 0:
+            self._reverse(j)
+
+    def _reverse(self, j: int) -> None:
+        self.signs[j], self._reversed_at[j] = -self.signs[j], self._estimator.time
+        self._followed[j], self._verdict = 0.0, None
+        self._tones.pop(j, None)
+        self._frozen_at.pop(j, None)
+        self._estimator.history.reverse(j)
+        self._on_reversal(j)
+
+    def review(self, reference: Sequence[float]) -> Fault | None:
+        """Return a verdict, if there is one. `reference` has the positions that the law aims at."""
+        estimator = self._estimator
+        position = estimator.position
+        (before, aimed), self._last = self._last or (position, reference), (position, reference)
+        urgency = [0.0] * len(self._joints)
+        for j, joint in enumerate(self._joints):
+            if self.signs[j] > 0:
+                moved, asked = position[j] - before[j], reference[j] - aimed[j]
+                self._followed[j] += np.sign(moved * asked) * min(abs(moved), abs(asked))
+            if self._followed[j] < _FOLLOWED * scales.reach(joint):
+                urgency[j] = self._runaway(j, position[j] - reference[j])
+            else:
+                self._followed[j] = np.inf
+            if fault := self._review_stillness(j):
+                return fault
+        if max(urgency) > 1:
+            self._reverse(urgency.index(max(urgency)))
+        if -1 in self.signs and self._verdict is None:
+            self._verdict = self._review_sign(self.signs.index(-1))
+        return self._verdict
+
+    def _review_stillness(self, j: int) -> Fault | None:
+        joint, estimator = self._joints[j], self._estimator
+        if j not in self._frozen_at:
+            if estimator.freezes[j].suspect():
+                self._frozen_at[j] = estimator.position[j]
+                self._tones[j] = Tone(joint, j, estimator)
+            return None
+        tone, angle = self._tones[j], self._frozen_at[j]
+        moved = estimator.position[j] != angle or estimator.freezes[j].still_for < estimator.period
+        if moved or tone.exhausted:
+            del self._tones[j], self._frozen_at[j]
+            estimator.freezes[j].reset()
+        return None if moved or not tone.exhausted else motionless(joint, angle, tone.amplitude)
+
+    def _review_sign(self, j: int) -> Fault | None:
+        joint = self._joints[j]
+        if j not in self._tones:
+            self._tones[j] = Tone(joint, j, self._estimator)
+        tone = self._tones[j]
+        if j in self._frozen_at or not ((proven := tone.follows()) or tone.cycles > _PATIENCE):
+            return None
+        del self._tones[j]
+        if not proven:
+            return Fault(
+                f"{joint.name} ran away from its feedback, and a test torque did not show why. "
+                "Check the encoder, the driver's mode, and the order of `joints` against the "
+                "driver's. It is held with its torque reversed"
+            )
+        return Fault(
+            f"{joint.name} moves against a test torque, so the sign is wrong. Set "
+            f"{joint.name}.sign to {-joint.sign}, and check the order of `joints` against the "
+            "driver's. Until radp/release it is held with its torque reversed"
+        )
+
+    def _runaway(self, j: int, error: float) -> float:
+        """Return more than 1 if the joint flees ever faster, and will soon be beyond saving."""
+        joint, estimator = self._joints[j], self._estimator
+        away, since = np.sign(error), estimator.time - self._reversed_at[j]
+        least = max(_SPAN, 1.5 * estimator.period)
+        if estimator.calm_velocity[j] * away <= 0 or since < _AHEAD + 3 * least:
+            return 0.0
+        time, positions, commands = estimator.history.last(50 * least, commands=True)
+        gone = away * positions[:, j] - (away * positions[:, j]).min()
+        # A spring's ripple drops out of differences that span the whole stroke.
+        stroke = time[-1] - time[np.flatnonzero(gone <= 0.01 * gone[-1])[-1]]
+        span = scales.clip(min(stroke, since - _AHEAD) / 4, least, 5 * least)
+        x = np.interp(time[-1] - span * np.arange(5), time, gone)
+        gaining, earlier = (x[0] - 2 * x[1] + x[2]) / span**2, (x[2] - 2 * x[3] + x[4]) / span**2
+        opposed = away * (commands[0, j] - np.interp(time[-1] - 2 * least, time, commands[:, j]))
+        if not (gaining > earlier > 0 and opposed > 0.12 * scales.most_stiction(joint)):
+            return 0.0
+        speed = (x[0] - x[1]) / span + gaining * (span / 2 + _AHEAD)
+        return float(speed / (_URGENT * min(joint.max_velocity, 3 * joint.region_velocity)))
+
+
+def motionless(joint: Joint, angle: float, amplitude: float) -> Fault:
+    return Fault(
+        f"the position of {joint.name} is frozen at {angle:.4f} rad, or the joint is stuck: a test "
+        f"torque of ±{amplitude:.3g} N·m did not move it. Release its brake, and check the "
+        "encoder, the driver's mode and `scale`",
+        Reaction.OPEN_UNTIL_MOVED,
+        joint.name,
+    )
