@@ -1,1 +1,1 @@
-"""Described arms that follow trajectories, and work in a cell."""
+"""Described arms that follow trajectories."""

@@ -1,5 +1,6 @@
 """Four public arms as true plants that differ from their URDFs, and their few-line settings."""
 
+import os
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +12,8 @@ from benchmarks.arms.robots import robot_file
 from radp_ros.arrays import Array
 from radp_ros.description import clean_urdf, read_description
 from radp_ros.errors import NotLearnable
-from radp_ros.policy.arm.law import ArmLaw
+from radp_ros.policy.file import load_policy, save_policy
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
 from radp_ros.settings.load import settings_from
 from radp_ros.settings.simulation import SimSettings
@@ -129,13 +131,24 @@ def workspace(settings: Settings) -> tuple[Array, Array]:
     return lower, upper
 
 
-def learned(settings: Settings, sim: SimSettings) -> tuple[Loop, ArmLaw]:
-    """Return a loop at rest in `run`, and its law; or raise `NotLearnable`."""
-    loop = Loop(settings, sim)
+def running(loop: Loop) -> Loop:
+    """Start the controller and return once it rests in `run`, or raise `NotLearnable`."""
     if loop.start():
         loop.run_until(lambda: loop.controller.phase in ("run", "hold", "fault"), _PATIENCE)
-    status = loop.status
-    if status.phase != "run" or loop.result is None or loop.result.policy.arm is None:
-        raise NotLearnable(status.phase, f"{status.cause} {status.refusal}", retry=False)
     loop.run(1.0)
-    return loop, loop.result.policy.arm
+    if (status := loop.status).phase != "run":
+        raise NotLearnable(status.phase, f"{status.cause} {status.refusal}", retry=False)
+    return loop
+
+
+def policy_for(settings: Settings, sim: SimSettings) -> Policy:
+    """Return a policy for this arm. If `RADP_POLICIES` names a folder, it is learned only once."""
+    folder = os.environ.get("RADP_POLICIES")
+    file = Path(folder, f"{Path(sim.model).stem}.json") if folder else None
+    if file is not None and file.exists():
+        return load_policy(file)
+    policy = running(Loop(settings, sim)).controller.policy
+    assert policy is not None
+    if file is not None:
+        save_policy(policy, file)
+    return policy

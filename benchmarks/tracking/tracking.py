@@ -12,12 +12,13 @@ import numpy as np
 from benchmarks import page, workers
 from benchmarks.arms.robots import linear_ratios
 from benchmarks.tracking import peers
-from benchmarks.tracking.arms import ROBOTS, VARIANTS, arm_case, learned, workspace
+from benchmarks.tracking.arms import ROBOTS, VARIANTS, arm_case, running, workspace
 from radp_ros.errors import NotLearnable
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.arm import Arm
+from radp_ros.sim.loop import Loop
 from radp_ros.sim.tracking import (
     Tracked,
     as_stiff_as,
@@ -52,10 +53,11 @@ def trial(name: str, variant: str, count: int = PATHS) -> Trial | str:
 
 
 def _trial(settings: Settings, sim: SimSettings, count: int, tune: bool) -> Trial:
-    loop, law = learned(settings, sim)
+    loop = running(Loop(settings, sim))
+    law = loop.controller.policy.arm
     trace, (lower, upper) = loop.trace(), workspace(settings)
     exploring = trace.position[trace.phase == "explore"]
-    stops = np.vstack([loop.controller.tracking[0].position, random_poses(lower, upper, count, 1)])
+    stops = np.vstack([loop.status.target, random_poses(lower, upper, count, 1)])
     paths = [through(settings, np.array(pair), dwell=0.3) for pair in itertools.pairwise(stops)]
     errors = {_OURS: rms([under_controller(loop, settings, path) for path in paths])}
     others = {_PID: as_stiff_as(law), _TRUE: peers.true_model(law, settings, sim)}

@@ -55,17 +55,21 @@ class Arm:
     def configure(self, sim: SimSettings) -> None:
         self._sim = sim
         model, joints, own, sizes = self._model, self._joints, self._own, self._sizes
-        self._coulomb = own["dof_frictionloss"] + sim.coulomb * sizes
-        self._stiction = max(sim.stiction - sim.coulomb, 0.0) * sizes
         model.opt.gravity[:] = self._gravity * sim.gravity / SimSettings.gravity
         model.dof_armature[joints] = own["dof_armature"] + sim.rotor_inertia * sizes
-        model.dof_damping[joints] = own["dof_damping"] + sim.viscous * sizes
-        model.dof_frictionloss[joints] = self._coulomb
+        self.scale_friction(1.0)
         lower, upper = stops(sim, len(joints))
         model.jnt_range[joints, 0] = np.maximum(own["jnt_range"][:, 0], lower)
         model.jnt_range[joints, 1] = np.minimum(own["jnt_range"][:, 1], upper)
         model.jnt_limited[joints] = np.isfinite(self.ranges).any(axis=1)
         self._mujoco.mj_setConst(model, self._scratch)
+
+    def scale_friction(self, factor: float) -> None:
+        sim, own, sizes, self._friction_factor = self._sim, self._own, self._sizes, factor
+        self._coulomb = factor * (own["dof_frictionloss"] + sim.coulomb * sizes)
+        self._stiction = factor * max(sim.stiction - sim.coulomb, 0.0) * sizes
+        self._model.dof_damping[self._joints] = factor * (own["dof_damping"] + sim.viscous * sizes)
+        self._model.dof_frictionloss[self._joints] = self._coulomb
 
     def carry(self, mass: float) -> None:
         assembly.weigh(self._model, assembly.PAYLOAD, mass)
@@ -93,15 +97,20 @@ class Arm:
         left_on_average = (1 - left) * sim.actuator_time / step
         if len(self._links):
             data.qfrc_applied[self._links] = self.external
+        position, velocity, applied = data.qpos, data.qvel, data.qfrc_applied
+        steady, sticky = demand + self.external, sim.stiction > sim.coulomb or sim.load_friction
         for _ in range(steps):
-            gap = self._torque - demand
-            torque = demand + left_on_average * gap + self.external
+            if left:
+                gap = self._torque - demand
+                torque, self._torque = steady + left_on_average * gap, demand + left * gap
+            else:
+                torque, self._torque = steady, demand
             if sim.cogging:
-                torque += sim.cogging * self._sizes * np.sin(sim.cogging_cycles * data.qpos[joints])
-            data.qfrc_applied[joints] = torque
-            self._torque = demand + left * gap
-            if sim.stiction > sim.coulomb or sim.load_friction:
-                model.dof_frictionloss[joints] = self._dry(data.qvel[joints], self._torque)
+                ripple = np.sin(sim.cogging_cycles * position[joints])
+                torque = torque + sim.cogging * self._sizes * ripple
+            applied[joints] = torque
+            if sticky:
+                model.dof_frictionloss[joints] = self._dry(velocity[joints], self._torque)
             self._mujoco.mj_step(model, data)
 
     def links(self) -> tuple[Sequence[float], Sequence[float]]:
@@ -116,6 +125,8 @@ class Arm:
         return data.qpos[joints].tolist(), data.qvel[joints].tolist(), self._torque.tolist()
 
     def contact(self) -> float:
+        if not self._data.ncon:
+            return 0.0
         wrench, total = np.zeros(6), 0.0
         for index in range(self._data.ncon):
             self._mujoco.mj_contactForce(self._model, self._data, index, wrench)
@@ -172,7 +183,10 @@ class Arm:
             peak = np.exp(-np.square(velocity / sim.stribeck))
         else:
             peak = np.abs(velocity) < _AT_REST
-        return self._coulomb + self._stiction * peak + sim.load_friction * np.abs(torque)
+        dry: Array = self._coulomb + self._stiction * peak
+        if sim.load_friction:
+            dry += self._friction_factor * sim.load_friction * np.abs(torque)
+        return dry
 
     def _wind_up(self, position: Sequence[float]) -> None:
         """Size each spring for its link at `position`, and twist it to carry that link."""

@@ -8,6 +8,7 @@ w' = −a w + b (θ − θ₀) + c θ'        the hidden spring
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.mechanics import stops
@@ -36,7 +37,7 @@ class SingleJoint:
         self.configure(sim)
 
     def configure(self, sim: SimSettings) -> None:
-        self._sim = sim
+        self._sim = self._configured = sim
         self._load = sim.load + self._payload * sim.gravity * sim.length
         self._inertia = sim.inertia + self._payload * sim.length**2
         self._motor_inertia = sim.inertia * sim.motor_share
@@ -61,9 +62,18 @@ class SingleJoint:
         rough = sim.cogging or sim.stribeck or sim.load_friction
         self._step = min(_ROUGH_STEP if rough else _LONGEST_STEP, 0.25 / fastest)
 
+    def scale_friction(self, factor: float) -> None:
+        kinds, sim = ("coulomb", "stiction", "viscous", "load_friction"), self._configured
+        self._reconfigure(replace(sim, **{kind: factor * getattr(sim, kind) for kind in kinds}))
+
+    def _reconfigure(self, sim: SimSettings) -> None:
+        configured = self._configured
+        self.configure(sim)
+        self._configured = configured
+
     def carry(self, mass: float) -> None:
         self._payload = mass
-        self.configure(self._sim)
+        self._reconfigure(self._sim)
 
     def contact(self) -> float:
         return self._pressing(self._angle, self._speed)

@@ -16,6 +16,9 @@ class Mechanics(Protocol):
     def configure(self, sim: SimSettings) -> None:
         """Take new constants and keep the state."""
 
+    def scale_friction(self, factor: float) -> None:
+        """Make all friction, a model file's too, `factor` times what was configured."""
+
     def place(
         self,
         position: Sequence[float],

@@ -164,9 +164,8 @@ class Plant:
             self.push(np.multiply(sim.push, self._pushed))
         if sim.friction_drift and self.time >= self._drifted + _DRIFT_STEP:
             self._drifted = self.time
-            factor = 1 + sim.friction_drift * min(self.time / sim.drift_time, 1.0)
-            kinds = ("coulomb", "stiction", "viscous", "load_friction")
-            self.mechanics.configure(replace(sim, **{k: factor * getattr(sim, k) for k in kinds}))
+            share = sim.friction_drift * min(self.time / sim.drift_time, 1.0)
+            self.mechanics.scale_friction(1 + share)
 
     def _note_contact(self) -> None:
         if force := self.mechanics.contact():

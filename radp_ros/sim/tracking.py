@@ -18,7 +18,6 @@ from radp_ros.sim.rig import make_plant
 
 _POINT_STEP = 0.1  # s between a trajectory's points, as MoveIt sends them.
 _PEAK_SPEED = 1.875  # Of a unit step of least jerk in unit time.
-_PACE = 0.5  # The share of its speed limit that the fastest joint reaches.
 _SHORTEST_LEG = 1.0  # s; keeps the accelerations of short legs within any arm's reach.
 _INSET = 0.05  # The share of the workspace that waypoints keep from each edge.
 
@@ -68,9 +67,14 @@ def as_stiff_as(law: ArmLaw) -> Pid:
     return Pid(lambda _: gain, kp**2 / (4 * kd), law.metrics.velocity_filter)
 
 
-def through(settings: Settings, waypoints: Array, dwell: float = 0.0) -> Trajectory:
-    """Return the motion of least jerk from rest to rest, with `dwell` s at each later waypoint."""
-    speed = _PACE * column(settings.joints, "max_velocity")
+def through(
+    settings: Settings, waypoints: Array, dwell: float = 0.0, pace: float = 0.5
+) -> Trajectory:
+    """Return the motion of least jerk from rest to rest, with `dwell` s at each later waypoint.
+
+    The fastest joint reaches the share `pace` of its speed limit.
+    """
+    speed = pace * column(settings.joints, "max_velocity")
     times, stops = [0.0], [waypoints[0]]
     for here, there in itertools.pairwise(waypoints):
         seconds = max(_SHORTEST_LEG, _PEAK_SPEED * (np.abs(there - here) / speed).max())
