@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks import page
 from benchmarks.cell.station import Row, one_arm, rows
-from benchmarks.tracking.arms import ROBOTS, arm_case, workspace
+from benchmarks.tracking.arms import arm_case, workspace
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import make_plant

@@ -17,7 +17,6 @@ _UNUSED = (
     "keys", "sensors", "actuators", "equalities", "tendons", "pairs", "excludes", "skins",
     "cameras", "lights", "sites",
 )  # fmt: skip
-_TRACE = 1e-6  # kg and kg·m², for a link between two joints that has none: MuJoCo needs some.
 
 
 def import_mujoco() -> Any:
@@ -86,7 +85,7 @@ def compile_model(spec: Any, model: str) -> Any:
 
 
 def _urdf_spec(robot: urdf.Description, names: Sequence[str], shapes: bool) -> Any:
-    driven = robot.driven(names)
+    robot.driven(names)  # It refuses an unknown name.
     if light := [name for name in names if not robot.has_masses([name])]:
         raise InputError(
             f"{robot.source} cannot be simulated: no link that {listed(light)} moves has a mass. "
@@ -103,11 +102,6 @@ def _urdf_spec(robot: urdf.Description, names: Sequence[str], shapes: bool) -> A
         raise _refusal(robot.source, error) from None
     spec.compiler.balanceinertia = True
     spec.compiler.inertiafromgeom = 0
-    for joint in driven:
-        if not robot.link(joint.child).inertial:
-            body = spec.joint(joint.name).parent
-            body.mass, body.inertia, body.ipos = _TRACE, [_TRACE] * 3, [0.0] * 3
-            body.explicitinertial = True
     return spec
 
 
