@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.dynamics.frequency.loop import LARGEST_MARGIN
 from radp_ros.policy.notes import notes
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.policy import Policy
@@ -116,8 +117,6 @@ def _coupling(point: OperatingPoint) -> list[str]:
 
 
 def _margins(point: OperatingPoint) -> list[_Row]:
-    from radp_ros.dynamics.sampled_loop import LARGEST_MARGIN  # It loads SciPy, which is slow.
-
     metrics = point.metrics
     more = "≥ " * (metrics.gain_margin > 0.999 * LARGEST_MARGIN)
     span = f"{metrics.gain_margin_low:.2g} to {more}{metrics.gain_margin:.3g}"

@@ -1,7 +1,6 @@
 """The loop near the target as the controller closes it: sampled, late, on differenced positions."""
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,9 +9,9 @@ import scipy.linalg
 
 from radp_ros.arrays import Array
 from radp_ros.dynamics.effort_path import EffortPath
+from radp_ros.dynamics.frequency.loop import LARGEST_MARGIN, furthest
 from radp_ros.dynamics.protocol import LinearModel
 
-LARGEST_MARGIN = 16.0  # The factor on the gain at which the search for its margin ends.
 _MOST_DELAY_STEPS = 6  # Past commands in the loop's state; more only slow the eigenvalues.
 
 
@@ -99,13 +98,13 @@ class Loop:
     def gain_margins(self) -> tuple[float, float]:
         """Return the least and the largest factor on the gain that keep the loop stable."""
         reach = np.log(LARGEST_MARGIN)
-        low = _furthest(lambda exponent: self.stable(gain=np.exp(-exponent)), reach)
-        high = _furthest(lambda exponent: self.stable(gain=np.exp(exponent)), reach)
+        low = furthest(lambda exponent: self.stable(gain=np.exp(-exponent)), reach)
+        high = furthest(lambda exponent: self.stable(gain=np.exp(exponent)), reach)
         return 0.0 if low == reach else float(np.exp(-low)), float(np.exp(high))
 
     def delay_margin(self) -> float:
         """Return the further lag that keeps the loop stable, up to two radians of its bandwidth."""
-        return _furthest(lambda delay: self.stable(delay=delay), 2 / self.bandwidth)
+        return furthest(lambda delay: self.stable(delay=delay), 2 / self.bandwidth)
 
     def amplification(self, state_weights: Array, pushes: Array) -> float:
         """Return the L2 gain from d to √Q, where Δ = `pushes`·d on each joint."""
@@ -125,14 +124,3 @@ class Loop:
         on_velocity = share / self.period * np.sqrt(2 / (2 - share))
         kp, kd = np.abs(self.slope[:, :count]), np.abs(self.slope[:, count : 2 * count])
         return np.linalg.norm((kp + kd * on_velocity) * position_noise, axis=1)
-
-
-def _furthest(holds: Callable[[float], bool], most: float) -> float:
-    """Return how far from 0 toward `most` something holds, by bisection."""
-    if holds(most):
-        return most
-    good, bad = 0.0, most
-    for _ in range(7):
-        middle = (good + bad) / 2
-        good, bad = (middle, bad) if holds(middle) else (good, middle)
-    return good

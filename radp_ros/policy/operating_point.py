@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radp_ros.arrays import Array
+from radp_ros.dynamics.frequency.loop import MeasuredLoop
 from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.policy.law import Law
 from radp_ros.policy.metrics import Check, Metrics
 from radp_ros.policy.region import Region
+from radp_ros.policy.shaping import Shaping
 from radp_ros.settings import Joint, column
 
 _RETARGET_SHARE = 0.8  # Of the data domain: a new target needs samples on both sides.
@@ -21,7 +23,8 @@ class OperatingPoint:
     """What was learned for one target, from the samples that run `source` took around `centre`.
 
     `optimal` is û and `robust` is u_ro. Where an actuator lags they are the paper's simpler law and
-    u_ro1, and `holding_effort` is the z that holds the target.
+    u_ro1, and `holding_effort` is the z that holds the target. Both are safe with no filter. Where
+    `shaping` has notches, `filtered` is the law that runs through them.
     """
 
     joints: tuple[Joint, ...]
@@ -34,6 +37,30 @@ class OperatingPoint:
     metrics: Metrics
     checks: tuple[Check, ...]
     holding_effort: Array | None = None
+    shaping: Shaping | None = None
+    filtered: Law | None = None
+
+    @property
+    def running(self) -> Law:
+        """The law that the controller runs."""
+        return self.filtered or self.robust
+
+    @property
+    def unmeasured(self) -> bool:
+        """Whether the response must be measured at higher frequencies before the law is trusted."""
+        return self.shaping is not None and not self.shaping.complete
+
+    def measured_loop(self) -> MeasuredLoop:
+        """Return the running law's loop on the stored response. There must be a `shaping`."""
+        from radp_ros.dynamics.effort_path import EffortPath  # It loads SciPy, which is slow.
+
+        assert self.shaping is not None
+        metrics, path, zero = self.metrics, None, 0 * self.target
+        if (rate := metrics.actuator_rate) is not None and metrics.actuator_gain is not None:
+            path = EffortPath(True, rate, metrics.actuator_gain / rate, *[zero] * 4, metrics.lag)
+        timing = 1 / metrics.rate, metrics.lag, metrics.velocity_filter
+        responses, notches = self.shaping.responses, self.shaping.notches
+        return MeasuredLoop(self.model, -self.running.slope, responses, *timing, notches, path)
 
     @cached_property
     def target(self) -> Array:
@@ -41,8 +68,8 @@ class OperatingPoint:
 
     @cached_property
     def gain(self) -> Array:
-        """The matrix K = (kp, kd) for which the robust law asks for −K·x near the target."""
-        return -(self.region.virtual or self.robust).slope
+        """The matrix K = (kp, kd) for which the running law asks for −K·x near the target."""
+        return -(self.region.virtual or self.running).slope
 
     @cached_property
     def model(self) -> LinearModel:

@@ -9,6 +9,7 @@ from radp_ros.policy.law import Law
 from radp_ros.policy.metrics import Metrics
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.region import Region
+from radp_ros.policy.shaping import check_shaping
 from radp_ros.settings import column
 
 _MOST_TERMS, _HIGHEST_DEGREE = 2000, 12  # Beyond any learned basis; they bound a law's time.
@@ -28,6 +29,13 @@ def check_point(point: OperatingPoint, where: str) -> None:
         check_shape(point.holding_effort, (count,), f"{where}.holding_effort")
     for name in ("optimal", "robust"):
         _check_law(getattr(point, name), count, (3 if lagging else 2) * count, f"{where}.{name}")
+    if point.shaping is not None:
+        check_shaping(point.shaping, count, f"{where}.shaping")
+    notched = point.shaping is not None and any(point.shaping.notches)
+    require(notched == (point.filtered is not None), where, "a filtered law exactly if a notch")
+    if point.filtered is not None:
+        require(not lagging, where, "no notch behind a lagging actuator")
+        _check_law(point.filtered, count, 2 * count, f"{where}.filtered")
     _check_region(point.region, count, f"{where}.region")
     _check_metrics(point.metrics, count, f"{where}.figures")
 

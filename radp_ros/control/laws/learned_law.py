@@ -1,4 +1,4 @@
-"""The law of `run`: u_ro, with friction feed-forward and a slow, bounded trim."""
+"""The law of `run`: u_ro through its notches, with friction feed-forward and a bounded trim."""
 
 import math
 from operator import sub
@@ -11,6 +11,7 @@ from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.laws.quick_law import quick
 from radp_ros.control.operating_points import linear_model
 from radp_ros.control.protocols import Reference
+from radp_ros.dynamics.frequency.notch import NotchFilters
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
@@ -33,7 +34,10 @@ class LearnedLaw:
         count = len(point.joints)
         self.point = point
         self._estimator = estimator
-        self._law = quick(point.robust)
+        self._law = quick(point.running)
+        self._notches = NotchFilters(
+            point.shaping.notches if point.shaping else (), estimator.period
+        )
         self._model = linear_model(point)
         self.target = self._reference = Reference(point.target.tolist(), *([0.0] * count,) * 2)
         self._holding: list[float] = point.holding_torque.tolist()
@@ -59,7 +63,7 @@ class LearnedLaw:
         state += map(sub, estimator.velocity, reference.velocity)
         if self._rest is not None:
             state += map(sub, estimator.effort, self._rest)
-        torque = self._law(state)
+        torque = self._notches(self._law(state))
         if reference is not self.target:
             position, velocity, acceleration = np.array(reference)
             needed = self._model.torque(position - self.point.target, velocity, acceleration)

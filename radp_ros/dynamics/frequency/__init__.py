@@ -1,0 +1,1 @@
+"""The measured frequency response, the margins that follow from it, and their remedies."""

@@ -1,0 +1,52 @@
+"""A joint's measured frequency response, relative to its rigid model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radp_ros.arrays import Array
+
+SHARPEST = 25.0  # The peak of a damping ratio of 0.02: the most that unexcited frequencies hide.
+_STORED = 128  # Frequencies: 4 % apart, which shows a peak and keeps a policy small.
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyResponse:
+    """The torque that the rigid model needs for the measured motion, over the one that was sent.
+
+    Attributes:
+        frequency: Rising, in Hz.
+        gain, phase: That ratio, with the model's lag taken out. The phase is in rad, unwrapped.
+            Wherever the data cannot tell the joint from its model, the ratio is 1.
+        error: The standard error of the measured ratio, up to `SHARPEST`.
+        resonance: The frequency of the gain's highest peak, if there is one.
+    """
+
+    frequency: Array
+    gain: Array
+    phase: Array
+    error: Array
+    resonance: float | None = None
+
+    @property
+    def rigid(self) -> bool:
+        return bool(np.all(self.gain == 1) and not self.phase.any())
+
+    def at(self, frequency: Array) -> Array:
+        """Return the complex ratio."""
+        return np.exp(np.interp(frequency, self.frequency, np.log(self.gain) + 1j * self.phase))
+
+    def hidden(self, frequency: Array) -> Array:
+        """Return the standard error where it has kept a deviation from showing, and else 0."""
+        unclear = np.abs(self.at(self.frequency) - 1) < self.error
+        return np.interp(frequency, self.frequency, self.error * unclear, left=0.0)
+
+    def thinned(self) -> "FrequencyResponse":
+        """Return it for storage, with fewer frequencies and digits. The peak is among them."""
+        stride = -(-len(self.frequency) // _STORED)
+        kept = slice(int(self.gain.argmax()) % stride, None, stride)
+        columns = (self.frequency, self.gain, self.phase, self.error)
+        frequency, gain, phase, error = (
+            np.array([float(f"{value:.4g}") for value in values[kept]]) for values in columns
+        )
+        return FrequencyResponse(frequency, gain, phase, error, self.resonance)
