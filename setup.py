@@ -42,7 +42,7 @@ setup(
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "*/*.css", "*/*/*.in", "*/*/*/*.in"]},
+    package_data={NAME: ["py.typed", "*/*.css", "*/*.in", "*/*/*.in"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

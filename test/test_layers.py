@@ -13,7 +13,7 @@ PACKAGE = Path(radp_ros.__file__).parent
 ROS = {"rclpy", "rcl_interfaces", "builtin_interfaces"}
 ORDER = (
     "adp", "description", "settings", "data", "dynamics", "policy", "planning", "learning",
-    "control", "sim", "logs", "report", "nodes", "bringup", "cli",
+    "control", "export", "sim", "logs", "report", "nodes", "bringup", "cli",
 )  # fmt: skip
 LEARN_OR_CONTROL = ORDER[ORDER.index("data") : ORDER.index("sim")]
 
