@@ -9,6 +9,7 @@ from radp_ros.learning.result import Result
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.report import canvas, domain_plots, iteration_plots, tables, time_plots, trials
 from radp_ros.report.animation import animation
+from radp_ros.report.arm.preview import render_preview
 from radp_ros.report.canvas import plot
 from radp_ros.report.markup import Html, cards, document, element, paragraph, section
 from radp_ros.report.refusal import render_refusal
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from radp_ros.learning.arm.result import ArmResult
     from radp_ros.sim.trace import Trace
 
-__all__ = ["render", "render_refusal"]
+__all__ = ["render", "render_preview", "render_refusal"]
 
 _SLOWDOWN = 3  # A reach takes half a second, too short for the eye.
 _SYMBOLS = (

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,12 +25,15 @@ _INSET = 0.05  # The share of the workspace that waypoints keep from each edge.
 
 @dataclass(frozen=True, eq=False)
 class Tracked:
-    """A path and the true motion along it. `time` has shape (N,), the others (N, joints)."""
+    """A path and the true motion along it. `time` has shape (N,), `position` (N, joints)."""
 
+    path: Trajectory
     time: Array
-    reference: Array
     position: Array
-    torque: Array
+
+    @cached_property
+    def reference(self) -> Array:
+        return self.path.states(self.time)[0]
 
     @property
     def error(self) -> Array:
@@ -106,10 +110,8 @@ def under_controller(loop: Loop, settings: Settings, path: Trajectory) -> Tracke
     loop.step()
     goal, rows = loop.controller.follow(request), []
     while plant.time - begun <= path.end and goal.state in ("checking", "active"):
-        time, position = plant.time - begun, plant.position
+        rows.append((plant.time - begun, *plant.mechanics.links()[0]))
         loop.step()
-        assert loop.command is not None
-        rows.append((time, *position, *loop.command.torque))
     if goal.state not in ("active", "succeeded"):
         raise NotLearnable("path", f"the path was {goal.state}. {goal.message}", retry=False)
     return _tracked(path, rows)
@@ -136,11 +138,11 @@ def under_pid(sim: SimSettings, settings: Settings, pid: Pid, path: Trajectory) 
             feedback = integral - pid.gain(wanted) @ np.concatenate([error, rate])
             torque = pid.feed_forward(*path.sample(time + lead)[:3]) + feedback
             torque, last = np.minimum(np.maximum(torque, -limit), limit), time
-        rows.append((time, *plant.position, *torque))
+        rows.append((time, *plant.mechanics.links()[0]))
         plant.step(torque)
     return _tracked(path, rows)
 
 
 def _tracked(path: Trajectory, rows: list[tuple[float, ...]]) -> Tracked:
     table = np.array(rows)
-    return Tracked(table[:, 0], path.states(table[:, 0])[0], *np.hsplit(table[:, 1:], 2))
+    return Tracked(path, table[:, 0], table[:, 1:])

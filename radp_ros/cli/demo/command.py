@@ -16,10 +16,10 @@ from radp_ros.text import printable
 
 if TYPE_CHECKING:
     from radp_ros.policy.policy import Policy
+    from radp_ros.sim.tracking import Tracked
 
 _FOR_A_ROBOT = ("state_topic", "command_topic", "brake_service", "policy_file", "use_sim_time")
 """Left out of a user's configuration, so that no name of a real robot's is ever used."""
-_COSTLIER = "\nThat is more: the law that runs adds gain to tolerate hidden dynamics and lag."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,12 +48,12 @@ def run(arguments: argparse.Namespace) -> int:
         made = Path(scratch, "output")
         runner = one_process if without_ros else over_ros
         try:
-            runner.learn({**values, "output": str(made)}, progress)
+            followed = runner.learn({**values, "output": str(made)}, progress)
         except over_ros.NodeFailure as failure:
             print(f"radp: {failure}\n`--one-process` runs without ROS.", file=sys.stderr)
             return 1
-        progress("Making the reach before and after")
-        summary = _summary(values, load_policy(made / POLICY))
+        progress("Comparing before and after")
+        summary = _summary(values, load_policy(made / POLICY), followed)
         for path in sorted(filter(Path.is_file, made.rglob("*"))):
             write_atomically(folder / path.relative_to(made), path.read_text(encoding="utf-8"))
     print(summary)
@@ -86,22 +86,11 @@ def _opening(joints: list[str], without_ros: str) -> str:
     return f"{simulated} with three ROS 2 nodes, confined to this computer."
 
 
-def _summary(values: dict[str, Any], policy: "Policy") -> str:
-    from radp_ros.cli.summary import brief
+def _summary(values: dict[str, Any], policy: "Policy", followed: "Tracked | None") -> str:
+    from radp_ros.cli.demo import summary
     from radp_ros.settings.load import settings_from, simulation_from
-    from radp_ros.sim.rollout import initial_law, papers_reach, policy_law
 
-    metrics = policy.point.metrics
     sim, settings = simulation_from(values), settings_from(values)
-    laws = initial_law(sim, settings), policy_law(policy)
-    before, after = (papers_reach(sim, settings, law).cost for law in laws)
-    return (
-        f"Learned from {metrics.seconds:.3g} s of exploration, in {metrics.iterations} iterations."
-        f"\n{brief(policy.point)}\n"
-        f"Cost of the reach before learning: {_cost(before)}\n"
-        f"Cost of the reach after learning:  {_cost(after)}"
-    ) + (_COSTLIER if after > before else "")
-
-
-def _cost(cost: float) -> str:
-    return "it diverges" if cost == float("inf") else f"{cost:.4g}"
+    if policy.arm is None:
+        return summary.of_reach(settings, sim, policy)
+    return summary.of_path(settings, sim, policy, followed)

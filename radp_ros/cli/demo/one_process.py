@@ -15,11 +15,13 @@ def learn(values: Mapping[str, Any], progress: Progress) -> None:
     """Leave the learner's files in `output`, or raise `NotLearnable`."""
     from radp_ros.report.page import render
     from radp_ros.sim.loop import run_in_process
+    from radp_ros.sim.rig import with_simulated_description
 
     def show(status: Status, time: float) -> None:
         progress(doing(status.phase, status.explored, status.coverage))
 
-    settings, sim = settings_from(values), simulation_from(values)
+    sim = simulation_from(values)
+    settings = with_simulated_description(settings_from(values), sim)
     outcome = run_in_process(settings, sim, run_seconds=RUN_SHOWN, progress=show)
     status, result = outcome.status, outcome.result
     if outcome.refusal or result is None or outcome.samples is None:
@@ -27,5 +29,5 @@ def learn(values: Mapping[str, Any], progress: Progress) -> None:
     progress("Drawing the report")
     archive = Archive(settings)
     archive.save(result.policy)
-    archive.record(result.policy.point.source, outcome.samples)
+    archive.record(result.policy.active.source, outcome.samples)
     write_atomically(archive.folder / REPORT, render(settings, result, outcome.trace, sim))

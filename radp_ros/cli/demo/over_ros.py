@@ -4,17 +4,19 @@ import contextlib
 import secrets
 import signal
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from radp_ros.cli.demo.confinement import confinement
 from radp_ros.cli.demo.processes import NodeProcess, remappings
 from radp_ros.cli.demo.progress_messages import doing, gave_up
+from radp_ros.nodes.learner.archive import POLICY
 from radp_ros.progress import Progress
 
 if TYPE_CHECKING:
     from radp_ros.nodes.observer import Observer
+    from radp_ros.sim.tracking import Tracked
 
 _PLANT, _CONTROLLER, _LEARNER = "plant_sim_node", "controller_node", "learner_node"
 _SILENCE = 90.0  # s with no progress before we give up; longer than solving on a busy computer.
@@ -25,8 +27,11 @@ class NodeFailure(Exception):
     """The nodes did not get to the end, for a cause other than the data."""
 
 
-def learn(values: Mapping[str, Any], progress: Progress) -> None:
-    """Leave the learner's files in `output`, or raise `NotLearnable` or `NodeFailure`."""
+def learn(values: Mapping[str, Any], progress: Progress) -> "Tracked | None":
+    """Leave the learner's files in `output`, or raise `NotLearnable` or `NodeFailure`.
+
+    A described arm then follows a new path, unless something is in its way. Return that motion.
+    """
     from radp_ros.nodes.observer import Observer
 
     scratch, namespace = Path(values["output"]).parent, f"/radp_demo_{secrets.token_hex(4)}"
@@ -39,9 +44,11 @@ def learn(values: Mapping[str, Any], progress: Progress) -> None:
         with _interruption_put_off():
             observer = stack.enter_context(contextlib.closing(Observer(remappings(namespace))))
         _await_run(observer, nodes, progress)
+        followed = _follow(observer, nodes, values, progress)
         progress("Drawing the report")
         _end({name: nodes.pop(name) for name in (_PLANT, _CONTROLLER)})
         _await_report(observer, nodes)
+    return followed
 
 
 def _await_run(observer: "Observer", nodes: Mapping[str, NodeProcess], progress: Progress) -> None:
@@ -65,6 +72,47 @@ def _await_run(observer: "Observer", nodes: Mapping[str, NodeProcess], progress:
         elif time.monotonic() - moved_at > _SILENCE:
             said = (f"{name}: {observer.health(name).message or 'not heard'}" for name in nodes)
             raise NodeFailure("\n  ".join([f"The nodes stood still for {_SILENCE:g} s.", *said]))
+
+
+def _follow(
+    observer: "Observer",
+    nodes: Mapping[str, NodeProcess],
+    values: Mapping[str, Any],
+    progress: Progress,
+) -> "Tracked | None":
+    from radp_ros.policy.file import load_policy
+    from radp_ros.settings.load import settings_from, simulation_from
+
+    settings, sim = settings_from(values), simulation_from(values)
+    if not settings.described or (law := load_policy(Path(values["output"], POLICY)).arm) is None:
+        return None
+    from radp_ros.nodes.trajectories.sender import Sender
+    from radp_ros.report.arm import trials
+    from radp_ros.sim.tracking import Tracked, as_request
+
+    if sim != trials.undisturbed(sim):
+        return None
+
+    def listen_until(done: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _SILENCE
+        while not done():
+            _listen(observer, nodes)
+            health = observer.health(_CONTROLLER).values
+            if health["phase"] in ("hold", "fault"):
+                raise gave_up(health["phase"], health["cause"])
+            if time.monotonic() > deadline:
+                raise NodeFailure(f"The path made no progress for {_SILENCE:g} s.")
+
+    with _interruption_put_off():
+        sender = Sender(observer.node, settings.names)
+    listen_until(lambda: sender.ready)
+    path = trials.new_path(settings, law, law.target)
+    with _interruption_put_off():
+        sender.send(as_request(settings, path))
+    while (done := sender.elapsed) < path.end:
+        progress(f"Following a new path: {max(done, 0):.0f} of {path.end:.0f} s")
+        listen_until(lambda: sender.elapsed > done)  # noqa: B023  It is called at once.
+    return Tracked(path, *sender.recording())
 
 
 def _await_report(observer: "Observer", nodes: Mapping[str, NodeProcess]) -> None:

@@ -41,8 +41,8 @@ def render_arm(
     assert law is not None
     if sim is not None:
         try:
-            path, ours = trials.after(settings, sim, result.policy)
-            motions = {**trials.before(settings, sim, law, path), trials.LEARNED: ours}
+            ours = trials.after(settings, sim, result.policy)
+            motions = {**trials.before(settings, sim, law, ours.path), trials.LEARNED: ours}
         except NotLearnable as error:
             cautions.append(f"The simulated arm did not follow a trial path: {error.message}")
     with canvas.styled():

@@ -1,17 +1,21 @@
 """Plots of a described arm, with one panel for each joint."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from radp_ros.arrays import Array
-from radp_ros.learning.arm.result import ArmResult
 from radp_ros.report import canvas, time_plots
 from radp_ros.report.canvas import BLUE, GREEN, GREY, ORANGE
 from radp_ros.settings import Joint
-from radp_ros.sim.tracking import Tracked
+
+if TYPE_CHECKING:
+    from radp_ros.learning.arm.result import ArmResult
+    from radp_ros.sim.tracking import Tracked
 
 COLOURS = (GREY, ORANGE, BLUE)
 

@@ -28,18 +28,18 @@ def new_path(settings: Settings, law: ArmLaw, start: Array) -> Trajectory:
     return tracking.through(replace(settings, joints=law.joints), np.vstack([start, poses]), 0.3)
 
 
-def after(settings: Settings, sim: SimSettings, policy: Policy) -> tuple[Trajectory, Tracked]:
+def after(settings: Settings, sim: SimSettings, policy: Policy) -> Tracked:
     """Start a controller with the policy and send it a new path, or raise `NotLearnable`."""
     assert policy.arm is not None
     settings = with_simulated_description(settings, sim)
-    loop = Loop(settings, _undisturbed(sim), policy)
+    loop = Loop(settings, undisturbed(sim), policy)
     loop.learner = None
     loop.start()
     if not loop.run_until(lambda: loop.controller.phase == "run", _PATIENCE):
         raise NotLearnable(loop.status.phase, loop.status.cause, retry=False)
     loop.run(1.0)
-    path = new_path(settings, policy.arm, loop.rig.position)
-    return path, tracking.under_controller(loop, settings, path)
+    path = new_path(settings, policy.arm, np.array(loop.status.target))
+    return tracking.under_controller(loop, settings, path)
 
 
 def before(
@@ -51,11 +51,11 @@ def before(
     if urdf is not None and urdf.has_masses(settings.names):
         prior = prior_model(urdf, settings.names, arm.gravity, bool(arm.gravity_compensated))
         pids[URDF] = replace(pids[PID], feed_forward=prior.dynamics.torque)
-    quiet = _undisturbed(sim)
+    quiet = undisturbed(sim)
     return {name: tracking.under_pid(quiet, settings, pid, path) for name, pid in pids.items()}
 
 
-def _undisturbed(sim: SimSettings) -> SimSettings:
+def undisturbed(sim: SimSettings) -> SimSettings:
     """Return `sim` with no events, and nothing to hit: the path is not planned around obstacles."""
     empty = replace(sim, floor=None, boxes=(), self_contact=False)
     return replace(empty, push=(), payload=0.0, friction_drift=0.0)
