@@ -72,10 +72,13 @@ def joint_panels(names: Sequence[str], **options: Any) -> tuple[Figure, list[Any
     return figure, axes
 
 
-def shared_legend(figure: Figure, panel: Any) -> None:
-    """Put the panel's legend in a strip of its own, above all panels."""
-    handles, labels = panel.get_legend_handles_labels()
-    unique = dict(zip(labels, handles, strict=True))
+def shared_legend(figure: Figure, *axes: Any) -> None:
+    """Put the legend of these panels in a strip of its own, above all panels."""
+    unique = {
+        label: handle
+        for panel in axes
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
     columns = len(unique) if sum(map(len, unique)) < 110 else math.ceil(len(unique) / 2)
     figure.suptitle("\n" * (len(unique) > columns) + " ", fontsize=18)
     figure.legend(unique.values(), unique.keys(), loc="upper center", ncol=columns)

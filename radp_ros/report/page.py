@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 from radp_ros.learning.result import Result
 from radp_ros.policy.operating_point import OperatingPoint
+from radp_ros.policy.shaping import shaping_notes
 from radp_ros.report import canvas, domain_plots, iteration_plots, tables, time_plots, trials
 from radp_ros.report.animation import animation
 from radp_ros.report.arm.preview import render_preview
+from radp_ros.report.bode import response_section
 from radp_ros.report.canvas import plot
 from radp_ros.report.markup import Html, cards, document, element, paragraph, section
 from radp_ros.report.refusal import render_refusal
@@ -29,7 +31,8 @@ _SYMBOLS = (
     "its robust redesign u_ro = (1 + r·ρ²/2)·û, where r is the weight of effort. A larger ρ "
     "tolerates more hidden dynamics Δ, at a price where there are none. The weights of û come from "
     "the Θ rows: one equation for each window of the recording. A model fitted to that recording "
-    "gives the lag, friction and holding torque, and every prediction and margin on this page."
+    "gives the lag, friction and holding torque, and every prediction on this page. The margins "
+    "come from that model and the measured frequency response."
 )
 
 
@@ -49,12 +52,14 @@ def render(
         return document(
             f"Learned controller for {', '.join(settings.names)}",
             _headline(point),
+            *(element("p", note, class_="caution") for note in _response_notes(point)),
             paragraph(_SYMBOLS),
             *(_simulated(settings, simulation, result) if simulation else ()),
             section("The controller", tables.controller(point), *_other_points(result)),
             _iteration(result),
             *([_run(point, trace)] if trace is not None and len(trace.time) > 1 else []),
             section("Region of attraction", *_attraction(result)),
+            *_response(point),
             _tolerated(point),
             _acceptance(result),
         )
@@ -154,6 +159,15 @@ def _attraction(result: Result) -> Iterator[Html]:
     else:
         key = element("code", "uncertainty.gain")
         yield element("p", "Declare ", key, " to get the hidden state's part of the region.")
+
+
+def _response_notes(point: OperatingPoint) -> list[str]:
+    return shaping_notes(point.shaping, [joint.name for joint in point.joints])
+
+
+def _response(point: OperatingPoint) -> Iterator[Html]:
+    if point.shaping is not None:
+        yield response_section(point.joints, point.shaping, point.measured_loop())
 
 
 def _tolerated(point: OperatingPoint) -> Html:

@@ -111,7 +111,7 @@ def _follow(
         sender.send(as_request(settings, path))
     while (done := sender.elapsed) < path.end:
         progress(f"Following a new path: {max(done, 0):.0f} of {path.end:.0f} s")
-        listen_until(lambda: sender.elapsed > done)  # noqa: B023  It is called at once.
+        listen_until(lambda: sender.elapsed > done)
     return Tracked(path, *sender.recording())
 
 
