@@ -7,6 +7,7 @@ from radp_ros.settings.arm import ArmSettings
 from radp_ros.settings.control import ControlSettings
 from radp_ros.settings.joint import Joint, column
 from radp_ros.settings.learning import LearningSettings
+from radp_ros.settings.scene import SceneSettings
 from radp_ros.settings.trajectory import TrajectorySettings
 from radp_ros.settings.wiring import WiringSettings
 
@@ -27,6 +28,7 @@ class Settings:
     wiring: WiringSettings = field(default_factory=WiringSettings)
     arm: ArmSettings = field(default_factory=ArmSettings)
     trajectory: TrajectorySettings = field(default_factory=TrajectorySettings)
+    scene: SceneSettings = field(default_factory=SceneSettings)
     description: Description | None = field(default=None, repr=False)
 
     @property

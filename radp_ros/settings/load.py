@@ -46,13 +46,14 @@ def definitions(names: Sequence[str], *, simulation: bool = False) -> dict[str, 
 
 
 def read_values(path: str | Path, *selection: Any, **options: Any) -> dict[str, Any]:
-    """Return a parameter file's values by dotted key, with `description_file` made absolute.
+    """Return a parameter file's values by dotted key, with the files that it names made absolute.
 
     The other arguments are those of `parameter_file.read_values`.
     """
     values = parameter_file.read_values(path, *selection, **options)
-    if (name := values.get("description_file")) and isinstance(name, str) and "://" not in name:
-        values["description_file"] = str(Path(path).absolute().parent / os.path.expanduser(name))
+    for key in ("description_file", "scene.srdf_file"):
+        if (name := values.get(key)) and isinstance(name, str) and "://" not in name:
+            values[key] = str(Path(path).absolute().parent / os.path.expanduser(name))
     return values
 
 
