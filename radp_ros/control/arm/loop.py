@@ -7,8 +7,8 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
-from radp_ros.control.arm.load_estimator import StartupLoadEstimator
 from radp_ros.control.arm.knowledge import Knowledge
+from radp_ros.control.arm.load_estimator import StartupLoadEstimator
 from radp_ros.control.arm.shake import Shake
 from radp_ros.control.arm.yielding import Guide, Yield
 from radp_ros.control.estimation.state_estimator import StateEstimator
