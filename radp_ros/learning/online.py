@@ -3,10 +3,14 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 
+from numpy.typing import ArrayLike
+
 from radp_ros.adp.core.iteration import Iterate
 from radp_ros.data.pairing import Pairing
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
+from radp_ros.learning.arm.online import ArmLearner
+from radp_ros.learning.arm.result import ArmResult
 from radp_ros.learning.learn import learn
 from radp_ros.learning.result import Result
 from radp_ros.learning.validation.diagnosis import thinnest
@@ -56,20 +60,31 @@ class OnlineLearner:
     ) -> None:
         self._settings = settings
         self._known = known
+        self._arm = ArmLearner(settings, known)
         self._pairing = pairing = Pairing(settings.joints, recall)
-        self.add_state, self.add_command = pairing.add_state, pairing.add_command
-        self.drain = pairing.drain
+        self.add_state, self.drain = pairing.add_state, pairing.drain
+
+    def add_command(
+        self, stamp_ns: int, run: str, phase: str, torque: ArrayLike, position: ArrayLike | None
+    ) -> None:
+        self._pairing.add_command(stamp_ns, run, phase, torque, position)
+        self._arm.add_command(stamp_ns, run, phase, torque, position)
+
+    def remember(self, policy: Policy) -> None:
+        """Take a policy that was made elsewhere as the known one."""
+        self._known = policy
+        self._arm.remember(policy)
 
     def heard(self, request: Request) -> bool:
         """Return whether every sample that will ever arrive for this request has arrived."""
         return self._pairing.heard(request.until_ns) or request.source != request.run
 
     def recordings(self, request: Request) -> list[Samples]:
-        return self._pairing.recordings(request.source)
+        return self._arm.recordings(request, self._pairing.recordings(request.source))
 
     def answer(
         self, request: Request, on_iterate: Callable[[int, Iterate], None] | None = None
-    ) -> Result | Refusal:
+    ) -> Result | ArmResult | Refusal:
         """Return the policy for this request, with the points learned before, or the refusal."""
         theirs, ours = _driver(request.joints), _driver(self._settings.joints)
         if theirs != ours:
@@ -80,6 +95,8 @@ class OnlineLearner:
             return Refusal(request.run, request.serial, "settings", message, retry=False)
         settings = dataclasses.replace(self._settings, joints=request.joints)
         recordings = self.recordings(request)
+        if request.arm is not None:
+            return self._arm.answer(request, recordings)
         try:
             result = learn(
                 recordings,
