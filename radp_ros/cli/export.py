@@ -6,7 +6,7 @@ import sys
 from radp_ros.atomic import write_atomically
 from radp_ros.cli.operating_points import add_policy_arguments, chosen_point
 from radp_ros.cli.outputs import check_outputs
-from radp_ros.policy.export.c_header import c_header
+from radp_ros.export.c_header import c_header
 from radp_ros.policy.file import load_policy
 
 

@@ -12,8 +12,8 @@ import pytest
 from logs.motions import settings, swing
 
 from radp_ros import InputError
+from radp_ros.export.c_header import c_header
 from radp_ros.learning.learn import learn
-from radp_ros.policy.export.c_header import c_header
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 
