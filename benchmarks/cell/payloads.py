@@ -7,7 +7,7 @@ from benchmarks.cell.station import Row, Station, mrad, one_arm, rows, station
 from benchmarks.tracking.arms import ROBOTS
 from radp_ros.control.estimation.states import Reading
 from radp_ros.planning.trajectory import Trajectory
-from radp_ros.sim.tracking import Tracked
+from radp_ros.sim.tracking import NOTICE, Tracked
 
 HEADER = (
     "Arm", "Load (kg)", "Found at 2 s, and at the end", "Found once put down", "Sag (rad)",
@@ -50,7 +50,7 @@ def _carrying(cell: Station, mass: float, path: Trajectory) -> tuple[float, list
     estimates.append(_estimate(cell))
     loop.driver = deliver
     loop.run(_GRIP)
-    return _rms_from(motion, _GRACE - _GRIP), estimates, max(sag, np.abs(motion.error).max())
+    return _rms_from(motion, _GRACE - _GRIP - NOTICE), estimates, max(sag, np.abs(motion.error).max())
 
 
 def _estimate(cell: Station) -> float:

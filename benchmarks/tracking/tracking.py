@@ -13,9 +13,11 @@ from benchmarks import page, workers
 from benchmarks.arms.robots import linear_ratios
 from benchmarks.tracking import peers
 from benchmarks.tracking.arms import ROBOTS, VARIANTS, arm_case, running, workspace
+from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
+from radp_ros.planning.trajectory import Trajectory
 from radp_ros.policy.arm.law import ArmLaw
-from radp_ros.settings import Settings
+from radp_ros.settings import Joint, Settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.arm import Arm
 from radp_ros.sim.loop import Loop
@@ -30,7 +32,7 @@ from radp_ros.sim.tracking import (
 
 PATHS = 10
 _OURS, _PID, _URDF, _TUNED, _TRUE = "Ours", "PID", "PID and URDF", "Tuned PID", "True model"
-_SMOOTH = "True but for Stribeck"
+_SMOOTH, _STIFF = "True but for Stribeck", "Ours, retuned"
 
 
 @dataclass(frozen=True)
@@ -68,10 +70,33 @@ def _trial(settings: Settings, sim: SimSettings, count: int, tune: bool) -> Tria
         others[_TUNED] = peers.tuned(law, settings, sim, paths)
         kp = [others[peer].gain(law.target).diagonal() for peer in (_TUNED, _PID)]
         stiffer = float(np.median(kp[0] / kp[1]))
+        errors[_STIFF] = _retuned(loop, kp[0], paths)
     for peer, pid in others.items():
         errors[peer] = rms([under_pid(sim, settings, pid, path) for path in paths])
     margin = min((exploring - lower).min(), (upper - exploring).min())
     return Trial(len(exploring) / sim.rate, margin, feedback_cost(law, sim), errors, stiffer)
+
+
+def _retuned(loop: Loop, kp: Array, paths: list[Trajectory]) -> float:
+    """Return our error once the cost asks for these gains. It is solved from the same motion."""
+    controller, before = loop.controller, loop.controller.policy
+    settings = controller.settings
+    controller.retune(
+        [
+            replace(joint, cost_position=gain**2, derived=_given(joint))
+            for joint, gain in zip(settings.joints, kp.tolist(), strict=True)
+        ],
+        loop.time,
+    )
+    if not loop.run_until(lambda: controller.policy is not before, 3.0):
+        return np.nan
+    back = np.array([loop.status.target, paths[0].sample(0.0).position])
+    under_controller(loop, settings, through(settings, back, dwell=1.0))
+    return rms([under_controller(loop, settings, path) for path in paths])
+
+
+def _given(joint: Joint) -> tuple[str, ...]:
+    return tuple(field for field in joint.derived if field != "cost_position")
 
 
 def rms(motions: list[Tracked]) -> float:
@@ -89,7 +114,7 @@ def feedback_cost(law: ArmLaw, sim: SimSettings) -> float:
 
 
 def table(cases: list[tuple[str, str]], trials: list[Trial | str]) -> str:
-    compared = (_OURS, _PID, _URDF, _TUNED, _SMOOTH, _TRUE)
+    compared = (_OURS, _PID, _URDF, _TUNED, _STIFF, _SMOOTH, _TRUE)
     rows: list[list[object]] = []
     for (name, variant), one in zip(cases, trials, strict=True):
         if isinstance(one, str):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.loop import Loop
 from radp_ros.sim.rig import make_plant
 
+NOTICE = 0.2  # s from sending a path to its stamp. With no stamp, it starts once it is checked.
 _POINT_STEP = 0.1  # s between a trajectory's points, as MoveIt sends them.
 _PEAK_SPEED = 1.875  # Of a unit step of least jerk in unit time.
 _SHORTEST_LEG = 1.0  # s; keeps the accelerations of short legs within any arm's reach.
@@ -105,12 +106,13 @@ def as_request(settings: Settings, path: Trajectory) -> Request:
 
 def under_controller(loop: Loop, settings: Settings, path: Trajectory) -> Tracked:
     """Send the path to a controller that rests at its start, or raise `NotLearnable`."""
-    request, plant = as_request(settings, path), loop.rig
-    begun = plant.time
+    request, plant = replace(as_request(settings, path), delay=NOTICE), loop.rig
+    begun = plant.time + NOTICE
     loop.step()
     goal, rows = loop.controller.follow(request), []
     while plant.time - begun <= path.end and goal.state in ("checking", "active"):
-        rows.append((plant.time - begun, *plant.mechanics.links()[0]))
+        if plant.time >= begun:
+            rows.append((plant.time - begun, *plant.mechanics.links()[0]))
         loop.step()
     if goal.state not in ("active", "succeeded"):
         raise NotLearnable("path", f"the path was {goal.state}. {goal.message}", retry=False)
