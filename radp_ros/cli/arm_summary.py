@@ -1,12 +1,13 @@
 """A described arm's policy in words and figures, for a terminal."""
 
+import textwrap
+
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.cli.summary import _checks as check_rows
-from radp_ros.cli.summary import _row as row
-from radp_ros.cli.summary import _table as table
+from radp_ros.cli.summary import check_rows, row, table
 from radp_ros.policy.arm.law import ArmLaw
+from radp_ros.policy.arm.notes import notes
 from radp_ros.settings import column
 from radp_ros.text import printable
 
@@ -49,7 +50,8 @@ def describe(law: ArmLaw) -> str:
             + ("The command" if model.carried is None else "The driver")
             + " carries the arm's weight."
             + (f" Payloads up to {law.payload_max:g} kg were checked." if law.payload_max else ""),
-            "Checks passed\n" + table(check_rows(law)),
+            "Checks passed\n" + table(check_rows(law.checks)),
+            *map(textwrap.fill, notes(law)),
             "These figures rest on the data. They are no proof.",
         ]
     )
@@ -58,7 +60,7 @@ def describe(law: ArmLaw) -> str:
 def _origin(law: ArmLaw) -> str:
     source = "a log" if law.source == "log" else f"run {printable(law.source)}"
     feedback = (
-        "The feedback is the initial gains."
+        "The feedback keeps the bandwidth of the initial gains."
         if law.metrics.kept_initial
         else "The feedback comes from policy iteration on that model, not from Θ rows."
     )
@@ -106,12 +108,12 @@ def _figures(law: ArmLaw) -> list[list[str]]:
         ],
         ["lag", f"{round(1000 * metrics.lag, 2):.3g}", "ms"],
     ]
-    if metrics.kept_initial:
-        return rows
     span = f"{metrics.gain_margin_low:.2g} to {metrics.gain_margin:.3g}"
     return [
         *rows,
         ["delay margin", f"{1000 * metrics.delay_margin:.3g}", "ms more, at the worst pose"],
         ["gain margin", span, "times the learned gain"],
-        ["predicted cost", f"{metrics.cost_price:.3f}", "times the optimum, at the worst pose"],
+        ["sensitivity", f"{law.shaping.peak_sensitivity.max():.3g}", "at its peak"],
+        ["measured up to", f"{law.shaping.measured_to.min():.3g}", "Hz; the margins hold that far"],
+        ["predicted cost", f"{law.shaping.price:.3f}", "times the optimum, at the worst pose"],
     ]

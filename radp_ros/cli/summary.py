@@ -7,6 +7,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.dynamics.frequency.loop import LARGEST_MARGIN
+from radp_ros.policy.metrics import Check
 from radp_ros.policy.notes import notes
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.policy import Policy
@@ -19,7 +20,7 @@ _Row = Sequence[str]
 
 def brief(point: OperatingPoint) -> str:
     """Return the few figures that tell whether a result is what one expected."""
-    tables = _table([_names(point), *_gains(point)]), _table(_margins(point))
+    tables = table([_names(point), *_gains(point)]), table(_margins(point))
     return "\n\n".join([*tables, *map(textwrap.fill, notes(point))])
 
 
@@ -30,14 +31,14 @@ def describe(policy: Policy, point: OperatingPoint) -> str:
     parts = [
         f"Learned from {metrics.seconds:.3g} s of {source}, at {metrics.rate:.4g} Hz. "
         f"V has degree {metrics.degree}, after {metrics.iterations} iterations.",
-        _table([_names(point), *_gains(point), *_joint_rows(point)]),
+        table([_names(point), *_gains(point), *_joint_rows(point)]),
         *_coupling(point),
-        _table(_margins(point)),
-        "Learned for\n" + _table([_names(point), *_configured(point)]),
+        table(_margins(point)),
+        "Learned for\n" + table([_names(point), *_configured(point)]),
         "Region of attraction, around the target"
         + (", with the other joints at rest\n" if len(point.joints) > 1 else "\n")
-        + _table([_names(point), *_region(point)]),
-        "Checks passed\n" + _table(_checks(point)),
+        + table([_names(point), *_region(point)]),
+        "Checks passed\n" + table(check_rows(point.checks)),
         *map(textwrap.fill, notes(point)),
     ]
     if len(policy.points) > 1:
@@ -45,7 +46,7 @@ def describe(policy: Policy, point: OperatingPoint) -> str:
             [str(number), *_numbers(each.target), "rad" + ", shown above" * (each is point)]
             for number, each in enumerate(policy.points, 1)
         ]
-        parts.append("Targets, for `--place`\n" + _table([_names(point), *targets]))
+        parts.append("Targets, for `--place`\n" + table([_names(point), *targets]))
     return "\n\n".join(
         [
             *parts,
@@ -58,7 +59,7 @@ def _numbers(values: Iterable[float]) -> list[str]:
     return [f"{value + 0.0:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}" for value in values]
 
 
-def _row(label: str, values: Array | list[float], unit: str) -> _Row:
+def row(label: str, values: Array | list[float], unit: str) -> _Row:
     return [label, *_numbers(values), unit]
 
 
@@ -69,35 +70,35 @@ def _names(point: OperatingPoint) -> _Row:
 def _gains(point: OperatingPoint) -> list[_Row]:
     count = len(point.joints)
     return [
-        _row("target", point.target, "rad"),
-        _row("kp", np.diag(point.gain[:, :count]), "N·m/rad, equivalent at the target"),
-        _row("kd", np.diag(point.gain[:, count:]), "N·m·s/rad"),
-        _row("holding torque", point.holding_torque, "N·m"),
-        _row("friction", point.metrics.friction, "N·m, Coulomb"),
-        _row("inertia", np.diag(point.metrics.inertia), "kg·m²"),
+        row("target", point.target, "rad"),
+        row("kp", np.diag(point.gain[:, :count]), "N·m/rad, equivalent at the target"),
+        row("kd", np.diag(point.gain[:, count:]), "N·m·s/rad"),
+        row("holding torque", point.holding_torque, "N·m"),
+        row("friction", point.metrics.friction, "N·m, Coulomb"),
+        row("inertia", np.diag(point.metrics.inertia), "kg·m²"),
     ]
 
 
 def _joint_rows(point: OperatingPoint) -> list[_Row]:
     metrics = point.metrics
     rows = [
-        _row("damping", np.diag(metrics.damping), "N·m·s/rad, the joint's own"),
-        _row("stiffness", np.diag(metrics.stiffness), "N·m/rad, the joint's own"),
-        _row("unexplained torque", metrics.residual, "N·m"),
-        _row("rho", metrics.rho, "of the robust redesign"),
-        _row("uncertainty gain", metrics.uncertainty_gain, "declared or estimated"),
-        _row("tolerated gain", metrics.tolerated_gain, "of hidden dynamics"),
+        row("damping", np.diag(metrics.damping), "N·m·s/rad, the joint's own"),
+        row("stiffness", np.diag(metrics.stiffness), "N·m/rad, the joint's own"),
+        row("unexplained torque", metrics.residual, "N·m"),
+        row("rho", metrics.rho, "of the robust redesign"),
+        row("uncertainty gain", metrics.uncertainty_gain, "declared or estimated"),
+        row("tolerated gain", metrics.tolerated_gain, "of hidden dynamics"),
     ]
     if metrics.actuator_gain is not None and metrics.actuator_rate is not None:
-        rows.append(_row("actuator rate", metrics.actuator_rate, "1/s, a in ż = −a·z + k·u"))
-        rows.append(_row("actuator gain", metrics.actuator_gain, "1/s, k"))
+        rows.append(row("actuator rate", metrics.actuator_rate, "1/s, a in ż = −a·z + k·u"))
+        rows.append(row("actuator gain", metrics.actuator_gain, "1/s, k"))
     return rows
 
 
 def _configured(point: OperatingPoint) -> list[_Row]:
     fields = ("cost_position", "cost_velocity", "cost_effort", "kp", "kd", "lower", "upper")
     rows = [
-        _row(definition.key, column(point.joints, field), definition.unit)
+        row(definition.key, column(point.joints, field), definition.unit)
         for field in (*fields, "max_velocity", "max_effort", "scale", "sign")
         for definition in [parameters_of(Joint)[field]]
     ]
@@ -111,7 +112,7 @@ def _coupling(point: OperatingPoint) -> list[str]:
     names = _names(point)
     return [
         f"{label} in full: each row's torque per unit of each column's error\n"
-        + _table([names, *(_row(n, row, "") for n, row in zip(names[1:-1], gain, strict=True))])
+        + table([names, *(row(n, each, "") for n, each in zip(names[1:-1], gain, strict=True))])
         for label, gain in (("kp", point.gain[:, :count]), ("kd", point.gain[:, count:]))
     ]
 
@@ -141,15 +142,15 @@ def _region(point: OperatingPoint) -> list[_Row]:
     return rows
 
 
-def _checks(point: OperatingPoint) -> list[_Row]:
+def check_rows(checks: Sequence[Check]) -> list[_Row]:
     return [
         [printable(cell) for cell in (c.name, f"{c.value:.3g}", f"{c.sense} {c.limit:.3g}")]
         + [printable(c.description).rstrip(",")]
-        for c in point.checks
+        for c in checks
     ]
 
 
-def _table(rows: Sequence[_Row]) -> str:
+def table(rows: Sequence[_Row]) -> str:
     """Align the first and the last column to the left, and the figures between to the right."""
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = []

@@ -34,8 +34,7 @@ class Request(_Message):
 
     `until_ns` is the stamp of the last of them. Unless this is the `last_round`, the learner may
     ask for more motion rather than accept a safe but imprecise policy. A described arm's request
-    has `arm`. With `measure`, the samples only serve to measure the frequency response under a
-    policy that is known.
+    has `arm`.
     """
 
     run: str
@@ -46,7 +45,6 @@ class Request(_Message):
     until_ns: int
     last_round: bool
     arm: ArmTask | None = None
-    measure: bool = False
 
     def __post_init__(self) -> None:
         if not self.joints or np.shape(self.centre) != (len(self.joints),):

@@ -1,5 +1,6 @@
 """A rigid-body model from an arm's motion, tested on motion that it was not fitted to."""
 
+import copy
 import dataclasses
 from dataclasses import dataclass
 
@@ -68,9 +69,34 @@ class Rows:
         return np.concatenate([self.bodies, own], axis=-1)
 
     def predict(self, model: RigidBody) -> Array:
-        shape = model.friction.stribeck_speed, model.friction.smoothing
         coefficients = mapping(model, model.gravity) @ vector_of(model)
-        return self.columns(shape, self.load(model)) @ coefficients
+        return self.columns(model.friction.shape, self.load(model)) @ coefficients
+
+    def of_tip(self, model: RigidBody) -> Array:
+        """Return the ten columns of a body that the tip holds, with its weight."""
+        size, tip = len(model.inertias), model.chain.tip
+        columns = self.bodies[..., 10 * tip : 10 * tip + 10].copy()
+        weights = self.bodies[..., 10 * size :].reshape(*columns.shape[:2], 3, size, 4)
+        columns[..., :4] += model.gravity @ weights[..., tip, :]
+        return columns
+
+    def less(self, torque: Array, kept: Array) -> "Rows":
+        """Return the rows that are `kept`, with this torque taken out of their commands."""
+        rows = copy.copy(self)
+        rows.motion = self.motion.less(torque, kept)
+        rows.bodies, rows._acceleration = self.bodies[kept], self._acceleration[kept]
+        return rows
+
+
+def held_out_rows(motion: ArmMotion) -> Array:
+    """Return every third block of rows. A block is long beside the errors' own duration."""
+    return (motion.time // float(np.clip(motion.seconds / 18, 0.5, 2.0))) % 3 == 2
+
+
+def strengths_of(measured: Array, max_effort: Array) -> Array:
+    """Return the torques that set each joint's scale. A URDF's effort limit may be far too high."""
+    peak = np.abs(measured).max(axis=0)
+    return np.minimum(max_effort, np.maximum(3 * peak, 0.03 * peak.max()) + 1e-4 * max_effort)
 
 
 def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
@@ -79,13 +105,11 @@ def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
     Whether its driver carries the weight, and gravity's direction, may differ from `prior`'s.
     """
     motion = rows.motion
-    block = float(np.clip(motion.seconds / 18, 0.5, 2.0))
-    held_out = (motion.time // block) % 3 == 2
+    held_out = held_out_rows(motion)
     lag, shape, load = motion.period, first_shape(motion), rows.load(prior)
     measured = motion.command(lag)
-    peak = np.abs(measured).max(axis=0)
-    strengths = np.minimum(max_effort, np.maximum(3 * peak, 0.03 * peak.max()) + 1e-4 * max_effort)
-    weights = _weights(motion, 0.1 * (measured - measured.mean(axis=0)), 0 * peak, strengths)
+    strengths, centred = strengths_of(measured, max_effort), measured - measured.mean(axis=0)
+    weights = row_weights(motion, 0.1 * centred, 0 * strengths, strengths)
     for last in (False, False, True):
         columns, used = rows.columns(shape, load), weights * ~held_out[:, None]
         account = best_account(_equations(columns, measured, used), prior, strengths)
@@ -94,11 +118,11 @@ def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
         lag, vector = _best_lag(motion, columns, used, account)
         model, measured = with_vector(account.prior, vector), motion.command(lag)
         error = measured - columns @ (account.mapping @ vector)
-        friction = slice(-5 * len(peak), -len(peak))
+        friction = slice(-5 * len(strengths), -len(strengths))
         load = rows.load(model)
         shape = best_shape(motion, error + columns[..., friction] @ vector[friction], load, used)
         dry = np.maximum(model.friction.coulomb + model.friction.stribeck, 0.0)
-        weights = _weights(motion, error, dry, strengths, ~held_out)
+        weights = row_weights(motion, error, dry, strengths, ~held_out)
     whole = Account(_equations(columns, measured, weights), account.prior, account.belief)
     model = _consistent(whole, shape)
     return ArmFit(
@@ -113,7 +137,7 @@ def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
     )
 
 
-def _weights(
+def row_weights(
     motion: ArmMotion, error: Array, dry: Array, strengths: Array, used: Array | None = None
 ) -> Array:
     """Return one over each torque's standard error. At rest, friction is anything up to `dry`."""

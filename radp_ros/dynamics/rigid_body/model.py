@@ -108,6 +108,11 @@ class Friction:
     stribeck_speed: Array
     smoothing: Array
 
+    @property
+    def shape(self) -> tuple[Array, Array]:
+        """The two speeds, on which the torque does not depend linearly."""
+        return self.stribeck_speed, self.smoothing
+
     def __call__(self, velocity: Array, load: Array) -> Array:
         dry = self.coulomb + self.load * np.abs(load)
         dry = dry + self.stribeck / (1 + np.square(velocity / self.stribeck_speed))

@@ -1,5 +1,6 @@
 """An arm's samples as rows for the fit: motion and torque through one Gaussian window."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,6 +38,7 @@ class ArmMotion:
         stamps, impulse: The commands' running integral.
         width: The window's σ.
         noise: Each driven joint's RMS encoder noise.
+        known: The part of each row's command that is not the arm's own, such as a payload's.
     """
 
     time: Array
@@ -50,6 +52,7 @@ class ArmMotion:
     period: float
     noise: Array
     seconds: float
+    known: Array | float = 0.0
 
     @property
     def lags(self) -> tuple[float, float]:
@@ -64,7 +67,13 @@ class ArmMotion:
         step = self.width / 3
         edges = self.time[:, None] - lag + np.append(_OFFSETS, _OFFSETS[-1] + 1 / 3) * self.width
         areas = [np.interp(edges - step / 2, self.stamps, area) for area in self.impulse]
-        return self.mean(np.diff(np.stack(areas, axis=-1), axis=1)) / step
+        return self.mean(np.diff(np.stack(areas, axis=-1), axis=1)) / step - self.known
+
+    def less(self, torque: Array, kept: Array) -> "ArmMotion":
+        """Return the rows that are `kept`, with this torque taken out of their commands."""
+        names = "time", "position", "velocity", "acceleration", "speeds"
+        rows = {name: getattr(self, name)[kept] for name in names}
+        return dataclasses.replace(self, known=(self.known + torque)[kept], **rows)
 
     @cached_property
     def least_speed(self) -> Array:

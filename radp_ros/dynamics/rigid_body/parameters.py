@@ -43,11 +43,10 @@ def with_vector(model: RigidBody, vector: Array) -> RigidBody:
     size, count = len(model.inertias), len(model.rotor)
     inertias = vector[: 10 * size].reshape(size, 10)
     rotor, viscous, coulomb, load, stribeck, offset = vector[-6 * count :].reshape(6, count)
-    shape = model.friction.stribeck_speed, model.friction.smoothing
     carried = None
     if model.carried is not None:
         carried = inertias[:, :4] - vector[10 * size : 14 * size].reshape(size, 4)
-    friction = Friction(viscous, coulomb, load, stribeck, *shape)
+    friction = Friction(viscous, coulomb, load, stribeck, *model.friction.shape)
     return dataclasses.replace(
         model, inertias=inertias, rotor=rotor, friction=friction, offset=offset, carried=carried
     )
@@ -85,8 +84,8 @@ def belief_about(prior: RigidBody, torques: Array) -> Belief:
 
 
 def tool_reach(chain: Chain) -> float:
-    """Return the distance, in m, at which the tip may be expected to hold things."""
-    return float(_lengths(chain)[0][chain.tip])
+    """Return how far from the last joint, in m, a payload's centre may be: past a gripper."""
+    return 2 * float(_lengths(chain)[0][chain.tip])
 
 
 def _lengths(chain: Chain) -> tuple[Array, Array]:

@@ -10,7 +10,13 @@ from radp_ros.adp.robustness.redesign import least_rho, robust_factor
 from radp_ros.arrays import Array
 from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.arm.gains import QuadraticCost, fit_schedule, iterate, masses_of
+from radp_ros.learning.arm.gains import (
+    QuadraticCost,
+    fit_schedule,
+    inertial_schedule,
+    iterate,
+    masses_of,
+)
 from radp_ros.learning.arm.stability import Link, crossovers, hardest
 from radp_ros.policy.arm.schedule import Schedule
 from radp_ros.settings import Joint, column
@@ -25,6 +31,9 @@ _MOST_ROUNDS = 24
 """Each round takes at least a fifth off a joint's stiffness."""
 _SAFE_PHASE = 0.6
 """rad. A loop whose crossover times its delay is this small has its margins."""
+_CAUTIOUS, _CAUTIOUS_PHASE, _CAUTIOUS_DAMPING = 20.0, 0.2, 0.8
+"""The derived initial gains' natural frequency in rad/s, a third of the lowest usual resonance;
+the most that the delay may be of it, in rad; and their damping ratio."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +44,7 @@ class Design:
     effort_weights: Array
     iterations: int
     checked: list[LinearModel]
+    link: Link
 
 
 def cost_of(joints: Sequence[Joint]) -> QuadraticCost:
@@ -93,13 +103,39 @@ def design(
             checked = [*testing, *(training[k] for k in hardest(training, scheduled))]
             factors = _dearer(checked, redesign * gains_at(schedule, checked), link)
             if factors.max() == 1:
-                return Design(schedule, cost.effort, max(map(len, steps)) - 1, checked)
+                return Design(schedule, cost.effort, max(map(len, steps)) - 1, checked, link)
         cost = QuadraticCost(cost.state, cost.effort * factors)
-    raise NotLearnable(
+    raise _no_margins(link, joints[factors.argmax()])
+
+
+def cautious_design(testing: Sequence[LinearModel], joints: Sequence[Joint], link: Link) -> Design:
+    """Return gains like those that the arm has run under: the user's, or else M·(ω², 2ζω).
+
+    M is the fitted one, less what is in doubt. They are lowered if they lack their margins.
+    """
+    given = any({"kp", "kd"} - set(joint.derived) for joint in joints)
+    own = np.hstack([np.diag(column(joints, "kp")), np.diag(column(joints, "kd"))])
+    frequency, redesign = min(_CAUTIOUS, _CAUTIOUS_PHASE / link.delay), redesign_of(joints)
+    for share in 0.8 ** np.arange(_MOST_ROUNDS // 4):
+        stiff, damped = (share * frequency) ** 2, 2 * _CAUTIOUS_DAMPING * share * frequency
+        if given:
+            schedule = inertial_schedule(share * own / redesign, 0.0, 0.0)
+        else:
+            schedule = inertial_schedule(
+                -np.kron([stiff, damped], np.diag(link.spare)), stiff, damped
+            )
+        factors = _dearer(testing, redesign * gains_at(schedule, testing), link)
+        if factors.max() == 1:
+            return Design(schedule, column(joints, "cost_effort"), 0, list(testing), link)
+    raise _no_margins(link, joints[factors.argmax()])
+
+
+def _no_margins(link: Link, joint: Joint) -> NotLearnable:
+    return NotLearnable(
         "rate",
         f"at a rate of {1 / link.period:.0f} Hz with {1e3 * link.lag:.3g} ms of lag, no gains "
-        f"that were tried keep their margins on {joints[factors.argmax()].name} over the whole "
-        "workspace. Raise the rate, shorten the lag, or make the workspace smaller.",
+        f"that were tried keep their margins on {joint.name} over the whole workspace. Raise the "
+        "rate, shorten the lag, or make the workspace smaller.",
         retry=False,
     )
 

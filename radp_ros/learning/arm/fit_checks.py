@@ -13,6 +13,7 @@ from radp_ros.dynamics.rigid_body.regressor import Regressor
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.arm.poses import poses_in
 from radp_ros.learning.validation.checklist import Checklist
+from radp_ros.policy.arm.notes import unexcited
 from radp_ros.policy.arm.task import ArmTask
 from radp_ros.settings import Joint, column
 from radp_ros.text import listed
@@ -43,7 +44,6 @@ class FitQuality:
     unexplained: float
     unexplained_by_urdf: float
     residual: Array
-    worst_residual: Array
     uncertainty: Array
     excited: Array
     inertia_error: Array
@@ -60,13 +60,6 @@ def excited_directions(motion: ArmMotion) -> Array:
     clear = 3 * motion.least_speed
     shares = [motion.mean(1.0 * (side * motion.speeds > clear)).mean(axis=0) for side in (-1, 1)]
     return 1.0 * (np.column_stack(shares) * motion.seconds >= _LEAST_SECONDS)
-
-
-def unexcited(names: Sequence[str], excited: Array) -> list[str]:
-    """Return the joints and directions that were not excited, in words."""
-    words = {(0, 0): "", (0, 1): " downward", (1, 0): " upward"}
-    pairs = zip(names, map(tuple, excited.tolist()), strict=True)
-    return [name + words[moved] for name, moved in pairs if moved in words]
 
 
 def require_motion(motion: ArmMotion, names: Sequence[str], everywhere: bool) -> None:
@@ -95,7 +88,6 @@ def quality_of(fit: ArmFit, lower: Array, upper: Array, max_velocity: Array) -> 
         unexplained=float(np.linalg.norm(error[tested]) / size),
         unexplained_by_urdf=float(np.linalg.norm((fit.by_urdf - fit.measured)[tested]) / size),
         residual=np.sqrt(np.average(error[tested] ** 2, axis=0, weights=weights)),
-        worst_residual=np.abs(error * moving).max(axis=0),
         uncertainty=uncertainty,
         excited=excited_directions(fit.motion),
         inertia_error=inertia_error,
@@ -153,6 +145,16 @@ def check_prediction(checks: Checklist, fit: ArmFit, quality: FitQuality) -> Non
         _MOST_UNEXPLAINED_ON_ONE,
         "Check that this torque is the one that drives this joint, in the direction of its axis "
         "in the description, and let the joint move faster.",
+    )
+
+
+def check_beats_urdf(checks: Checklist, quality: FitQuality) -> None:
+    checks.at_most(
+        "improvement",
+        "the error of the predicted torque on held-out motion, over that of the URDF's model,",
+        quality.unexplained / (quality.unexplained_by_urdf + 1e-30),
+        1.0,
+        "The arm goes on under the URDF's model.",
     )
 
 

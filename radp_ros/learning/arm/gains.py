@@ -89,13 +89,14 @@ def fit_schedule(models: Sequence[LinearModel], gains: Array, effort_weights: Ar
     kept = directions[: max(int((left_out > _DROPPED).sum()), 1)]
     projection, weights = full @ kept.T / size[:, None], kept / unit
     constant = gains.mean(axis=0) - (table.mean(axis=0) @ projection @ weights).reshape(count, -1)
-    return Schedule(scale, constant, projection, weights)
+    return Schedule(scale, constant, projection, weights, np.zeros(2))
 
 
-def constant_schedule(kp: Array, kd: Array) -> Schedule:
-    count = len(kp)
+def inertial_schedule(constant: Array, stiff: float, damped: float) -> Schedule:
+    """Return the schedule of K = `constant` + (`stiff`·M, `damped`·M)."""
+    count = len(constant)
     nothing = np.zeros((count * (count + 1), 1)), np.zeros((1, 2 * count**2))
-    return Schedule(np.ones(count), np.hstack([np.diag(kp), np.diag(kd)]), *nothing)
+    return Schedule(np.ones(count), constant, *nothing, np.array([stiff, damped]))
 
 
 def masses_of(models: Sequence[LinearModel]) -> Array:

@@ -6,21 +6,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.data.conditioning import stretches_of
+from radp_ros.data.conditioning import sample_period, stretches_of
 from radp_ros.data.samples import Samples
-from radp_ros.dynamics.rigid_body.fit import ArmFit, Rows, fit_arm
+from radp_ros.dynamics.frequency.response import SHARPEST, FrequencyResponse
+from radp_ros.dynamics.rigid_body.fit import ArmFit, Rows, fit_arm, strengths_of
 from radp_ros.dynamics.rigid_body.from_urdf import other_joints, prior_model
-from radp_ros.dynamics.rigid_body.model import require_pinocchio
+from radp_ros.dynamics.rigid_body.model import RigidBody, require_pinocchio
 from radp_ros.dynamics.rigid_body.motion import arm_motion
+from radp_ros.dynamics.rigid_body.parameters import belief_about
+from radp_ros.dynamics.rigid_body.payloads import without_payloads
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.arm import fit_checks
-from radp_ros.learning.arm.acceptance import accept
+from radp_ros.learning.arm import fit_checks, refit
+from radp_ros.learning.arm.acceptance import Feedback, check_margins, feedback_for, feedback_for_job
 from radp_ros.learning.arm.design import cost_of
 from radp_ros.learning.arm.gains import iterate
 from radp_ros.learning.arm.result import ArmResult
+from radp_ros.learning.arm.stability import Link
 from radp_ros.learning.learn import NUMERICAL_FAILURES
 from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.policy.arm.law import ArmLaw
+from radp_ros.policy.arm.metrics import ArmMetrics
+from radp_ros.policy.arm.notes import notes
 from radp_ros.policy.arm.task import ArmTask
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, Settings, column
@@ -47,7 +53,8 @@ def learn_from_log(
     prior = prior_model(settings.description, settings.names, gravity, compensated, others)
     lower, upper = (column(settings.joints, f"workspace_{end}") for end in ("lower", "upper"))
     task = ArmTask(prior, lower, upper, "log", settings.arm.payload_max)
-    return learn_arm(recordings, settings.joints, task, run)
+    result = learn_arm(recordings, settings.joints, task, run)
+    return result.answering(run, 0, settings.arm.description_file)
 
 
 def learn_arm(
@@ -78,30 +85,128 @@ def _learn(
     running: ArmLaw | None,
 ) -> ArmResult:
     stretches = _stretches(recordings, joints)
+    if task.purpose in ("refit", "measure") and running is None:
+        message = "the learner has not heard the running policy. Call radp/relearn."
+        raise NotLearnable("settings", message, retry=False)
+    # A job goes on adding to what a job has taught.
+    continued = (
+        task.purpose == "job" and running and running.metrics.from_job and running.source == run
+    )
+    earlier = running if continued or task.purpose in ("refit", "measure") else None
+    partial = task.purpose == "job" or (earlier is not None and earlier.metrics.from_job)
     task, joints = _bounded(task, joints, stretches)
-    checks, partial = Checklist(), task.purpose in ("job", "refit")
     motion = arm_motion(stretches, task.prior.chain)
-    fit_checks.require_motion(motion, task.prior.names, everywhere=not partial)
-    fit = fit_arm(Rows(motion, task.prior), task.prior, column(joints, "max_effort"))
+    fit_checks.require_motion(motion, task.prior.names, everywhere=not (partial or earlier))
+    rows = _of_empty_arm(Rows(motion, task.prior), joints, task, earlier)
+    if earlier is not None and not partial:
+        return _revised(rows, stretches, earlier, task)
+    checks, fit = Checklist(), fit_arm(rows, task.prior, column(joints, "max_effort"))
     quality = fit_checks.quality_of(fit, task.lower, task.upper, column(joints, "max_velocity"))
     fit_checks.check_prediction(checks, fit, quality)
     if task.purpose != "log":
         fit_checks.check_gravity(fit, task)
-    if not partial:
+    if earlier is not None:
+        refit.check_improvement(checks, fit, rows, earlier, 1.0 if continued else refit.BETTER)
+    if partial:
+        fit_checks.check_beats_urdf(checks, quality)
+    else:
         fit_checks.check_precision(checks, quality, joints)
-    law = accept(checks, fit, quality, stretches, joints, task, run)
+    lag = max(fit.lag, 0.0)
+    link = Link(
+        motion.period, lag, 0.0, quality.spare_inertia, _responses(stretches, fit.model, lag)
+    )
+    design = checks.passed, fit.model, link, motion.noise, joints, task
+    feedback = feedback_for(*design) if not partial else feedback_for_job(*design, quality.complete)
+    law = _law(fit, quality, feedback, task, run, partial)
+    return _result(law, fit, [*_surprises(fit, quality, task, law), *notes(law)])
+
+
+def _of_empty_arm(
+    rows: Rows, joints: Sequence[Joint], task: ArmTask, earlier: ArmLaw | None
+) -> Rows:
+    """An arm explores empty, but a job picks things up."""
+    if not task.payload_max or task.purpose in ("explored", "log"):
+        return rows
+    lag = earlier.metrics.lag if earlier else rows.motion.period
+    strengths = strengths_of(rows.motion.command(lag), column(joints, "max_effort"))
+    if earlier is None:
+        model, spread = task.prior, belief_about(task.prior, strengths).spread
+    else:
+        model, spread = earlier.model, refit.drift_spread(earlier.model)
+    return without_payloads(rows, model, spread, lag, strengths, task.payload_max, bool(earlier))
+
+
+def _revised(rows: Rows, stretches: Sequence[Samples], running: ArmLaw, task: ArmTask) -> ArmResult:
+    """Return the running law with fresh friction or, for `measure`, with its response measured."""
+    checks, fit = Checklist(), refit.refit_friction(rows, running, task.prior)
+    speeds = column(running.joints, "max_velocity")
+    quality = fit_checks.quality_of(fit, running.lower, running.upper, speeds)
+    fit_checks.check_prediction(checks, fit, quality)
+    if task.purpose == "refit":
+        refit.check_improvement(checks, fit, rows, running, refit.BETTER)
+        metrics = dataclasses.replace(running.metrics, unexplained=quality.unexplained)
+        law = dataclasses.replace(running, model=fit.model, metrics=metrics)
+        check_margins(checks, law)
+    else:
+        model, metrics, motion = running.model, running.metrics, rows.motion
+        responses = _responses(stretches, model, metrics.lag)
+        link = Link(motion.period, metrics.lag, 0.0, metrics.spare_inertia, responses)
+        space = dataclasses.replace(task, lower=running.lower, upper=running.upper)
+        feedback = feedback_for(checks.passed, model, link, motion.noise, running.joints, space)
+        law, checks = feedback.applied_to(running), Checklist(feedback.checks)
+    again = {check.name for check in checks.passed}
+    kept = tuple(check for check in running.checks if check.name not in again)
+    law = dataclasses.replace(law, checks=kept + checks.passed)
+    return _result(law, fit, notes(law))
+
+
+def _responses(
+    stretches: Sequence[Samples], model: RigidBody, lag: float
+) -> tuple[FrequencyResponse, ...]:
+    frequency = np.geomspace(0.5, 0.4 / sample_period(stretches), 8)
+    unknown = FrequencyResponse(
+        frequency, 1 + 0 * frequency, 0 * frequency, SHARPEST + 0 * frequency
+    )
+    return (unknown,) * len(model.names)
+
+
+def _law(
+    fit: ArmFit,
+    quality: fit_checks.FitQuality,
+    feedback: Feedback,
+    task: ArmTask,
+    run: str,
+    from_job: bool,
+) -> ArmLaw:
+    metrics = ArmMetrics(
+        seconds=fit.motion.seconds,
+        window=fit.motion.width,
+        unexplained=quality.unexplained,
+        unexplained_by_urdf=quality.unexplained_by_urdf,
+        residual=quality.residual,
+        uncertainty=quality.uncertainty,
+        excited=quality.excited,
+        from_job=from_job,
+        **feedback.figures,
+    )
+    bounds = task.lower, task.upper, task.payload_max
+    gains = feedback.schedule, metrics, feedback.checks, feedback.shaping, feedback.filtered
+    return ArmLaw(feedback.joints, run, fit.model, *bounds, *gains)
+
+
+def _result(law: ArmLaw, fit: ArmFit, said: Sequence[str]) -> ArmResult:
     cost = dataclasses.replace(cost_of(law.joints), effort=law.metrics.effort_weights)
-    iterates = iterate(law.model.dynamics.linearise(law.target), cost)
+    linear = law.model.dynamics.linearise(law.target)
     return ArmResult(
-        policy=Policy(run, 0, (), law),
-        time=motion.time,
-        position=motion.position[:, list(law.model.chain.driven)],
+        policy=Policy(law.source, 0, (), law),
+        time=fit.motion.time,
+        position=fit.motion.position[:, list(law.model.chain.driven)],
         measured=fit.measured,
         predicted=fit.predicted,
         by_urdf=fit.by_urdf,
         held_out=fit.held_out,
-        iterates=() if law.metrics.kept_initial else tuple(iterates),
-        notes=tuple(_notes(fit, quality, task, law)),
+        iterates=() if law.metrics.kept_initial else tuple(iterate(linear, cost)),
+        notes=tuple(said),
     )
 
 
@@ -135,30 +240,30 @@ def _bounded(
     return dataclasses.replace(task, lower=lower, upper=upper), placed
 
 
-def _notes(fit: ArmFit, quality: fit_checks.FitQuality, task: ArmTask, law: ArmLaw) -> list[str]:
+def _surprises(
+    fit: ArmFit, quality: fit_checks.FitQuality, task: ArmTask, law: ArmLaw
+) -> list[str]:
     """Return where the data differ from what the user said, and where they fall short."""
-    notes, theirs, ours = [], task.prior, fit.model
+    said, theirs, ours = [], task.prior, fit.model
     if (ours.carried is None) != (theirs.carried is None):
-        notes.append(
+        said.append(
             "The commands hold the arm's whole weight. Run it with gravity_compensated: false."
             if ours.carried is None
             else "The driver carries the arm's weight. Run it with gravity_compensated: true."
         )
     if (tilt := _degrees(ours.gravity, theirs.gravity)) > _NOTICEABLE_TILT:
         found = ", ".join(f"{pull:.2f}" for pull in ours.gravity)
-        notes.append(
+        said.append(
             f"The data put gravity {tilt:.0f}° from the configured direction. If the base is "
             f"tilted, set gravity: [{found}] for the first command."
         )
-    if left_out := fit_checks.unexcited(ours.names, quality.excited):
-        notes.append(f"The motion left out {listed(left_out)}. There the model is as it was.")
     vague = [name for name, spare in zip(ours.names, quality.spare_inertia, strict=True) if spare]
     if vague and not law.metrics.kept_initial:
-        notes.append(
+        said.append(
             f"The inertia of {listed(vague)} is known only roughly, so the gains there are "
             "cautious. Harder accelerations would show it better."
         )
-    return notes
+    return said
 
 
 def _degrees(first: Array, second: Array) -> float:

@@ -1,6 +1,5 @@
 """Answers to a controller's requests for a described arm."""
 
-import dataclasses
 from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
@@ -24,6 +23,7 @@ class ArmLearner:
     def __init__(self, settings: Settings, known: Policy | None = None) -> None:
         arm = settings.arm
         self._described = bool(settings.description or arm.description_topic)
+        self._description_file = arm.description_file
         self._recent = RecentMotion(len(settings.joints))
         self._running = known.arm if known else None
 
@@ -40,7 +40,8 @@ class ArmLearner:
         """Return what a request is answered from, given its source's samples of `explore`."""
         if request.arm is None or request.arm.purpose not in ("job", "refit"):
             return list(explored)
-        seconds = _REFIT_SECONDS if request.arm.purpose == "refit" else MOST_SECONDS
+        whole = request.arm.purpose == "job" or (self._running and self._running.metrics.from_job)
+        seconds = MOST_SECONDS if whole else _REFIT_SECONDS
         return self._recent.recordings(request.source, seconds)
 
     def answer(self, request: Request, recordings: Sequence[Samples]) -> ArmResult | Refusal:
@@ -53,6 +54,6 @@ class ArmLearner:
             return Refusal(
                 request.run, request.serial, refusal.check, refusal.message, refusal.retry
             )
+        result = result.answering(request.run, request.serial, self._description_file)
         self._running = result.policy.arm
-        policy = Policy(request.run, request.serial, (), self._running)
-        return dataclasses.replace(result, policy=policy)
+        return result

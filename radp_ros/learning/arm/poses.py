@@ -21,6 +21,8 @@ def linearised(
     reach = tool_reach(model.chain)
     for index, pose in enumerate(poses_in(lower, upper, count, random)):
         mass = index % 2 * payload_max * min(random.uniform(0, 1.3), 1.0)
-        dynamics.set_payload(mass * np.append(1.0, reach * random.uniform(-1, 1, 3)))
+        way = random.normal(size=3)
+        centre = reach * random.uniform() * way / np.linalg.norm(way)
+        dynamics.set_payload(mass * np.append(1.0, centre))
         models.append(dynamics.linearise(pose))
     return models

@@ -1,6 +1,6 @@
 """An arm's policy together with how it was reached, for reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from radp_ros.arrays import Array
 from radp_ros.policy.policy import Policy
@@ -27,3 +27,9 @@ class ArmResult:
     held_out: Array
     iterates: tuple[Array, ...]
     notes: tuple[str, ...]
+
+    def answering(self, run: str, serial: int, description_file: str) -> "ArmResult":
+        """Return it as the answer to a request, with the place of the URDF noted."""
+        assert self.policy.arm is not None
+        law = replace(self.policy.arm, description_file=description_file)
+        return replace(self, policy=Policy(run, serial, (), law))

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.dynamics.frequency.loop import MeasuredLoop
+from radp_ros.dynamics.frequency.notch import Notch
+from radp_ros.dynamics.frequency.response import FrequencyResponse
 from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.dynamics.sampled_loop import LARGEST_MARGIN, Loop
-from radp_ros.learning.synthesis.robust import _has_margin as has_margin
+from radp_ros.learning.synthesis.robust import has_margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,8 @@ class Link:
     lag: float
     velocity_filter: float
     spare: Array
+    responses: tuple[FrequencyResponse, ...]
+    notches: tuple[Notch | None, ...] = ()
 
     @property
     def delay(self) -> float:
@@ -33,6 +38,10 @@ class Link:
     def loop(self, linear: LinearModel, gain: Array) -> Loop:
         drift, push = linear.state_space()
         return Loop(drift, push, push, -gain, self.period, self.lag, self.velocity_filter)
+
+    def measured(self, linear: LinearModel, gain: Array) -> MeasuredLoop:
+        timing = self.period, self.lag, self.velocity_filter
+        return MeasuredLoop(linear, gain, self.responses, *timing, self.notches)
 
     def lightest(self, linear: LinearModel) -> LinearModel:
         return dataclasses.replace(linear, inertia=linear.inertia - np.diag(self.spare))
@@ -46,7 +55,9 @@ class Link:
     def at_fault(self, linear: LinearModel, gain: Array) -> Array:
         """Return which joints must be gentler at this pose: none, if the loop has its margins."""
         rates = crossovers(self.lightest(linear), gain)
-        return (rates >= 0.6 * rates.max()) & (not all(map(has_margin, self.loops(linear, gain))))
+        if not all(map(has_margin, self.loops(linear, gain))):
+            return rates >= 0.6 * rates.max()
+        return self.measured(linear, gain).rings()
 
 
 def crossovers(linear: LinearModel, gain: Array) -> Array:
@@ -54,7 +65,7 @@ def crossovers(linear: LinearModel, gain: Array) -> Array:
     return np.abs(np.linalg.solve(linear.inertia, gain[:, len(gain) :].T).diagonal())
 
 
-def hardest(models: Sequence[LinearModel], gains: Sequence[Array]) -> list[int]:
+def hardest(models: Sequence[LinearModel], gains: Sequence[Array] | Array) -> list[int]:
     """Return the poses at which each joint's loop is quickest, and where gravity pulls hardest."""
     pairs = list(zip(models, gains, strict=True))
     rates = np.array([crossovers(*pair) for pair in pairs])
@@ -65,13 +76,21 @@ def hardest(models: Sequence[LinearModel], gains: Sequence[Array]) -> list[int]:
     return sorted({*rates.argmax(axis=0).tolist(), int(np.argmin(pulls))})
 
 
-def least_margins(loops: Sequence[Loop]) -> tuple[float, float, float]:
+def least_margins(
+    loops: Sequence[Loop], measured: Sequence[MeasuredLoop]
+) -> tuple[float, float, float]:
     """Return the range of factors on the gain, and the further lag, that every loop tolerates."""
     low, high, delay = 0.0, LARGEST_MARGIN, np.inf
     for loop in loops:
         if not (loop.stable(gain=max(low, 1 / LARGEST_MARGIN)) and loop.stable(gain=high)):
-            own = loop.gain_margins()
-            low, high = max(low, own[0]), min(high, own[1])
+            least, most = loop.gain_margins()
+            low, high = max(low, least), min(high, most)
         if np.isinf(delay) or not loop.stable(delay=delay):
             delay = min(delay, loop.delay_margin())
+    for each in measured:
+        if not all(response.rigid for response in each.responses) and not (
+            each.stable(high) and each.stable(delay=delay)
+        ):
+            own = each.margins()
+            low, high, delay = max(low, own[0]), min(high, own[1]), min(delay, own[2])
     return low, high, delay

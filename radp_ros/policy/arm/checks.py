@@ -12,6 +12,7 @@ from radp_ros.policy.arm.metrics import ArmMetrics
 from radp_ros.policy.arm.schedule import Schedule
 from radp_ros.policy.arm.task import PURPOSES, ArmTask
 from radp_ros.policy.documents import check_shape, require
+from radp_ros.policy.shaping import check_shaping
 from radp_ros.settings import Joint
 
 MOST_BODIES = 64
@@ -35,6 +36,9 @@ def check_arm(arm: ArmLaw, where: str) -> None:
     if arm.filtered is not None:
         _check_schedule(arm.filtered, count, f"{where}.filtered")
     _check_metrics(arm.metrics, count, f"{where}.figures")
+    check_shaping(arm.shaping, count, f"{where}.shaping")
+    paired = (arm.filtered is None) == (not arm.notches)
+    require(paired, f"{where}.filtered", "gains if there are notches, and none otherwise")
 
 
 def _check_workspace(holder: ArmLaw | ArmTask, count: int, where: str) -> None:
@@ -86,6 +90,7 @@ def _check_schedule(schedule: Schedule, count: int, where: str) -> None:
     check_shape(schedule.scale, (count,), f"{where}.scale")
     require(schedule.scale.min() > 1e-30, f"{where}.scale", "positive values")
     check_shape(schedule.constant, (count, 2 * count), f"{where}.constant")
+    _check_sizes(schedule.inertial, (2,), f"{where}.inertial")
     rank = len(schedule.weights)
     check_shape(schedule.weights, (rank, 2 * count**2), f"{where}.weights")
     check_shape(schedule.projection, (count * (count + 1), rank), f"{where}.projection")
@@ -96,8 +101,8 @@ def _check_metrics(metrics: ArmMetrics, count: int, where: str) -> None:
         if isinstance(value, np.ndarray):
             _check_sizes(value, (count, 2) if name == "excited" else (count,), f"{where}.{name}")
         else:
-            require(value is None or value >= 0, f"{where}.{name}", "a value of at least 0")
-    require(metrics.rate > 0, f"{where}.rate", "a positive value")
+            require(value >= 0, f"{where}.{name}", "a value of at least 0")
+    require(min(metrics.rate, metrics.window) > 1e-9, where, "a positive rate and window")
 
 
 def _check_sizes(values: Array, shape: tuple[int, ...], where: str) -> None:

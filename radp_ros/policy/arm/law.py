@@ -8,10 +8,13 @@ import numpy as np
 
 from radp_ros.adp.robustness.redesign import robust_factor
 from radp_ros.arrays import Array
+from radp_ros.dynamics.frequency.loop import MeasuredLoop
+from radp_ros.dynamics.frequency.notch import Notch
 from radp_ros.dynamics.rigid_body.model import RigidBody
 from radp_ros.policy.arm.metrics import ArmMetrics
 from radp_ros.policy.arm.schedule import Schedule
 from radp_ros.policy.metrics import Check
+from radp_ros.policy.shaping import Shaping
 from radp_ros.settings import Joint, column
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ class ArmLaw:
     The gains come from policy iteration on the fitted model, not from Θ rows. They were checked
     between `lower` and `upper`, with payloads up to `payload_max` kg. `schedule` is safe with no
     filter. Where a resonance called for notches, `filtered` holds the gains that go with them.
+    `description_file` is where the URDF was, if in a file; only its export needs it.
     """
 
     joints: tuple[Joint, ...]
@@ -36,7 +40,14 @@ class ArmLaw:
     schedule: Schedule
     metrics: ArmMetrics
     checks: tuple[Check, ...]
+    shaping: Shaping
     filtered: Schedule | None = None
+    description_file: str = ""
+
+    @property
+    def notches(self) -> tuple[Notch | None, ...]:
+        """Each joint's filter on the feedback of `filtered`; empty if there is none."""
+        return self.shaping.notches if any(self.shaping.notches) else ()
 
     @cached_property
     def target(self) -> Array:
@@ -63,6 +74,13 @@ class ArmLaw:
         dynamics = dynamics or self.model.dynamics
         gain = schedule(dynamics.mass_matrix(inside), dynamics.stiffness(inside))
         return self.redesign[:, None] * gain if robust else gain
+
+    def measured_loop(self) -> MeasuredLoop:
+        """Return the running law's loop at the target, on the stored response."""
+        metrics, linear = self.metrics, self.model.dynamics.linearise(self.target)
+        timing = 1 / metrics.rate, metrics.lag, metrics.velocity_filter
+        gain = self.gain(self.target, filtered=True)
+        return MeasuredLoop(linear, gain, self.shaping.responses, *timing, self.notches)
 
     def torque(
         self,

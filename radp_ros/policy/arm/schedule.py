@@ -32,15 +32,19 @@ class Schedule:
     """û = −K·(q − q_ref, v − v_ref), where K = constant + features(M, S)·projection·weights.
 
     For J joints, `constant` has the shape (J, 2J), `projection` (J·(J + 1), R), and `weights`
-    (R, 2J²), whose rows are matrices like K, row by row.
+    (R, 2J²), whose rows are matrices like K, row by row. Cautious gains are in proportion to the
+    inertia instead: `inertial` = (a, b) adds (a·M, b·M).
     """
 
     scale: Array
     constant: Array
     projection: Array
     weights: Array
+    inertial: Array
 
     def __call__(self, mass: Array, stiffness: Array) -> Array:
         """Return K = (kp, kd) for one pose, or for each of a stack."""
         change = features(mass, stiffness, self.scale) @ self.projection @ self.weights
-        return self.constant + change.reshape(*mass.shape[:-1], -1)
+        gain = self.constant + change.reshape(*mass.shape[:-1], -1)
+        stiff, damped = self.inertial.tolist()
+        return gain + np.concatenate([stiff * mass, damped * mass], -1) if stiff or damped else gain

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from radp_ros.arrays import Array
 from radp_ros.dynamics.rigid_body.model import RigidBody
 
-PURPOSES = ("explored", "job", "refit", "log")
+PURPOSES = ("explored", "job", "refit", "measure", "log")
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,7 @@ class ArmTask:
     - `explored`: an exploration, which must have moved every joint both ways.
     - `job`: the user's own trajectories, which may leave joints and directions out.
     - `refit`: motion under a running policy, which is replaced only by a better one.
+    - `measure`: a broadband signal, for a running policy whose response is not yet measured.
     - `log`: a recording. The data decide whether the driver carries the arm's weight; for the
       other purposes `prior.carried` says so, and data that contradict it are refused.
 
