@@ -5,11 +5,12 @@ import math
 import os
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from radp_ros.atomic import write_atomically
+from radp_ros.cli import arm_summary, summary
 from radp_ros.cli.configuration import add_namespace_argument, print_note
 from radp_ros.cli.outputs import check_outputs
-from radp_ros.cli.summary import brief
 from radp_ros.data.samples import Samples
 from radp_ros.errors import InputError, NotLearnable
 from radp_ros.logs import LogOptions, read_log
@@ -21,6 +22,10 @@ from radp_ros.progress import Progress
 from radp_ros.resources import configuration
 from radp_ros.settings import Settings
 from radp_ros.settings.load import read_values, settings_from
+
+if TYPE_CHECKING:
+    from radp_ros.learning.arm.result import ArmResult
+    from radp_ros.learning.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,9 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             recordings = _read(arguments, settings, progress)
             progress("Learning")
-            from radp_ros.learning.learn import learn  # Slow to load, so bad input comes first.
-
-            result = learn(recordings, settings)
+            result, figures = _learned(recordings, settings, progress)
         except NotLearnable as error:
             if not report:
                 raise
@@ -88,9 +91,27 @@ def run(arguments: argparse.Namespace) -> int:
             write_atomically(report, render(settings, result))
         save_policy(result.policy, arguments.out)
     print(f"Learned from {sum(len(samples.time) for samples in recordings):,} samples.")
-    print(brief(result.policy.point))
+    print(figures)
     print(f"Wrote {arguments.out}" + (f" and {report}." if report else "."))
     return 0
+
+
+def _learned(
+    recordings: list[Samples], settings: Settings, progress: Progress
+) -> tuple["Result | ArmResult", str]:
+    """Return the result and its main figures. The learners load slowly, so bad input goes first."""
+    if settings.description is None:
+        from radp_ros.learning.learn import learn
+
+        result = learn(recordings, settings)
+        return result, summary.brief(result.policy.point)
+    from radp_ros.learning.arm.learn import learn_from_log
+
+    arm = learn_from_log(recordings, settings)
+    assert arm.policy.arm is not None
+    for note in arm.notes:
+        progress.say(f"radp: note: {note}")
+    return arm, arm_summary.brief(arm.policy.arm)
 
 
 def _settings(config: Path, arguments: argparse.Namespace) -> Settings:
