@@ -5,7 +5,8 @@
 #
 # On this model `effort` is in raw counts of current both ways, so commands need a `scale`, and
 # `disturbance` stays at `none`. Look at your model's file in the driver: some convert to N·m.
-# Set the servo's Bus Watchdog: it is the only guard if this computer stops.
+# The servo's Bus Watchdog guards only against losing ros2_control or the bus. If radp_ros alone is
+# lost, ros2_control keeps feeding it the last current.
 /**:
   ros__parameters:
     state_topic: /joint_states

@@ -4,6 +4,8 @@
 #
 # In Isaac Sim:
 # - Set the stiffness and damping of the joint's drive to 0, or the drive fights the torque.
+# - Give the ROS2 Subscribe Joint State node a queue of 1 (`queueSize`, by default 10). It takes one
+#   command a frame, so any surplus in a longer queue is lasting lag.
 # - Connect the subscriber's effort output to the Articulation Controller.
 # - A graph on the playback tick publishes once per frame, often at 60 Hz, which suits only a soft
 #   controller. Publish on each physics step if you can.

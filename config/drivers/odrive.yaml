@@ -7,7 +7,17 @@
 #
 # Have the ODrive send its encoder estimates over CAN at least as often as the controller manager
 # runs. Its `effort` is the setpoint and no measurement, so leave `disturbance` at `none`.
-# Enable the ODrive's own watchdog: it is the only guard if this computer stops.
+#
+# By default the open firmware clamps the torque to about 0.33 N·m at rest, and faults on overspeed
+# at 15 rad/s. Lift both in odrivetool. `vel_limit` is in turns a second; keep it above
+# `limits.velocity`, so that the fault stays as a last guard:
+#
+#   odrv0.axis0.controller.config.enable_torque_mode_vel_limit = False
+#   odrv0.axis0.controller.config.vel_limit = 5  # 31 rad/s
+#   odrv0.save_configuration()
+#
+# The ODrive's own watchdog guards only against losing ros2_control or the bus. If radp_ros alone
+# is lost, ros2_control keeps feeding it the last torque.
 /**:
   ros__parameters:
     state_topic: /joint_states

@@ -6,9 +6,11 @@ import pytest
 import yaml
 
 from radp_ros.bringup.plan import hardware_plan
+from radp_ros.description import parse_description
 from radp_ros.errors import InputError
 from radp_ros.nodes.common import topics
 from radp_ros.resources import shared_file
+from radp_ros.settings.arm_defaults import with_description
 from radp_ros.settings.load import load_settings
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim.loop import run_in_process
@@ -22,7 +24,7 @@ DRIVERS = {
     "isaac_sim": ("/joint_states", "/joint_command", "JointState", 1.0),
     "odrive": ("/joint_states", *FORWARD, 1.0),
     "dynamixel": ("/joint_states", *FORWARD, 2.3 / 4.1 / 2.69e-3),
-    "franka": ("/franka/joint_states", *FORWARD, 1.0),
+    "franka": ("/NS_1/franka/joint_states", f"/NS_1{FORWARD[0]}", FORWARD[1], 1.0),
 }
 # A joint of the kind that each file's figures are meant for.
 JOINTS = {
@@ -65,6 +67,32 @@ def test_the_controller_managers_file_matches(driver):
     )
     expected = {"joints": list(ours.names), "interface_name": "effort"}
     assert theirs[name]["ros__parameters"] == expected
+
+
+def test_the_franka_file_needs_only_an_fr3s_description(tmp_path):
+    spans = [(-2.74, 2.74), (-1.78, 1.78), (-2.9, 2.9), (-3.04, -0.15), (-2.8, 2.8), (0.54, 4.51)]
+    chain = "".join(
+        f"""<link name="l{i}"/><joint name="fr3_joint{i}" type="revolute">
+        <parent link="l{i - 1}"/><child link="l{i}"/>
+        <limit lower="{lower}" upper="{upper}" velocity="2.6" effort="{87 if i < 5 else 12}"/>
+        </joint>"""
+        for i, (lower, upper) in enumerate([*spans, (-3.01, 3.01)], 1)
+    )
+    fr3 = parse_description(f'<robot name="fr3"><link name="l0"/>{chain}</robot>', "fr3")
+    plan = hardware_plan({"config": str(FOLDER / "franka.yaml"), "output": str(tmp_path)})
+    settings = with_description(plan.settings, fr3)
+    assert settings.arm.gravity_compensated
+    start = (0.0, -0.785, 0.0, -2.356, 0.0, 1.571, 0.785)
+    for joint, angle in zip(settings.joints, start, strict=True):
+        assert joint.workspace[0] < angle < joint.workspace[1]
+        assert (joint.max_effort_rate, joint.safe_effort) == (1000.0, 0.0)
+
+
+def test_on_hardware_the_user_must_say_who_carries_the_weight(tmp_path):
+    text = (FOLDER / "franka.yaml").read_text("utf-8")
+    (path := tmp_path / "arm.yaml").write_text(text.replace("gravity_comp", "# "), "utf-8")
+    with pytest.raises(InputError, match="gravity_compensated"):
+        hardware_plan({"config": str(path)})
 
 
 @pytest.mark.parametrize("driver", JOINTS)
