@@ -133,6 +133,6 @@ class Graph(Observer):
 
 
 @contextlib.contextmanager
-def isolated_graph(folder: Path) -> Iterator[Graph]:
-    with isolation(folder), contextlib.closing(Graph(folder)) as graph:
+def isolated_graph(folder: Path, shared_memory: bool = False) -> Iterator[Graph]:
+    with isolation(folder, shared_memory), contextlib.closing(Graph(folder)) as graph:
         yield graph

@@ -35,10 +35,13 @@ def describe(
 ) -> LaunchDescription:
     """Return a launch of the planner's nodes. Each argument is a (default, description) pair."""
     arguments = {**own_arguments, **_SHARED_ARGUMENTS}
+    keys = (*arguments, "ros_namespace")
 
     def start(context: LaunchContext) -> list[Action]:
         try:
-            return _actions(planner({key: context.launch_configurations[key] for key in arguments}))
+            return _actions(
+                planner({key: context.launch_configurations.get(key, "") for key in keys})
+            )
         except InputError as error:
             get_logger("radp_ros").error(str(error))
             # launch reports any other exception twice, with advice to look for a traceback.

@@ -18,6 +18,7 @@ from radp_ros.settings.load import definitions, read_values, settings_from, simu
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.settings.values import checked
 from radp_ros.sim import make_plant
+from radp_ros.sim.rig import with_simulated_description
 from radp_ros.text import listed, quoted
 
 OnExit = Literal["shutdown", "respawn", "warn"]
@@ -48,21 +49,23 @@ class Plan:
 
 def simulation_plan(arguments: Mapping[str, str]) -> Plan:
     """Return the plan of arm_sim.launch.py, or raise `InputError`."""
+    notes: list[str] = []
     if arguments.get("model") and not arguments.get("config"):
         from radp_ros.sim.suggestion import suggested_values  # Needs MuJoCo, an extra.
 
         sim = SimSettings(model=_absolute(arguments["model"]), rotor_inertia=0.1)
         values = {**suggested_values(sim), "sim.rotor_inertia": sim.rotor_inertia}
     else:
-        values = read_values(configuration(arguments.get("config") or "reach"))
+        values = _read(arguments.get("config") or "reach", arguments, notes)
     values = _overridden(values, arguments)
     values.setdefault("autostart", True)
-    notes = ["Simulating. Ctrl-C ends it."]
+    notes.append("Simulating. Ctrl-C ends it.")
     # A joint's own file names its real driver, which a simulation must never command.
     if ignored := [key for key in _TO_THE_DRIVER if values.pop(key, None)]:
         notes.insert(0, f"Ignoring {listed(ignored)}, to keep clear of the real driver.")
-    settings = settings_from(values)
-    make_plant(simulation_from(values), settings)
+    settings, sim = settings_from(values), simulation_from(values)
+    settings = with_simulated_description(settings, sim)
+    make_plant(sim, settings)
     nodes: dict[str, OnExit] = {"plant_sim_node": "shutdown", "controller_node": "shutdown"}
     return _plan(nodes, values, settings, arguments, notes)
 
@@ -75,16 +78,30 @@ def hardware_plan(arguments: Mapping[str, str]) -> Plan:
             "Give your joint's own configuration, as in `config:=my_joint.yaml`. `radp init` "
             f"writes one, and {shared_file('config/drivers')} has one for each common driver."
         )
-    values = _overridden(read_values(configuration(given)), arguments)
-    notes = ["Nothing is commanded until radp/start is called."]
+    notes: list[str] = []
+    values = _overridden(_read(given, arguments, notes), arguments)
+    notes.append("Nothing is commanded until radp/start is called.")
     if settings_from(values).control.autostart:
         notes.insert(0, "`autostart` is ignored on hardware.")
     values.update(autostart=False, require_safe_effort=True)
     settings = settings_from(values)
     settings.wiring.check_safe_effort(settings.joints)
+    if settings.described and settings.arm.gravity_compensated is None:
+        raise InputError(
+            "Say whether the driver carries the arm's weight: set `gravity_compensated` to true "
+            "(Franka, Universal Robots) or false. The first command depends on it."
+        )
     # The watchdog's work begins where the controller's ends, so that must not end the launch.
     nodes: dict[str, OnExit] = {"watchdog_node": "respawn", "controller_node": "warn"}
     return _plan(nodes, values, settings, arguments, notes)
+
+
+def _read(config: str, arguments: Mapping[str, str], notes: list[str]) -> dict[str, Any]:
+    """Read the sections for the namespace in which the nodes will run."""
+    namespace = _namespace(arguments.get("namespace", ""))
+    if not namespace.startswith("/"):  # An including launch file may have pushed one.
+        namespace = f"{arguments.get('ros_namespace', '')}/{namespace}".strip("/")
+    return read_values(configuration(config), namespace or None, notes.append)
 
 
 def _absolute(path: str) -> str:

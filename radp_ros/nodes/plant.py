@@ -3,21 +3,23 @@
 import array
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from rclpy.context import Context
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode, reliable
 from radp_ros.nodes.common.driver import CommandReader, nanoseconds, set_stamp
 from radp_ros.nodes.common.health import OK, WARN, Health
 from radp_ros.nodes.common.inbox import Bell, Inbox
-from radp_ros.nodes.common.lockstep import FRAME
 from radp_ros.settings.load import simulation_from
 from radp_ros.sim import make_plant
+from radp_ros.sim.description import read_urdf
+from radp_ros.sim.rig import with_simulated_description
 
 _REPEAT = 0.1  # s after which a state in lockstep is sent again, for a controller that came late
 _COMMAND_WAIT = 2.0  # s after which a command that the controller has counted is taken as lost
@@ -29,6 +31,7 @@ class PlantNode(RadpNode):
     def __init__(self, context: Context, file_values: Mapping[str, Any]) -> None:
         super().__init__(context, file_values)
         self._sim = simulation_from(self.parameters.values)
+        self.settings = with_simulated_description(self.settings, self._sim)
         self.plant = make_plant(self._sim, self.settings)
         self.parameters.declare_fixed("", self._sim)
         self._states = self.create_publisher(
@@ -36,9 +39,10 @@ class PlantNode(RadpNode):
         )
         self._state = JointState()
         self._commands = CommandReader(self, self.settings)
+        self._publish_description()
         self._due = self._stepped = time.monotonic()
         if self._sim.lockstep:
-            self._state.header.frame_id = FRAME
+            self._state.header.frame_id = topics.LOCKSTEP_FRAME
             self._offset_ns = 0
             self._clocks = self.publisher(topics.CLOCK)
             self._time = Clock()
@@ -51,6 +55,11 @@ class PlantNode(RadpNode):
         pace = "in lockstep" if self._sim.lockstep else "in real time"
         self.get_logger().info(f"Simulating at {self._sim.rate:g} Hz, {pace}.")
 
+    @property
+    def stamp_ns(self) -> int:
+        """The plant's time, on the clock of its stamps."""
+        return self.plant.stamp_ns + self._offset_ns
+
     def turn(self) -> None:
         if self._sim.lockstep:
             set_stamp(self._time.clock, self.plant.stamp_ns)
@@ -61,7 +70,9 @@ class PlantNode(RadpNode):
             self._sleep()
         elif published and not self._answered():
             return
-        self.plant.step(self._commands.take())
+        for torque in self._commands.take():
+            self.plant.send(torque)
+        self.plant.step()
         self._stepped = time.monotonic()
 
     def health(self) -> Health:
@@ -71,6 +82,15 @@ class PlantNode(RadpNode):
         if self._sim.lockstep and time.monotonic() - self._stepped > 1.0:
             return Health(OK, "Waiting for the controller.", values)
         return Health(OK, "Simulating.", values)
+
+    def _publish_description(self) -> None:
+        """Publish the URDF that the user knows, from which the simulated arm may differ."""
+        description = self.settings.description or (self._sim.model and read_urdf(self._sim.model))
+        if description:
+            name = self.settings.arm.description_topic or topics.DESCRIPTION.name
+            self.publisher(replace(topics.DESCRIPTION, name=name)).publish(
+                String(data=description.text)
+            )
 
     def _publish(self) -> bool:
         sensed = self.plant.read()

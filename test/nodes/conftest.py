@@ -13,7 +13,7 @@ if importlib.util.find_spec("rclpy") is None:
 @pytest.fixture
 def stepped(graph):
     """Returns a function that puts a plant in lockstep on the graph."""
-    from nodes.stepping import SteppedPlant
+    from benchmarks.stepping import SteppedPlant
 
     plants = []
 

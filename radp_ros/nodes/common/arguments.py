@@ -1,8 +1,11 @@
 """Starting rclpy from a command line, whichever way its parameter files were saved."""
 
 import contextlib
+import itertools
 import os
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -32,6 +35,16 @@ def start_ros(arguments: list[str]) -> tuple[Context, dict[str, Any]]:
             rest.append(word)
     with _quiet():
         return _context(rest), values
+
+
+def beside_parameter_file(name: Any) -> Any:
+    """Return the path that a name in one of this process's parameter files stands for.
+
+    ROS hands over the values alone. A name that is beside none of the files stays as it is.
+    """
+    files = [path for word, path in itertools.pairwise(sys.argv) if word == _FILE]
+    paths = (Path(file).absolute().parent / os.path.expanduser(str(name)) for file in files[::-1])
+    return next((str(path) for path in paths if os.path.isfile(path)), name)
 
 
 def _context(arguments: list[str]) -> Context:

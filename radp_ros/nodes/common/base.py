@@ -14,15 +14,20 @@ from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from radp_ros.description import Description
 from radp_ros.errors import InputError
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.arguments import start_ros
+from radp_ros.nodes.common.description import DescriptionTopic
 from radp_ros.nodes.common.health import Health, as_text
 from radp_ros.nodes.common.parameters import Parameters
 from radp_ros.nodes.common.periodic_tasks import PeriodicTasks
 from radp_ros.nodes.common.process import Ending
 from radp_ros.nodes.common.server import Server
 from radp_ros.nodes.common.topics import Channel
+from radp_ros.nodes.common.transport import udp_only
+from radp_ros.settings import Settings
+from radp_ros.settings.arm_defaults import with_description
 
 
 def reliable(depth: int = 10) -> QoSProfile:
@@ -63,6 +68,7 @@ class RadpNode(Node):
         )
         self.parameters = Parameters(self, file_values)
         self.settings = self.parameters.settings
+        self._description: DescriptionTopic | None = None
         self._slider = self.parameters.with_slider
         self.tasks = PeriodicTasks()
         self._server = Server(self)
@@ -72,9 +78,10 @@ class RadpNode(Node):
     @classmethod
     def serve(cls, arguments: list[str], ending: Ending) -> None:
         """Make the node and run it. However that ends, `finish` is called."""
-        context, file_values = start_ros(arguments)
         try:
-            node = cls(context, file_values)
+            with udp_only():
+                context, file_values = start_ros(arguments)
+                node = cls(context, file_values)
         except (InvalidTopicNameException, InvalidServiceNameException) as error:
             raise InputError(" ".join(str(error).rstrip(" ^").split())) from None
         # A full collection of all that the imports made would stall the loop for tens of ms.
@@ -98,6 +105,25 @@ class RadpNode(Node):
 
     def finish(self, crashed: bool) -> None:
         """Do what must be done before the process ends."""
+
+    def await_description(self, then: Callable[[Settings], None]) -> None:
+        """Give `then` the complete settings: now, or when the URDF has come.
+
+        It refuses a description with `InputError`.
+        """
+
+        def take(description: Description) -> None:
+            then(settings := with_description(self.parameters.settings, description))
+            self.settings = self.parameters.settings = settings
+
+        if self.settings.complete:
+            then(self.settings)
+        else:
+            self._description = DescriptionTopic(self, self.settings.arm.description_topic, take)
+
+    @property
+    def description_warning(self) -> str:
+        return self._description.warning if self._description else ""
 
     def serve_one(self, wait: float = 0.0) -> None:
         """Run the callbacks of a service and of the ordinary subscriptions, if any is ready."""

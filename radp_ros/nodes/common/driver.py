@@ -8,6 +8,7 @@ from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from std_srvs.srv import Trigger
@@ -41,6 +42,7 @@ class CommandWriter:
     """Sends torques in N·m to the driver."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
+        self._node = node
         self.kind = _TYPES[settings.wiring.command_type]
         self._factors = [joint.scale * joint.sign for joint in settings.joints]
         self._publishers = [
@@ -71,7 +73,10 @@ class CommandWriter:
 
     def send_last(self, torque: Sequence[float], stamp_ns: int) -> None:
         """Send a torque and see it delivered, since the process is about to end."""
-        for _ in range(3):  # A best-effort subscriber acknowledges nothing.
+        listeners = self._node.get_subscriptions_info_by_topic(self.topic)
+        # A best-effort subscriber acknowledges nothing, and a reliable one may queue a surplus.
+        unsure = any(s.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for s in listeners)
+        for _ in range(3 if unsure else 1):
             self.send(torque, stamp_ns)
             time.sleep(0.005)
         for publisher in self._publishers:
@@ -94,6 +99,7 @@ class CommandReader:
         ]
         self._values = dict.fromkeys(self._names, 0.0)
         self._counts = [0] * len(self.inboxes)
+        self._commands: list[list[float]] = []
         self.ignored = 0
 
     @property
@@ -105,15 +111,20 @@ class CommandReader:
                 if values and all(map(math.isfinite, values.values())):
                     self._values.update(values)
                     self._counts[index] += 1
+                    if min(self._counts) > len(self._commands):
+                        self._commands.append(self._torque())
                 else:
                     self.ignored += 1
-        return min(self._counts)
+        return len(self._commands)
 
-    def take(self) -> list[float] | None:
-        """Return the latest command in N·m, or None if there is no new one."""
-        if not self.received and not any(self._counts):
-            return None
-        self._counts = [0] * len(self._counts)
+    def take(self) -> list[list[float]]:
+        """Return the commands that have come since the last call, in N·m."""
+        if not self.received and any(self._counts):  # Only some joints' topics have spoken.
+            self._commands.append(self._torque())
+        commands, self._commands, self._counts = self._commands, [], [0] * len(self._counts)
+        return commands
+
+    def _torque(self) -> list[float]:
         return [self._values[n] / f for n, f in zip(self._names, self._factors, strict=True)]
 
     def _by_name(self, message: Any, index: int) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import array
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
@@ -9,8 +10,10 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from radp_ros.errors import InputError
+from radp_ros.nodes.common.arguments import beside_parameter_file
 from radp_ros.settings import Joint, Settings
-from radp_ros.settings.load import definitions, settings_from
+from radp_ros.settings.arm_defaults import with_description
+from radp_ros.settings.load import definitions, sections, settings_from
 from radp_ros.settings.parameter import Parameter, parameters_of
 
 _SLIDER_SPAN = 20.0  # times the value, so that each of a slider's 100 steps is a fifth of it
@@ -27,6 +30,8 @@ class Parameters:
     def __init__(self, node: Node, underneath: Mapping[str, Any]) -> None:
         given = {key: _plain(p.value) for key, p in node.get_parameters_by_prefix("").items()}
         self.values = {**underneath, **given}
+        if name := self.values.get("description_file"):
+            self.values["description_file"] = beside_parameter_file(name)
         self.settings = settings_from(self.values)
         self._node = node
         self._live: dict[str, Parameter] = {}
@@ -43,12 +48,12 @@ class Parameters:
         """
         names = self.settings.names
         self._live = {key: p for key, p in definitions(names).items() if p.live}
-        present = self._by_key(self.settings)
+        present = self._by_key(self.settings.joints)
         # rqt_reconfigure shows parameters in this order, so the sliders come first.
         for key, definition in self._live.items():
             self._declare(key, definition, _shown(definition, present[key]))
         self._declare("joints", Parameter("joints", list, "", "The joints' names."), list(names))
-        self.declare_fixed("", self.settings.control, self.settings.learning, self.settings.wiring)
+        self.declare_fixed("", *(getattr(self.settings, field) for field in sections()))
         for joint in self.settings.joints:
             self.declare_fixed(f"{joint.name}.", joint)
         self._on_change = on_change
@@ -59,7 +64,8 @@ class Parameters:
         for section in sections:
             for field, definition in parameters_of(type(section)).items():
                 value = getattr(section, field)
-                if not definition.live and value not in (None, ()):
+                given = value not in (None, ()) and field not in getattr(section, "derived", ())
+                if given and not definition.live:
                     self._declare(prefix + definition.key, definition, value)
 
     def set(self, values: Mapping[str, Any]) -> str:
@@ -74,7 +80,7 @@ class Parameters:
 
     def mirror(self, joints: tuple[Joint, ...]) -> None:
         """Show the live values that another node is using."""
-        theirs, ours = self._by_key(Settings(joints)), self._by_key(self.settings)
+        theirs, ours = self._by_key(joints), self._by_key(self.settings.joints)
         changed = {
             key: _shown(definition, theirs[key])
             for key, definition in self._live.items()
@@ -121,7 +127,7 @@ class Parameters:
             for key, value in changed.items()
         }
         try:
-            settings = settings_from({**self.values, **meant})
+            settings = self._settings_with(meant)
             if self._on_change and not self._mirroring and changed:
                 self._on_change(changed, settings)
         except InputError as error:
@@ -130,11 +136,22 @@ class Parameters:
         self.settings = settings
         return SetParametersResult(successful=True)
 
+    def _settings_with(self, changes: Mapping[str, Any]) -> Settings:
+        description, values = self.settings.description, {**self.values, **changes}
+        if description is None:
+            return settings_from(values)
+        # Reading the URDF again would stall the control loop.
+        settings = settings_from({**values, "description_file": None, "description_topic": "known"})
+        return replace(self.settings, joints=with_description(settings, description).joints)
+
     @staticmethod
-    def _by_key(settings: Settings) -> dict[str, Any]:
+    def _by_key(joints: tuple[Joint, ...]) -> dict[str, Any]:
+        """A value that is left to the description counts as not set."""
         return {
-            f"{joint.name}.{definition.key}": getattr(joint, field)
-            for joint in settings.joints
+            f"{joint.name}.{definition.key}": None
+            if field in joint.derived
+            else getattr(joint, field)
+            for joint in joints
             for field, definition in parameters_of(Joint).items()
         }
 

@@ -23,6 +23,7 @@ class Channel:
 
 SAMPLE_DEPTH = 5000  # samples that may wait while the learner solves: 5 s at 1 kHz
 RESEND_DEPTH = 1000  # samples kept to be sent again; with more, a restarted learner hears none
+LOCKSTEP_FRAME = "radp_lockstep"  # the `frame_id` of a state whose plant waits for `STEP`
 
 _STATE = "sensor_msgs/JointState"
 _ARRAY = "std_msgs/Float64MultiArray"
@@ -66,6 +67,13 @@ DIAGNOSTICS = Channel(
     "/diagnostics", "diagnostic_msgs/DiagnosticArray", "each node", "Health, twice a second."
 )
 CLOCK = Channel("/clock", "rosgraph_msgs/Clock", "plant_sim_node", "Simulated time, in lockstep.")
+DESCRIPTION = Channel(
+    "robot_description",
+    _TEXT,
+    "plant_sim_node",
+    "The simulated arm's URDF. The other nodes read the topic that `description_topic` names.",
+    latched=True,
+)
 
 # rqt_plot times a message with a header by its stamp, which puts simulated time off the plot.
 PLOT_POSITION = Channel("radp/plot/position", _ARRAY, _CONTROLLER, "Positions in rad, to plot.")
@@ -119,6 +127,7 @@ RELEARN = Channel("radp/relearn", _TRIGGER, _CONTROLLER, "Explore afresh at the 
 PLOTS = (PLOT_POSITION, PLOT_TARGET, PLOT_TORQUE, PLOT_EXCITATION, PLOT_CONVERGENCE)
 TOPICS = (
     *(JOINT_STATES, COMMANDS, COMMANDED, PHASE, TARGET, WEIGHTS, POLICY, DIAGNOSTICS, CLOCK),
+    DESCRIPTION,
     *PLOTS,
     *(REQUEST, REFUSAL, RETUNE, HELD_POLICY, RESTAMPED, HEARTBEAT, TAKEOVER, STEP),
 )

@@ -4,6 +4,7 @@ import sys
 import time
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from sensor_msgs.msg import JointState
@@ -11,10 +12,12 @@ from std_msgs.msg import String
 
 from radp_ros.control.controller import Controller
 from radp_ros.control.estimation.states import Reading
+from radp_ros.control.operating_points import Job
 from radp_ros.errors import InputError
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode
 from radp_ros.nodes.common.driver import set_stamp
+from radp_ros.nodes.learner.archive import replace_saved_policy
 from radp_ros.policy import file as policy_file
 from radp_ros.policy.documents import parse
 from radp_ros.policy.exchange import Refusal, Request
@@ -26,7 +29,10 @@ _SWITCH_INTERVAL = 1e-4  # s that parsing a policy may hold the loop up: a tenth
 
 
 class LearnerLink:
-    """Sends requests, and hands the answers to the controller once they are parsed."""
+    """Sends requests, and hands the answers to the controller once they are parsed.
+
+    Parsing, and the controller's own slow jobs, are done by a thread beside the loop.
+    """
 
     def __init__(self, node: RadpNode, controller: Controller, saved: Policy | None) -> None:
         self._node = node
@@ -41,7 +47,8 @@ class LearnerLink:
         self._opened_at = self._sent_at = self._asked_at = 0.0
         self._texts: deque[str] = deque(maxlen=4)
         self._refusals: list[Refusal] = []
-        self._parser = ThreadPoolExecutor(1)
+        self._worker = ThreadPoolExecutor(1)
+        self._job: Future[tuple[Policy | Refusal, str]] | None = None
         self._parsing: tuple[str, Future[Policy]] | None = None
         self._accepted: str | None = None
         sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -57,8 +64,8 @@ class LearnerLink:
     @property
     def is_solving(self) -> bool:
         """Whether an answer can be expected soon."""
-        if self._open is None:
-            return False
+        if self._open is None or self._job is not None:
+            return self._job is not None
         return time.monotonic() - self._opened_at < _LONGEST_SOLVE and self.is_listening
 
     @property
@@ -68,6 +75,8 @@ class LearnerLink:
         return "No learner is listening." if needed and not self.is_listening else ""
 
     def ask(self, now: float) -> None:
+        if job := self._controller.take_job():
+            self._job = self._worker.submit(_done, job)
         request = self._controller.take_request(now)
         if request is None:
             return
@@ -85,11 +94,14 @@ class LearnerLink:
             refusal = self._refusals.pop(0)
             self._controller.on_refusal(refusal, now)
             self._close(refusal)
+        if self._job and self._job.done():
+            (outcome, text), self._job = self._job.result(), None
+            self._conclude(outcome, text, now)
         if self._parsing and self._parsing[1].done():
             (text, parsed), self._parsing = self._parsing, None
             self._offer(text, parsed, now)
         if not self._parsing and self._texts and (text := self._texts.popleft()) != self._accepted:
-            self._parsing = text, self._parser.submit(policy_file.loads, text)
+            self._parsing = text, self._worker.submit(policy_file.loads, text)
         # The controller repeats a request by its own clock, which in lockstep stands still.
         if self._open and now == self._asked_at and time.monotonic() - self._sent_at > _REPEAT:
             self._send(self._open)
@@ -102,6 +114,26 @@ class LearnerLink:
             state.effort.extend(reading.effort)
             set_stamp(state.header.stamp, round(now * 1e9))
             self._restamped.publish(state)
+
+    def close(self) -> None:
+        """Let a policy that is being saved reach its file."""
+        self._worker.shutdown()
+
+    def _conclude(self, outcome: Policy | Refusal, text: str, now: float) -> None:
+        if isinstance(outcome, Refusal):
+            self._controller.on_refusal(outcome, now)
+        elif self._controller.on_policy(outcome, now).ok:
+            self._points.publish(String(data=text))
+            if path := self._node.settings.wiring.policy_file:
+                self._worker.submit(self._save, self._controller.policy or outcome, Path(path))
+
+    def _save(self, policy: Policy, path: Path) -> None:
+        try:
+            kept = replace_saved_policy(policy, path)
+        except InputError as error:
+            self._node.get_logger().warning(f"{error} The next launch will measure again.")
+        else:
+            self._node.get_logger().info(f"Saved the measured margins in {path}, and kept {kept}.")
 
     def _send(self, request: Request) -> None:
         self._sent_at = time.monotonic()
@@ -144,3 +176,8 @@ class LearnerLink:
             reason = str(error)
         if reason:
             self._controller.reject(f"A change made on the learner was refused. {reason}")
+
+
+def _done(job: Job) -> tuple[Policy | Refusal, str]:
+    outcome = job()
+    return outcome, "" if isinstance(outcome, Refusal) else policy_file.dumps(outcome)

@@ -23,12 +23,13 @@ from radp_ros.nodes.common.driver import Brake, CommandWriter, set_stamp
 from radp_ros.nodes.common.health import Health
 from radp_ros.nodes.common.heartbeat import Heartbeat
 from radp_ros.nodes.common.inbox import Bell
-from radp_ros.nodes.common.lockstep import FRAME, Lockstep
 from radp_ros.nodes.common.state_inbox import Framed, StateInbox
 from radp_ros.nodes.controller.competing_publishers import CompetingPublishers
 from radp_ros.nodes.controller.display import Display
 from radp_ros.nodes.controller.learner_link import LearnerLink
+from radp_ros.nodes.controller.lockstep import Lockstep
 from radp_ros.nodes.learner.archive import saved_policy
+from radp_ros.nodes.trajectories.interface import TrajectoryInterface
 from radp_ros.settings import Settings
 
 _TICK = 0.01  # s between calls of `Controller.on_tick`, as it asks
@@ -36,6 +37,7 @@ _QUIET = _TICK / 2  # s without a state after which all due tasks are done, not 
 _ROOM_FOR_BOTH = 0.003  # s between states into which both a tick and a task fit
 _STALL = 4 * _TICK  # s between turns that show that this process stood still
 _BACKLOG = 3  # waiting states that show that we are behind, since drivers may send them in pairs
+_BEAT = 0.02  # s at most between heartbeats, which carry the torque that holds the present pose
 _LEARNER_PATIENCE = 20.0  # s that `autostart` waits for a learner, which loads more slowly
 
 
@@ -55,6 +57,7 @@ class ControllerNode(RadpNode):
         self._lockstep = Lockstep(self, self._driver)
         self._learner = LearnerLink(self, self._controller, saved)
         self._display = Display(self)
+        self._trajectories = TrajectoryInterface(self, self._controller, lambda: self._stamp_ns)
         self._commanded = self.publisher(topics.COMMANDED, depth=topics.RESEND_DEPTH)
         self._record = JointState(name=list(settings.names))
         self._beats = self.publisher(topics.HEARTBEAT)
@@ -62,6 +65,7 @@ class ControllerNode(RadpNode):
         self._bell = Bell(self, self._states)
 
         self._now = self._tick_due = 0.0  # The first state decides which clock this is.
+        self._stamp_ns = 0
         self._real_time = False
         self._turned_at = 0.0
         self._phase = ""
@@ -79,9 +83,12 @@ class ControllerNode(RadpNode):
         }
         for channel, call in calls.items():
             self.create_service(Trigger, channel.name, partial(self._on_call, call))
-        self.tasks.every(wiring.watchdog_timeout / 5, self._beat)
+        self.tasks.every(min(wiring.watchdog_timeout / 5, _BEAT), self._beat)
         self.tasks.every(0.02, self._serve)
         self.tasks.every(0.04, self._show)
+        self.tasks.every(0.005, self._trajectories.receive)
+        self.tasks.every(0.02, self._trajectories.tick)
+        self.await_description(self._describe)
         self._follow_phase()
 
     def turn(self) -> None:
@@ -114,9 +121,12 @@ class ControllerNode(RadpNode):
         for _ in range(0 if crashed else 3):
             self._beats.publish(String(data=Heartbeat(False, self._controller.safe_effort).dumps()))
             time.sleep(0.005)
+        self._trajectories.close()
+        self._learner.close()
 
     def health(self) -> Health:
         warnings = [self._competitors.warning, self._brake.warning, self._learner.warning]
+        warnings += [self.description_warning, self._trajectories.warning]
         if not self._driver.heard:
             warnings.append(f"Nothing subscribes to {self._driver.topic}.")
         if not self.count_publishers(self._states.topic):
@@ -126,11 +136,15 @@ class ControllerNode(RadpNode):
         status = self._controller.status(self._now)
         return self._display.health(status, warnings, self._brake.outcome)
 
+    def _describe(self, settings: Settings) -> None:
+        if settings.description and not self._controller.settings.complete:
+            _require(self._controller.on_description(settings.description))
+
     def _on_state(self, message: Framed) -> None:
         if self._gated and not self._open_gate():
             return
         reading, frame = message
-        if frame != FRAME:
+        if frame != topics.LOCKSTEP_FRAME:
             self._now, self._real_time = time.monotonic(), True
             self._send(self._controller.on_state(reading, self._now))
             if not reading.stamp_ns:
@@ -138,7 +152,8 @@ class ControllerNode(RadpNode):
         elif self._lockstep.is_new(reading.stamp_ns):
             self._now = reading.stamp_ns / 1e9
             self._send(self._controller.on_state(reading, self._now))
-            self._tick()
+            if self._tick():
+                self._trajectories.receive()  # Its task keeps the wall clock's slower pace.
             self._step()
 
     def _step(self) -> None:
@@ -148,7 +163,7 @@ class ControllerNode(RadpNode):
     def _open_gate(self) -> bool:
         """Hold `autostart` back until the first commands would be heard."""
         learner = self._learner.is_listening or time.monotonic() > self._gate_until
-        self._gated = not (learner and self._driver.heard)
+        self._gated = not (learner and self._driver.heard and self.settings.complete)
         return not self._gated
 
     def _tick(self) -> bool:
@@ -168,7 +183,7 @@ class ControllerNode(RadpNode):
             record.position = array.array("d", command.position)
             record.effort = array.array("d", command.torque)
             self._commanded.publish(record)
-            self._last = command
+            self._last, self._stamp_ns = command, command.stamp_ns
         if self._controller.phase != self._phase:
             self._follow_phase()
 
@@ -192,6 +207,7 @@ class ControllerNode(RadpNode):
         self._step()
 
     def _show(self) -> None:
+        self._controller.has_learner = self._learner.is_listening
         self._display.show(self._controller.status(self._now), self._last)
 
     def _trip(self, cause: str) -> None:
@@ -222,9 +238,12 @@ class ControllerNode(RadpNode):
         self._display.note_target(reply)
 
     def _retune(self, changed: dict[str, Any], settings: Settings) -> None:
-        reply = self._controller.retune(settings.joints, self._now)
-        if not reply.ok:
-            raise InputError(reply.message)
+        _require(self._controller.retune(settings.joints, self._now))
+
+
+def _require(reply: Reply) -> None:
+    if not reply.ok:
+        raise InputError(reply.message)
 
 
 def _newest(messages: list[Framed]) -> list[Framed]:

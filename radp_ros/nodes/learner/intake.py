@@ -9,6 +9,7 @@ from radp_ros.learning.online import OnlineLearner
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode, best_effort, reliable
 from radp_ros.nodes.common.state_inbox import StateInbox
+from radp_ros.settings import Settings
 from radp_ros.sim.trace import TraceBuilder
 
 _BATCH = 500  # messages per turn, so that a backlog delays the node's other work by little
@@ -19,17 +20,17 @@ _LABEL = re.compile(r"([\w.:-]{1,80})/([a-z]{1,10})", re.ASCII)
 class Intake:
     """`phase` is that of the last command. `simulated` says that our own plant sends the states."""
 
-    def __init__(self, node: RadpNode, learner: OnlineLearner) -> None:
+    def __init__(self, node: RadpNode, settings: Settings, learner: OnlineLearner) -> None:
         self._node = node
         self._learner = learner
-        self._names = list(node.settings.names)
-        self._reader = StateReader(node.settings)
+        self._names = list(settings.names)
+        self._reader = StateReader(settings)
         depth = topics.SAMPLE_DEPTH
         # A run can only repeat if nothing is lost. A real driver must not have to wait for us.
         lossless = node.parameters.values.get("sim.lockstep") is True
         qos = reliable(depth) if lossless else best_effort(depth)
         self._states = [
-            StateInbox(node, node.settings.wiring.state_topic, qos),
+            StateInbox(node, settings.wiring.state_topic, qos),
             StateInbox(node, topics.RESTAMPED.name, best_effort(depth)),
         ]
         self._commands = StateInbox(node, topics.COMMANDED.name, reliable(depth))

@@ -13,19 +13,19 @@ from rclpy.context import Context
 from std_msgs.msg import Float64, String
 
 from radp_ros.errors import InputError, NotLearnable
+from radp_ros.learning.arm.result import ArmResult
 from radp_ros.learning.online import OnlineLearner
 from radp_ros.learning.result import Result, Round
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode, qos_of
 from radp_ros.nodes.common.health import ERROR, OK, WARN, Health, sentence
 from radp_ros.nodes.common.inbox import Inbox
-from radp_ros.nodes.learner.archive import POLICY, REPORT, RUN_SHOWN, Archive
+from radp_ros.nodes.learner.archive import POLICY, RUN_SHOWN, Archive
 from radp_ros.nodes.learner.intake import Intake
 from radp_ros.nodes.learner.reporter import Reporter
-from radp_ros.nodes.learner.weights import weight_messages
+from radp_ros.nodes.learner.weights import changes, weight_messages
 from radp_ros.policy import file as policy_file
 from radp_ros.policy.exchange import Refusal, Request
-from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
 from radp_ros.settings.load import simulation_from
 from radp_ros.settings.simulation import SimSettings
@@ -45,34 +45,43 @@ class LearnerNode(RadpNode):
         super().__init__(context, file_values)
         self.parameters.declare_settings(self._pass_on)
         self._archive = Archive(self.settings)
-        self._reporter = Reporter(self._archive.folder / REPORT)
-        self._learner = OnlineLearner(self.settings, self._archive.recall)
+        self._reporter = Reporter()
         self._policies = self.publisher(topics.POLICY)
         self._refusals = self.publisher(topics.REFUSAL)
         self._retunes = self.publisher(topics.RETUNE)
         self._weights = self.publisher(topics.WEIGHTS, depth=100)
         self._convergence = self.publisher(topics.PLOT_CONVERGENCE)
-        self._intake = Intake(self, self._learner)
-        self._points = Inbox(self, String, topics.HELD_POLICY.name, qos_of(topics.HELD_POLICY))
-        # Last, since the controller takes this subscription as the sign that we are ready.
-        self._requests = Inbox(self, String, topics.REQUEST.name, qos_of(topics.REQUEST))
-
-        self._known: Policy | None = None
+        self._ready = False
         self._request: Request | None = None
         self._answer: tuple[Any, String] | None = None
-        self._result: Result | None = None
+        self._result: Result | ArmResult | None = None
         self._report_by: float | None = None
         self._changes = deque([0.0])
         self._heard_at = 0.0
         self._samples = 0
         self._doing, self._refusal, self._trouble = "Listening.", "", ""
-        self.tasks.every(0.25, self._record)
         self.tasks.every(0.1, self._plot)
-        self.tasks.every(0.1, self._report)
+        self.await_description(self._begin)
         with contextlib.suppress(OSError, AttributeError):
             os.nice(_NICENESS)
 
+    def _begin(self, settings: Settings) -> None:
+        self._learner = OnlineLearner(settings, self._archive.recall)
+        self._intake = Intake(self, settings, self._learner)
+        self._points = Inbox(self, String, topics.HELD_POLICY.name, qos_of(topics.HELD_POLICY))
+        # Last, since the controller takes this subscription as the sign that we are ready.
+        self._requests = Inbox(self, String, topics.REQUEST.name, qos_of(topics.REQUEST))
+        self.tasks.every(0.25, self._record)
+        self.tasks.every(0.1, self._report)
+        self._ready = True
+
     def turn(self) -> None:
+        commands = self._listen() if self._ready else 0
+        self.tasks.do_all()
+        self.serve_one(0.0 if commands > 100 else _NAP)
+
+    def _listen(self) -> int:
+        """Answer a request whose samples have all come. Return the number of commands heard."""
         commands = self._intake.take()
         if commands:
             self._heard_at = time.monotonic()
@@ -82,10 +91,11 @@ class LearnerNode(RadpNode):
             waited = time.monotonic() - self._heard_at
             if self._learner.heard(request) or waited > _STRAGGLERS:
                 self._solve(request)
-        self.tasks.do_all()
-        self.serve_one(0.0 if commands > 100 else _NAP)
+        return commands
 
     def finish(self, crashed: bool) -> None:
+        if not self._ready:
+            return
         self._intake.take()
         self._record()
         if self._report_by is not None and self.patient:
@@ -99,13 +109,17 @@ class LearnerNode(RadpNode):
             "output": str(self._archive.folder),
             "report": self._reporter.state,
         }
-        if self._result:
+        if isinstance(self._result, ArmResult) and (law := self._result.policy.arm):
+            values.update(iterations=law.metrics.iterations, unexplained=law.metrics.unexplained)
+        elif isinstance(self._result, Result):
             metrics = self._result.policy.point.metrics
             values.update(iterations=metrics.iterations, excitation=metrics.excitation)
             for number, tried in enumerate(self._result.rounds, 1):
                 values[f"round {number}"] = _described(tried)
         if self._trouble:
             return Health(ERROR, self._trouble, values)
+        if self.description_warning:
+            return Health(WARN, self.description_warning, values)
         if others := self._intake.other_joints:
             return Health(WARN, f"The controller has other joints: {listed(others)}.", values)
         return Health(WARN if self._refusal else OK, self._doing, values)
@@ -113,7 +127,8 @@ class LearnerNode(RadpNode):
     def _take_requests(self) -> None:
         for message in self._points:
             with contextlib.suppress(InputError):
-                self._known = policy_file.loads(message.data) if message.data else None
+                if message.data:
+                    self._learner.remember(policy_file.loads(message.data))
         repeated = False
         for message in self._requests:
             try:
@@ -143,35 +158,35 @@ class LearnerNode(RadpNode):
 
     def _refuse(self, request: Request, refusal: Refusal) -> None:
         self._reply(self._refusals, refusal.dumps())
+        if request.arm and request.arm.purpose in ("job", "refit"):  # It asks again and again.
+            self._doing = f"Learning while it runs. No new policy yet: {refusal.message}"
+            return
         self._refusal = f"{refusal.check}: {refusal.message}"
         self._doing = sentence(f"No policy. Failed check {self._refusal}")
         self.get_logger().warning(self._doing)
-        final = request.last_round or not refusal.retry
-        # The page of a policy that still runs, or that an earlier launch saved, is worth more.
-        if final and not (self._archive.folder / POLICY).exists():
-            error = NotLearnable(refusal.check, refusal.message)
-            recordings = self._learner.recordings(request)
-            self._reporter.draw("render_refusal", self.settings, recordings, error)
+        if request.last_round or not refusal.retry:
+            with self._writing():
+                if paths := self._archive.refusal_paths(request.run):
+                    error = NotLearnable(refusal.check, refusal.message)
+                    recordings = self._learner.recordings(request)
+                    self._reporter.draw(paths, "render_refusal", self.settings, recordings, error)
 
-    def _accept(self, result: Result) -> None:
+    def _accept(self, result: Result | ArmResult) -> None:
         policy = result.policy
-        if self._known and not policy_file.misfit(self._known, policy.point.joints):
-            policy = policy.after(self._known)
-        for message in weight_messages(result):
-            self._weights.publish(message)
-        self._changes.extend(math.log10(max(step.change, 1e-12)) for step in result.iterates)
-        metrics = policy.point.metrics
-        self._result, self._refusal = result, ""
-        self._doing = (
-            f"Learned from {metrics.seconds:.3g} s of motion, in {metrics.iterations} iterations "
-            f"with V of degree {metrics.degree}."
-        )
+        if isinstance(result, Result):
+            for message in weight_messages(result):
+                self._weights.publish(message)
+        self._changes.extend(math.log10(max(change, 1e-12)) for change in changes(result))
+        self._result, self._refusal, self._doing = result, "", _learned(result)
         self.get_logger().info(self._doing)
+        for note in result.notes if isinstance(result, ArmResult) else ():
+            self.get_logger().warning(note)
+        self._reporter.end(0.0)  # The last policy's page must not land beside this one.
+        self._record()
         with self._writing():
             self._archive.save(policy)
             self.get_logger().info(f"Wrote {self._archive.folder / POLICY}")
         self._reply(self._policies, policy_file.dumps(policy))
-        self._reporter.end(0.0)
         self._intake.note_change()  # While a slider moves, no page is begun.
         self._reporter.state, self._report_by = "", time.monotonic() + _REPORT_PATIENCE
 
@@ -215,8 +230,12 @@ class LearnerNode(RadpNode):
 
     def _draw(self) -> None:
         self._report_by = None
-        trace = self._intake.trace.build()
-        self._reporter.draw("render", self.settings, self._result, trace, self._simulation())
+        assert self._result is not None
+        page = self.settings, self._result, self._intake.trace.build(), self._simulation()
+        with self._writing():
+            self._reporter.draw(
+                self._archive.report_paths(self._result.policy.run), "render", *page
+            )
         self.publish_health()
 
     def _simulation(self) -> SimSettings | None:
@@ -230,6 +249,19 @@ class LearnerNode(RadpNode):
         if not self._retunes.get_subscription_count():
             raise InputError("No controller is running. Change the configuration file instead.")
         self._retunes.publish(String(data=json.dumps({k: float(v) for k, v in changed.items()})))
+
+
+def _learned(result: Result | ArmResult) -> str:
+    if law := result.policy.arm:
+        return (
+            f"Fitted a model to {law.metrics.seconds:.3g} s of motion. It leaves "
+            f"{law.metrics.unexplained:.1%} of the held-out torque unexplained."
+        )
+    metrics = result.policy.point.metrics
+    return (
+        f"Learned from {metrics.seconds:.3g} s of motion, in {metrics.iterations} iterations "
+        f"with V of degree {metrics.degree}."
+    )
 
 
 def _described(tried: Round) -> str:

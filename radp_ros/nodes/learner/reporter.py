@@ -18,17 +18,18 @@ from radp_ros.errors import InputError
 class Reporter:
     """`state` is empty, "drawing", "written", or says why the page could not be made."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self) -> None:
+        self.path = Path()
         self.state = ""
         self._child: tuple[subprocess.Popen[bytes], IO[bytes]] | None = None
 
-    def draw(self, page: str, *arguments: Any) -> None:
+    def draw(self, paths: list[Path], page: str, *arguments: Any) -> None:
         """Begin a page in place of any under way. `page` names a function of `report.page`."""
         self.end(0.0)
+        self.path = paths[-1]
         errors = tempfile.TemporaryFile()  # noqa: SIM115  It lives as long as the child.
         with tempfile.TemporaryFile() as job:
-            pickle.dump((self.path, page, arguments), job)
+            pickle.dump((paths, page, arguments), job)
             job.seek(0)
             # A session of its own keeps Ctrl-C away, so that a page nearly done is finished.
             process = subprocess.Popen(
@@ -63,9 +64,11 @@ class Reporter:
 def _main() -> None:
     from radp_ros.report import page
 
-    path, name, arguments = pickle.load(sys.stdin.buffer)
+    paths, name, arguments = pickle.load(sys.stdin.buffer)
     try:
-        write_atomically(path, getattr(page, name)(*arguments))
+        text = getattr(page, name)(*arguments)
+        for path in paths:
+            write_atomically(path, text)
     except InputError as error:
         sys.exit(str(error))
 

@@ -1,12 +1,22 @@
 """A result's iterations, as messages."""
 
 import array
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
+from radp_ros.learning.arm.result import ArmResult
 from radp_ros.learning.result import Result
+
+
+def changes(result: Result | ArmResult) -> list[float]:
+    """Return the relative change that each iteration made: of the weights, or an arm's gains."""
+    if isinstance(result, Result):
+        return [step.change for step in result.iterates]
+    steps = itertools.pairwise(result.iterates)
+    return [float(np.linalg.norm(new - old) / np.linalg.norm(new)) for old, new in steps]
 
 
 def weight_messages(result: Result) -> Iterator[Float64MultiArray]:

@@ -1,6 +1,6 @@
 """The controller's side of lockstep.
 
-A simulated plant marks its states with `FRAME`, and repeats each until it is answered on
+A simulated plant marks its states with `LOCKSTEP_FRAME`, and repeats each until it is answered on
 `radp/step` with the number of commands sent for it. Time is then the stamps' time, and stands
 still while the learner solves. So a busy computer changes nothing, and a run repeats from its seed.
 """
@@ -10,8 +10,6 @@ from std_msgs.msg import Header
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode
 from radp_ros.nodes.common.driver import CommandWriter, set_stamp
-
-FRAME = "radp_lockstep"
 
 
 class Lockstep:
