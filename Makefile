@@ -51,7 +51,7 @@ $(BIN)/pip:
 
 # The node tests on Jazzy's wheels, with Jazzy's Python.
 JAZZY = rclpy[fastrtps] ament-index-python diagnostic-msgs rosgraph-msgs sensor-msgs std-msgs std-srvs \
-	trajectory-msgs
+	trajectory-msgs visualization-msgs
 test-jazzy:
 	$(MAKE) test VENV=.venv-jazzy PYTHON=$(call python,3.12) ARGS="test/nodes test/bringup $(ARGS)" \
 		EXTRAS_test=arm,bags,mujoco,test ALSO="$(JAZZY:%='ros-jazzy-%')"

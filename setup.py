@@ -20,6 +20,7 @@ ROS_WHEELS = [  # All of one release, Kilted, since they share binary interfaces
     "ros-std-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
     "ros-trajectory-msgs==5.5.1",
+    "ros-visualization-msgs==5.5.1",
 ]
 
 
