@@ -13,7 +13,7 @@ export OPENBLAS_NUM_THREADS = 1
 .PHONY: demo test lint bench picture reference test-jazzy test-oldest clean
 
 demo: $(VENV)/has-demo
-	$(BIN)/radp demo $(ARGS)
+	$(BIN)/radp demo $(or $(ARGS),--config six_axis)
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
