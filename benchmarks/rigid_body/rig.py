@@ -57,9 +57,11 @@ class Rig:
         self.viscous = self.coulomb * random.uniform(0.5, 1.5, count)
 
     def grasp(self, mass: float, centre: Sequence[float]) -> None:
-        """Add a small body to the last link."""
-        body = pin.Inertia(mass, np.array(centre), 1e-3 * mass * np.eye(3))
-        self.true.inertias[len(self.names)] = self.true.inertias[len(self.names)] + body
+        """Add a small body to the last link, or with a negative mass take it away."""
+        body = pin.Inertia(abs(mass), np.array(centre), 1e-3 * abs(mass) * np.eye(3))
+        parameters = self.true.inertias[len(self.names)].toDynamicParameters()
+        parameters += np.sign(mass) * body.toDynamicParameters()
+        self.true.inertias[len(self.names)] = pin.Inertia.FromDynamicParameters(parameters)
 
     def rigid(self, position: Array, velocity: Array, acceleration: Array) -> Array:
         """Return the command for a motion, without friction."""

@@ -54,6 +54,8 @@ def moved(parameters: Array, placement: Array) -> Array:
 
 def point_mass(payload: Array) -> Array:
     """Return the ten parameters of a point with these m and m·c."""
-    row = np.append(payload[1:], payload[0])
-    pseudo = np.outer(row, row) / payload[0] if payload[0] > 0 else np.zeros((4, 4))
-    return parameters_of(pseudo)
+    mass, x, y, z = payload.tolist()
+    if not mass > 0:
+        return np.zeros(10)
+    moments = y * y + z * z, -x * y, x * x + z * z, -x * z, -y * z, x * x + y * y
+    return np.array([mass, x, y, z, *(moment / mass for moment in moments)])

@@ -18,19 +18,13 @@ def arm_misfit(
 
     NaN in `lower` or `upper` stands for the law's own bound.
     """
-    if law.model.names != prior.names:
-        return f"it was learned for the joints {list(law.model.names)}, not {list(prior.names)}"
+    if reason := geometry_misfit(law.model, prior):
+        return reason
     if (law.model.carried is None) != (prior.carried is None):
         then, now = ("false", "true") if law.model.carried is None else ("true", "false")
         return f"it was learned with gravity_compensated = {then}, not {now}"
-    rest = {prior.chain.names[k]: prior.chain.rest[k] for k in prior.chain.measured}
-    frames = _frames(law.model.chain.resting_at(rest)), _frames(prior.chain)
-    moved = np.abs(frames[0] - frames[1]).max(axis=1) > _SAME_GEOMETRY
-    if (moved := moved | np.not_equal(law.model.prismatic, prior.prismatic)).any():
-        return f"it was learned with {prior.names[moved.argmax()]} placed otherwise than now"
-    if (
-        beyond := (lower < law.lower - _SAME_WORKSPACE) | (upper > law.upper + _SAME_WORKSPACE)
-    ).any():
+    beyond = (lower < law.lower - _SAME_WORKSPACE) | (upper > law.upper + _SAME_WORKSPACE)
+    if beyond.any():
         k = beyond.argmax()
         return (
             f"it was learned for {prior.names[k]} from {law.lower[k]:.4g} to {law.upper[k]:.4g}, "
@@ -38,6 +32,18 @@ def arm_misfit(
         )
     if payload_max > law.payload_max:
         return f"it was checked with payload.max = {law.payload_max:g}, not {payload_max:g}"
+    return None
+
+
+def geometry_misfit(model: RigidBody, prior: RigidBody) -> str | None:
+    """Return why a learned model is not of the arm that a URDF describes, or None if it is."""
+    if model.names != prior.names:
+        return f"it was learned for the joints {list(model.names)}, not {list(prior.names)}"
+    rest = {prior.chain.names[k]: prior.chain.rest[k] for k in prior.chain.measured}
+    frames = _frames(model.chain.resting_at(rest)), _frames(prior.chain)
+    moved = np.abs(frames[0] - frames[1]).max(axis=1) > _SAME_GEOMETRY
+    if (moved := moved | np.not_equal(model.prismatic, prior.prismatic)).any():
+        return f"it was learned with {prior.names[moved.argmax()]} placed otherwise than now"
     return None
 
 

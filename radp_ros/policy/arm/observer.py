@@ -5,6 +5,7 @@ is the external torque, and it is seen through a low-pass. The filter is applied
 commands alike, before the model, so no acceleration is measured and the model runs once a step.
 """
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ _RESIDUALS, _UNCERTAINTIES = 5.0, 2.0
 """Standard errors in a threshold: of the fit's residual, and of its parameters."""
 _FINEST = 0.002
 """No torque is trusted to less than this share of the effort limit."""
+_BATCH = 64
+"""Samples that are filtered at once. The products of more decays could underflow."""
 
 
 class Collision(NamedTuple):
@@ -88,7 +91,7 @@ class LoadObserver:
         self._scale, self.adapting = scale, True
         self.rebase(law, dynamics)
         self.external, self.threshold = 0 * self._tuning.error, scale * self._tuning.threshold
-        self._stages = np.zeros((4, 2 * len(law.joints)))  # The input, and then each low-pass.
+        self._stages = np.zeros((3, 2 * len(law.joints)))
         self._time = self._begun = self._stepped = -np.inf
 
     @property
@@ -109,32 +112,38 @@ class LoadObserver:
 
     def update(self, time: Array, position: Array, command: Array) -> Collision | None:
         """Filter the new samples, and take one step. Each command answers its own sample."""
-        for stamp, sample in zip(time.tolist(), np.hstack([position, command]), strict=True):
-            self._filter(stamp, sample)
+        samples = np.concatenate([position, command], axis=1)
+        if not math.isfinite(samples.sum() + time.sum()):
+            sound = np.isfinite(samples.sum(axis=1) + time)
+            time, samples = time[sound], samples[sound]
+        for first in range(0, len(time), _BATCH):
+            self._filter(time[first : first + _BATCH].tolist(), samples[first : first + _BATCH])
         seconds, self._stepped = self._time - self._stepped, self._time
         if not (self._time - self._begun > SETTLING * self._tuning.time_constant and seconds > 0):
             return None
         return self._step(min(seconds, self._time - self._begun))
 
-    def _filter(self, time: float, sample: Array) -> None:
-        seconds, constant, stages = time - self._time, self._tuning.time_constant, self._stages
-        if not np.isfinite(time + sample.sum()):
-            return
-        self._time = time
-        if not 0 <= seconds <= GAP * constant:
-            stages[:], self._begun = sample, time
-            return
-        new = seconds / (constant + seconds)
-        old, stages[0] = 1 - new, sample
-        first = np.array([new, old, 0.0, 0.0])  # Each stage follows the one before it.
-        second = [new * new, new * old, old, 0.0]
-        third = [new * second[0], new * second[1], new * old, old]
-        stages[1:] = np.array([first, second, third]) @ stages
+    def _filter(self, times: list[float], samples: Array) -> None:
+        """Run x += dt / (τ + dt) · (input − x) three times over, for all samples at once."""
+        constant, stages, kept, taken = self._tuning.time_constant, self._stages, [1.0], []
+        for index, time in enumerate(times):
+            seconds, self._time = time - self._time, time
+            if 0 <= seconds <= GAP * constant:
+                kept.append(kept[-1] * constant / (constant + seconds))
+                taken.append(seconds / (constant + seconds) / kept[-1])
+            else:
+                stages[:], self._begun, kept, taken = samples[index], time, [1.0], []
+        if taken:
+            decay, weights = np.array([kept[1:], taken])[..., None]
+            samples = samples[-len(taken) :]
+            for stage in stages:
+                samples = decay * (stage + (weights * samples).cumsum(axis=0))
+                stage[:] = samples[-1]
 
     def _filtered(self) -> tuple[Array, Array, Array, Array]:
         """Return the position, velocity, acceleration and acting command, one period ago."""
         constant, period, delay = self._tuning[:3]
-        _, first, second, value = self._stages
+        first, second, value = self._stages
         slope, bend = (second - value) / constant, (first - 2 * second + value) / constant**2
         count = len(value) // 2
         command = (value - delay * slope + delay * (delay - period) / 2 * bend)[count:]

@@ -5,6 +5,7 @@ a change: friction hides part of its torque, and would make the estimate drift.
 """
 
 import itertools
+import math
 
 import numpy as np
 
@@ -76,7 +77,8 @@ class PayloadEstimator:
         """
         weighted = columns.T / error**2
         pull = weighted @ external
-        if pull @ np.linalg.solve(weighted @ columns + self._prior, pull) > CHANGE:
+        large = np.square(external / error).sum() > CHANGE  # χ² falls by no more than it is.
+        if large and pull @ np.linalg.solve(weighted @ columns + self._prior, pull) > CHANGE:
             self._information, self._age = np.zeros((4, 4)), 0.0
         if self._weighing is not None:
             gram, moment = self._weighing
@@ -84,8 +86,9 @@ class PayloadEstimator:
             gram += sliding @ columns
             moment += sliding @ (columns @ self.payload - external)
         counted = np.ones(len(moving)) if self._age < ALERT else np.maximum(2 * moving - 1, 0.0)
-        weighted = weighted * counted * (seconds / CORRELATION)
-        elapsed = seconds * counted.max()
+        if not (elapsed := seconds * float(counted.max())):
+            return
+        weighted = weighted * (counted * (seconds / CORRELATION))
         self._age += elapsed
         memory = min(max(MEMORY_SHARE * self._age, SHORTEST), LONGEST)
         self._information = self._information * memory / (memory + elapsed) + weighted @ columns
@@ -105,6 +108,8 @@ class PayloadEstimator:
         return self.payload
 
     def _bounded(self, payload: Array) -> Array:
-        mass = min(max(float(payload[0]), 0.0), self.most)
-        moment, most = float(np.sqrt(payload[1:] @ payload[1:])), mass * self.reach
-        return np.append(mass, payload[1:] * (most / moment if moment > most else 1.0))
+        mass, x, y, z = payload.tolist()
+        mass = min(max(mass, 0.0), self.most)
+        moment, most = math.hypot(x, y, z), mass * self.reach
+        share = most / moment if moment > most else 1.0
+        return np.array([mass, share * x, share * y, share * z])
