@@ -50,7 +50,11 @@ def _carrying(cell: Station, mass: float, path: Trajectory) -> tuple[float, list
     estimates.append(_estimate(cell))
     loop.driver = deliver
     loop.run(_GRIP)
-    return _rms_from(motion, _GRACE - _GRIP - NOTICE), estimates, max(sag, np.abs(motion.error).max())
+    return (
+        _rms_from(motion, _GRACE - _GRIP - NOTICE),
+        estimates,
+        max(sag, np.abs(motion.error).max()),
+    )
 
 
 def _estimate(cell: Station) -> float:
