@@ -13,6 +13,7 @@ from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.report import canvas, tables
 from radp_ros.report.animation import Film, animation
 from radp_ros.report.arm import drawing, plots, trials
+from radp_ros.report.bode import response_section
 from radp_ros.report.canvas import BLUE, GREY, plot
 from radp_ros.report.markup import Html, cards, document, element, paragraph, section, table
 from radp_ros.report.tables import number
@@ -23,13 +24,16 @@ from radp_ros.sim.tracking import Tracked
 if TYPE_CHECKING:
     from radp_ros.sim.trace import Trace
 
-_ORIGIN = (
+_FITTED = (
     "This law comes from a fitted model. The arm's inertias and friction were fitted to its "
-    "motion, given the URDF's geometry. That model supplies the feed-forward, and policy iteration "
-    "on the same model gave the optimal feedback û at each pose. What runs is its robust redesign "
-    "u_ro = (1 + r·ρ²/2)·û, where r is the weight of effort. A larger ρ tolerates more dynamics "
-    "that the model lacks."
+    "motion, given the URDF's geometry. That model supplies the feed-forward. "
 )
+_ITERATED = (
+    "Policy iteration on the same model gave the optimal feedback û at each pose. What runs is its "
+    "robust redesign u_ro = (1 + r·ρ²/2)·û, where r is the weight of effort. A larger ρ tolerates "
+    "more dynamics that the model lacks."
+)
+_KEPT = "The feedback u_ro keeps the bandwidth of the initial gains."
 _VISIBLE = 0.25  # rad or m; the PID's largest error is magnified to about this in the drawing.
 
 
@@ -50,11 +54,12 @@ def render_arm(
             f"Learned controller for {', '.join(settings.names)}",
             _headline(law, motions),
             *(element("p", caution, class_="caution") for caution in cautions),
-            paragraph(_ORIGIN),
+            paragraph(_FITTED + (_KEPT if law.metrics.kept_initial else _ITERATED)),
             *([section("A new path", *_path(law, motions))] if motions else []),
             section("The fitted model", *_model(law, result)),
             section("The motion", *_motion(law, result, trace, animate=not motions)),
             section("The feedback", *_feedback(law)),
+            response_section(law.joints, law.shaping, law.measured_loop()),
             section(
                 "Checks",
                 paragraph("The policy was accepted because it passed each of these checks."),
@@ -125,7 +130,7 @@ def _model(law: ArmLaw, result: ArmResult) -> Iterator[Html]:
     friction, metrics = law.model.friction, law.metrics
     rows = [
         ("Unexplained torque (N·m, RMS)", metrics.residual),
-        ("Largest unexplained torque (N·m)", metrics.worst_residual),
+        ("Error expected over the workspace (N·m, RMS)", metrics.uncertainty),
         ("Inertia at the target (kg·m²)", law.model.dynamics.mass_matrix(law.target).diagonal()),
         ("Coulomb friction (N·m)", friction.coulomb),
         ("Further friction at rest (N·m)", friction.stribeck),
@@ -157,10 +162,8 @@ def _feedback(law: ArmLaw) -> Iterator[Html]:
         ("kp at the target (N·m/rad)", kp),
         ("kd at the target (N·m·s/rad)", kd),
         ("ρ, by which the redesign u_ro raises the gains of û", metrics.rho),
-        ("Peak sensitivity", metrics.peak_sensitivity),
-        ("Response measured up to (Hz)", metrics.measured_to),
     ]
     yield tables.by_joint(law.joints, rows)
-    price = f"{number(metrics.cost_price)} times the optimum on the fitted model, at the worst pose"
+    price = f"{number(law.shaping.price)} times the optimum on the fitted model, at the worst pose"
     yield tables.margins(metrics, ("Cost of the feedback", price))
     yield element("p", tables.NO_PROOF, class_="caution")
