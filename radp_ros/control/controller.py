@@ -9,12 +9,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from radp_ros.control import scales
 from radp_ros.control.arm.mode import ArmMode
 from radp_ros.control.estimation.states import Reading, State, StateReader
 from radp_ros.control.following import LocalMode
 from radp_ros.control.machine import Active, Blind, Closed, Faulted, Idle, Releasing, Stopped
-from radp_ros.control.messages import Command, Fault, Phase, Reaction, Reply, Status
+from radp_ros.control.messages import Command, Fault, Payload, Phase, Reaction, Reply, Status
 from radp_ros.control.operating_points import Job, retuned
 from radp_ros.control.protocols import Loop, Mode
 from radp_ros.control.safety.limits import SLACK, outside
@@ -23,6 +25,7 @@ from radp_ros.errors import InputError
 from radp_ros.planning import request as trajectories
 from radp_ros.planning.follower import Tracking
 from radp_ros.planning.goal import Goal
+from radp_ros.planning.trajectory import Trajectory
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Joint, Settings
@@ -32,6 +35,8 @@ _TIMEOUT = 0.08  # s. Longer than a busy computer's hiccups, and a falling arm d
 _FIRST_STATES = 12  # States in a row, from which the rate is known well enough to start.
 _TRUST_AFTER = 0.3  # s without an impossible state. A second publisher at 10 Hz would have shown.
 _COARSEST = 0.4  # The longest period, in rad of the region's frequency: 16 states in a swing.
+_LATCHED = "A fault is latched. Remove its cause and call radp/start."
+_NO_DESCRIPTION = "This needs the arm's URDF. Set `description_topic` or `description_file`."
 
 
 class Controller:
@@ -80,6 +85,26 @@ class Controller:
         """The reference, the state and the command of the last sample, if there is a reference."""
         following = self._mode.following
         return following.tracking if following and isinstance(self.machine, Closed) else None
+
+    @property
+    def payload(self) -> Payload | None:
+        """What the arm holds, while a policy runs with `payload.max`."""
+        return self._arm.payload if self._arm and isinstance(self.machine, Closed) else None
+
+    @property
+    def external_torque(self) -> list[float] | None:
+        """What neither an arm's policy nor its payload explains."""
+        return self._arm.external_torque if self._arm and isinstance(self.machine, Closed) else None
+
+    @property
+    def weighed(self) -> Reply | None:
+        """The result of the last `weigh`, once it is done."""
+        return self._arm.weighed if self._arm else None
+
+    @property
+    def exploration_path(self) -> Trajectory | None:
+        """The path that was last previewed or begun, once it is planned."""
+        return self._arm.plan.path if self._arm and self._arm.plan else None
 
     def on_description(self, description: Description) -> Reply:
         """Take the robot's URDF, which completes `settings`."""
@@ -178,7 +203,7 @@ class Controller:
 
     def relearn(self, now: float) -> Reply:
         if self._fault:
-            return Reply(False, "A fault is latched. Remove its cause and call radp/start.")
+            return Reply(False, _LATCHED)
         return self._begin(now, learn=True)
 
     def stop(self, now: float) -> Reply:
@@ -188,10 +213,11 @@ class Controller:
         if not isinstance(machine, Active | Stopped | Releasing):
             return Reply(True, f"Already stopped, in {self.phase}.")
         loop, supervisor, fault = machine.loop, machine.supervisor, self._fault
+        shown = self._arm.shown() if self._arm else ""
         loop.retain()
         supervisor.give_up("stopped by radp/stop")
         self.machine = Faulted(loop, supervisor, fault) if fault else Stopped(loop, supervisor)
-        return Reply(True, "Holding the present position.")
+        return Reply(True, f"Holding the present position.{shown}")
 
     def release(self, now: float) -> Reply:
         machine = self.machine
@@ -203,6 +229,37 @@ class Controller:
             machine.loop.release(self.safe_effort)
             self.machine = Releasing(machine.loop, machine.supervisor, self._fault)
         return Reply(True, "Ramping to safe_effort, then idle.")
+
+    def guide(self, now: float) -> Reply:
+        """Make an arm weightless, until `stop`."""
+        if self._arm is None:
+            return Reply(False, _NO_DESCRIPTION)
+        if self._fault:
+            return Reply(False, _LATCHED)
+        if obstacle := self._obstacle(now) or self._arm.unguidable():
+            return Reply(False, f"Cannot guide: {obstacle}.")
+        loop = self._sound_loop()
+        self.machine = Active(loop, self._arm.guide(loop))
+        return Reply(True, "The arm comes to rest, and is then weightless until radp/stop.")
+
+    def weigh(self, now: float) -> Reply:
+        """Begin to weigh an arm's payload. The result comes as `weighed`."""
+        if self._arm is None:
+            return Reply(False, _NO_DESCRIPTION)
+        if self.phase != "run":
+            return Reply(False, f"Payloads are weighed in `run`, and this is `{self.phase}`.")
+        return self._arm.weigh()
+
+    def preview(self, now: float) -> Reply:
+        """Plan an arm's exploration without moving. The result comes as `exploration_path`."""
+        if self._arm is None:
+            return Reply(False, _NO_DESCRIPTION)
+        if self.phase not in ("idle", "hold"):
+            return Reply(False, f"Preview in `idle` or `hold`; this is `{self.phase}`.")
+        if obstacle := self._obstacle(now):
+            return Reply(False, f"Cannot plan: {obstacle}.")
+        assert self._state is not None
+        return self._arm.preview(np.array(self._state.position))
 
     def set_target(self, positions: Mapping[str, float], now: float) -> Reply:
         """Take new targets by name. Joints that are stopped stay so until `start`."""
@@ -280,6 +337,7 @@ class Controller:
         else:
             status = self.machine.supervisor.status()
         unstamped = ("the states have no stamps, so their arrival times are used",)
+        unchecked = self._arm.warnings if self._arm else ()
         return replace(
             status,
             phase=self.phase,
@@ -288,7 +346,7 @@ class Controller:
             run=self._exchange.run,
             rate=self._rate,
             target=self._arm.target if self._arm else tuple(j.target for j in self._joints),
-            warnings=status.warnings + unstamped * self._reader.unstamped,
+            warnings=status.warnings + unstamped * self._reader.unstamped + unchecked,
         )
 
     @property
@@ -342,13 +400,18 @@ class Controller:
     def _begin(self, now: float, learn: bool) -> Reply:
         if obstacle := self._obstacle(now) or self._unready(learn):
             return Reply(False, f"Cannot start: {self._advised(obstacle)}.")
+        loop = self._sound_loop()
+        supervisor = self._mode.begin(self._joints, loop, learn)
+        self.machine, self._rejection = Active(loop, supervisor), ""
+        return Reply(True, f"Approaching the target. {supervisor.status().cause}".strip())
+
+    def _sound_loop(self) -> Any:
+        """Return the mode's loop, closed anew unless it has feedback on every joint."""
         machine = self.machine
         sound = isinstance(machine, Closed) and not machine.loop.muted
         loop = machine.loop if isinstance(machine, Closed) and sound else self._close_loop()
         loop.retain()
-        supervisor = self._mode.begin(self._joints, loop, learn)
-        self.machine, self._rejection = Active(loop, supervisor), ""
-        return Reply(True, f"Approaching the target. {supervisor.status().cause}".strip())
+        return loop
 
     def _close_loop(self) -> Loop:
         """Begin from the last holding torque, unless the joints have since moved from its pose."""

@@ -17,6 +17,14 @@ class Command(NamedTuple):
     run: str
 
 
+class Payload(NamedTuple):
+    """What an arm holds: the mass in kg, and its centre in m in the link `frame`."""
+
+    mass: float
+    centre: tuple[float, float, float]
+    frame: str
+
+
 @dataclass(frozen=True)
 class Reply:
     """Whether a call was carried out, and what happened or why not."""

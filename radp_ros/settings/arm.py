@@ -47,3 +47,27 @@ class ArmSettings:
         0.0,
         minimum=0.0,
     )
+    from_job: bool = parameter(
+        "learning.from_job",
+        bool,
+        "",
+        "Never explore. Follow trajectories under the initial gains and the URDF's masses, and "
+        "learn from them.",
+        False,
+    )
+    job_signal: bool = parameter(
+        "learning.job_signal",
+        bool,
+        "",
+        "While learning from the job, add a random 2 % of the effort limit, so that the margins "
+        "are measured at high frequencies too.",
+        False,
+    )
+    refit: bool = parameter(
+        "learning.refit",
+        bool,
+        "",
+        "Keep learning in `run`. A refit replaces the policy only if it passes every check and "
+        "predicts fresh motion better.",
+        False,
+    )

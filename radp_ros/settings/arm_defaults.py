@@ -65,10 +65,15 @@ def sized(joints: Sequence[Joint], inertia: Array, delay: float) -> tuple[Joint,
 
 
 def cannot_explore(settings: Settings) -> str:
-    """Return what complete settings lack for moving the arm with no policy, or nothing."""
-    assert settings.description is not None
+    """Return what complete settings lack for exploring, or nothing."""
     if lacking := [f"{joint.name}.workspace" for joint in settings.joints if not joint.workspace]:
         return f"set {listed(lacking)}, with `lower` and `upper`: the range to learn over"
+    return lacks_gains(settings)
+
+
+def lacks_gains(settings: Settings) -> str:
+    """Return what complete settings lack for holding the arm with no policy, or nothing."""
+    assert settings.description is not None
     lacking = [f"{j.name}.initial" for j in settings.joints if {"kp", "kd"} & set(j.derived)]
     if lacking and not settings.description.has_masses(settings.names):
         return (

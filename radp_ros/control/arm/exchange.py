@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 
 from radp_ros.arrays import Array
-from radp_ros.control.arm.knowledge import Knowledge, workspace
+from radp_ros.control.arm.bounds import workspace
+from radp_ros.control.arm.knowledge import Knowledge
 from radp_ros.control.operating_points import LIVE, Exchange
 from radp_ros.policy.arm.task import ArmTask
 from radp_ros.policy.file import misfit
@@ -20,17 +21,25 @@ def _tuning(joints: Sequence[Joint]) -> list[float | None]:
 class ArmExchange(Exchange):
     """One policy serves the whole workspace, so each replaces the last.
 
-    `task` is what the learner needs of the arm when a saved policy is to be solved again.
+    Attributes:
+        task: What the learner needs of the arm when a policy is to be solved again.
+        from_job: Whether this run learns from the user's trajectories.
+        moved, asked_at: The seconds of motion in `run`, now and at the last request.
     """
 
     task: ArmTask | None = None
+    from_job = False
     _until_ns = 0
+
+    def new_run(self) -> None:
+        super().new_run()
+        self.moved = self.asked_at = 0.0
 
     def ask_arm(
         self, known: Knowledge, centre: Array, until_ns: int, purpose: str, last: bool = True
     ) -> None:
         """Ask for a policy from this run's samples."""
-        self._until_ns = until_ns
+        self._until_ns, self.asked_at = until_ns, self.moved
         self._ask(known.joints, self.run, centre, last, self.task_of(known, purpose))
 
     def ask_again(self, joints: tuple[Joint, ...]) -> None:
@@ -42,7 +51,7 @@ class ArmExchange(Exchange):
 
     @staticmethod
     def task_of(known: Knowledge, purpose: str) -> ArmTask:
-        lower, upper = workspace(known.joints)
+        lower, upper = workspace(known.joints, known.policy)
         return ArmTask(known.prior, lower, upper, purpose, known.settings.arm.payload_max)
 
     def is_stale(self, joints: Sequence[Joint]) -> bool:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.dynamics.frequency.notch import NotchFilters
 from radp_ros.planning.trajectory import Reference
 
 if TYPE_CHECKING:
@@ -16,10 +17,12 @@ _INTEGRAL_MARGIN = 3.0
 """The integral time over the least that is stable, which is inertia / kd."""
 _QUICKEST = 0.15
 """s. The least integral time, so that the trim takes no phase margin worth counting."""
+_BLEND = 0.1
+"""s in which the difference between old and new gains dies away."""
 
 
 class TrackingLaw:
-    """command = torque(reference ahead) + its extra effort + trim − K·error.
+    """command = torque(reference ahead) + its extra effort + trim − notches(K·error).
 
     The trim integrates the position part of the feedback. It pauses while a command is at its
     effort limit, and at rest inside the `deadband`, where it would only hunt against stiction.
@@ -28,7 +31,9 @@ class TrackingLaw:
     def __init__(self, dynamics: "ArmDynamics", max_effort: Array, deadband: Array) -> None:
         count = len(max_effort)
         self.dynamics, self._max_effort, self._deadband = dynamics, max_effort, deadband
-        self.trim, self.feedback = np.zeros(count), np.zeros(count)
+        self.trim = np.zeros(count)
+        self.notches: NotchFilters | None = None
+        self._carried: Array | None = None
         self.gain, self._integral = np.zeros((count, 2 * count)), np.zeros((count, count))
 
     def set_gain(self, gain: Array, inertia: Array) -> None:
@@ -38,6 +43,20 @@ class TrackingLaw:
         seconds = np.maximum(_INTEGRAL_TIMES * kd / kp, _INTEGRAL_MARGIN * inertia / kd)
         self.gain = gain
         self._integral = gain[:, :count] / np.maximum(seconds, _QUICKEST)[:, None]
+
+    def free_gains(self) -> Array:
+        """Return the kp and the kd of each joint while the others are free to give."""
+        slight = np.diag(1e-9 * self._max_effort)  # The user's gains may be 0.
+        halves = np.hsplit(self.gain, 2)
+        return np.array([1 / np.linalg.inv(half + slight).diagonal() for half in halves])
+
+    def carry_over(self, torque: Array) -> None:
+        """Add this torque, and let it die away."""
+        self._carried = torque if self._carried is None else self._carried + torque
+
+    def filtered(self, feedback: Array) -> Array:
+        """Return this sample's feedback torque as the margins assume it."""
+        return feedback if self.notches is None else np.array(self.notches(feedback.tolist()))
 
     def feed_forward(self, reference: Reference) -> Array:
         torque = self.dynamics.torque(*reference[:3])
@@ -49,13 +68,18 @@ class TrackingLaw:
             self.dynamics.holding(position) + self.trim, -self._max_effort, self._max_effort
         )
 
-    def torque(self, error: Array, ahead: Reference, seconds: float) -> Array:
-        """Return the command for the (position, velocity) error, and integrate for `seconds`.
+    def torque(self, error: Array, ahead: Reference, seconds: float, integrate: bool) -> Array:
+        """Return the command for the (position, velocity) error, `seconds` after the last.
 
         `ahead` is the reference at the time when the command will act.
         """
-        self.feedback = -(self.gain @ error)
-        torque = self.feed_forward(ahead) + self.trim + self.feedback
+        torque = self.feed_forward(ahead) + self.trim - self.filtered(self.gain @ error)
+        if (carried := self._carried) is not None:
+            torque += carried
+            lasts = carried @ carried > 1e-12
+            self._carried = carried * (_BLEND / (_BLEND + seconds)) if lasts else None
+        if not integrate:
+            return torque
         offset = error[: len(torque)]
         if not ahead.velocity.any():
             offset = offset * (np.abs(offset) > self._deadband)

@@ -1,47 +1,50 @@
 """The closed loop of a described arm: the reference, the law, and the limits on its command."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
+from radp_ros.control.arm.excitation.playback import Playback
+from radp_ros.control.arm.excitation.probe import Probe
 from radp_ros.control.arm.knowledge import Knowledge
 from radp_ros.control.arm.load_estimator import StartupLoadEstimator
-from radp_ros.control.arm.shake import Shake
-from radp_ros.control.arm.yielding import Guide, Yield
+from radp_ros.control.arm.plan import easing
+from radp_ros.control.arm.safety.fault_detection import fault_of
+from radp_ros.control.arm.safety.yielding import Guide, Yield
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.estimation.states import State, Timing
+from radp_ros.control.excitation.broadband import Broadband
 from radp_ros.control.messages import Fault, Reaction
-from radp_ros.control.safety.limits import SLACK, outside
 from radp_ros.planning.follower import Follower, Tracking
 from radp_ros.planning.trajectory import at_rest
 from radp_ros.policy.arm.law import ArmLaw
+from radp_ros.policy.arm.observer import Collision
 from radp_ros.settings import column
-
-if TYPE_CHECKING:
-    from radp_ros.dynamics.rigid_body.dynamics import ArmDynamics
 
 _RELEASE = 1.0
 """s over which a release fades the feedback out. Called off, it is back ten times as soon."""
 _BRAKING = 0.3
-"""s of pure damping after a gap. That is ten time constants of the derived gains."""
+"""s of pure damping after a gap or guiding. That is ten time constants of the derived gains."""
 _YIELDING = 0.5
 """s for which the arm gives way to a collision."""
-_MOST_SOFTENINGS = 3
-"""How often derived gains are lowered against an oscillation before that is a fault."""
+_YIELD = 0.5
+"""How far each joint gives way, as a share of its region: by default 0.05 rad."""
 
 
 class ArmLoop:
-    """It starts by catching the arm where it is or, if `moving`, by braking it.
+    """It starts by taking up the load where the arm is or, if `moving`, by braking it.
 
     Attributes:
-        position, velocity: The last state.
-        error: The last error of position and velocity from the reference.
-        shake, guide: The tone that is added, and the guiding that replaces feedback; else None.
+        position, velocity, reference: Of the last state.
+        playback, guide: What takes the follower's place, if anything.
+        probe, signal: The torques that are added, if any.
         muted: The joints, by index, that get a fixed torque in place of feedback.
         hop: After `review`, the seconds since the last window if there is a new one; else 0.
+        collision: After `review`, what the observer says of the new states.
     """
 
     def __init__(
@@ -50,19 +53,24 @@ class ArmLoop:
         self.known, self._joints, self.last = known, known.joints, last
         self.estimator = StateEstimator(self._joints, state, period)
         self.position = np.array(state.position)
-        self.velocity, self.error = 0 * self.position, np.zeros(2 * len(self.position))
+        self.velocity, self.reference = 0 * self.position, at_rest(self.position)
         self.follower = Follower(known.envelope(), known.settings.trajectory, self.position, 0.0)
-        self.shake: Shake | None = None
+        self.playback: Playback | None = None
         self.guide: Guide | None = None
+        self.probe: Probe | None = None
+        self.signal: Broadband | None = None
+        self.collision: Collision | None = None
         self.muted: dict[int, float] = {}
         self.hop = self._reviewed = 0.0
+        self._error = np.zeros(2 * len(self.position))
         self._effort = column(self._joints, "max_effort")
+        self._region = column(self._joints, "region_position")
         self._rate = np.array([scales.effort_rate(joint) for joint in self._joints])
         self._releasing, self._faded, self._goal = False, 0.0, 0 * self.position
         self._startup: StartupLoadEstimator | None = None
         self._yield: Yield | None = None
         if moving:
-            self._yield = Yield(self._joints, self.position, np.inf * self._effort, _BRAKING)
+            self._brake()
         elif known.policy is None:
             self._startup = StartupLoadEstimator(
                 self._joints, self.estimator, known.initial, known.law
@@ -81,20 +89,22 @@ class ArmLoop:
     @property
     def resting(self) -> bool:
         """Whether the reference stands still, and is ready to be moved."""
-        return not (self._startup or self._yield or self.guide) and self.follower.resting
+        busy = self._startup or self._yield or self.guide or self.playback
+        return not busy and self.follower.resting
 
     @property
     def tracking(self) -> Tracking | None:
         if self.last is None:
             return None
-        return Tracking(self.follower.reference, self.position, self.velocity, np.array(self.last))
+        return Tracking(self.reference, self.position, self.velocity, np.array(self.last))
 
     def torque(self, state: State, timing: Timing) -> list[float]:
         """Return the command for a state. It is not finite if the law's is not."""
         estimator = self.estimator
-        seconds = min(estimator.take(state, timing), 2 * estimator.period)
+        elapsed = estimator.take(state, timing)
+        seconds = min(elapsed, 2 * estimator.period)
         self.position, self.velocity = np.array(state.position), np.array(estimator.velocity)
-        torque = self._wanted(seconds)
+        torque = self._wanted(elapsed, seconds)
         if not np.isfinite(torque.sum()):
             return torque.tolist()
         if self._releasing or self._faded:
@@ -102,60 +112,75 @@ class ArmLoop:
         if self.last is not None:
             step = self._rate * seconds
             torque = np.minimum(np.maximum(torque, self.last - step), self.last + step)
-        command = np.minimum(np.maximum(torque, -self._effort), self._effort).tolist()
+        command: list[float] = np.minimum(np.maximum(torque, -self._effort), self._effort).tolist()
         for j, safe in self.muted.items():
             command[j] = safe
         self.last = command
-        estimator.note(command, self.follower.reference.position.tolist())
+        estimator.note(command, self.reference.position.tolist())
         return command
 
     def review(self) -> Fault | None:
         """Do the slow work on the states since the last call."""
-        estimator = self.estimator
-        seconds, self._reviewed = estimator.time - self._reviewed, estimator.time
-        self.hop = estimator.digest()
-        if not seconds:
+        estimator, since = self.estimator, self._reviewed
+        self.hop, self._reviewed = estimator.digest(), estimator.time
+        if estimator.time == since:
             return None
         if self._startup is not None and self._startup.review():
             self._startup = None
         if self._yield is not None and self._yield.left <= 0:
             self.follower.reset(self._yield.anchor, "The arm gave way.")
             self._yield = None
-        calm = self.velocity if estimator.window is None else self._smooth_velocity()
-        self.follower.review(self.position, calm)
+        self._observe(since)
+        self.follower.review(self.position, self._smooth_velocity())
         self._schedule()
-        return None if self._releasing or self.muted else self._fault()
+        if self.guide is not None:
+            self.guide.review(self.position)
+        return None if self._releasing or self.muted else fault_of(self)
 
     def hold(self, reason: str) -> None:
         """Abort any goal, and come to rest along the path."""
         if self.guide is not None:
-            self.guide, self._yield = None, Yield(self._joints, self.position, self._region, 0.2)
-        self.shake = None
+            self._brake()
+        if self.playback is not None:
+            self.playback.stop()
+        self.guide = self.probe = self.signal = None
         self.follower.stop(reason)
 
     def give_way(self, reason: str) -> None:
-        """Abort any goal, stop pressing on, and yield by up to the region."""
-        self.shake = self.guide = None
-        self._yield = Yield(self._joints, self.position, self._region, _YIELDING)
+        """Abort any goal, stop pressing on, and yield a little."""
+        self.guide = self.probe = self.signal = self.playback = None
+        self._yield = Yield(self._joints, self.position, _YIELD * self._region, _YIELDING)
         self.follower.reset(self.position, reason)
 
-    def use_model(self, dynamics: "ArmDynamics") -> None:
-        """Feed forward from this model, with no jump in the command."""
-        law, reference = self.known.law, self.follower.reference
-        before = law.feed_forward(reference) - law.gain @ self.error
-        law.dynamics = dynamics
+    def ease_to(self, position: Array) -> None:
+        """Go on to a pose close by, which is known to be clear."""
+        if (position != self.follower.destination).any():
+            self.follower.play(easing(self.follower.destination, position, self._region))
+
+    def add_signal(self) -> None:
+        """Begin the broadband signal, as small as the present gains call for."""
+        kp, kd = self.known.law.free_gains().tolist()
+        joints = [replace(j, kp=p, kd=d) for j, p, d in zip(self._joints, kp, kd, strict=True)]
+        seed = self.known.settings.control.seed + round(self.estimator.time / self.estimator.period)
+        self.signal = Broadband(joints, self.estimator.period, seed)
+
+    @contextmanager
+    def bumpless(self) -> Iterator[None]:
+        """Let the law's model or gains be changed, with no jump in the command."""
+        law, reference = self.known.law, self.reference
+        forward, feedback = law.feed_forward(reference), law.gain @ self._error
+        yield
         self._schedule()
-        law.trim += before - law.feed_forward(reference) + law.gain @ self.error
+        # The trim made up for the old model's error, so it gives up what the new one knows.
+        law.trim += forward - law.feed_forward(reference)
+        law.carry_over(law.gain @ self._error - feedback)
 
     def use_policy(self, policy: ArmLaw | None) -> None:
         """Go over to this policy. With None, the initial gains take over on the present model."""
-        known = self.known
-        if policy is not known.policy:
-            known.set_policy(policy)
-            self.use_model(
-                known.law.dynamics if policy is None else known.dynamics_of(policy.model)
-            )
-            self.follower.envelope = known.envelope()
+        if policy is not self.known.policy:
+            with self.bumpless():
+                self.known.set_policy(policy)
+            self.follower.envelope = self.known.envelope()
 
     def react(self, fault: Fault, safe_effort: Sequence[float]) -> None:
         """Do what a fault asks for beyond holding."""
@@ -173,35 +198,41 @@ class ArmLoop:
     def retain(self) -> None:
         """Call off a release. The arm may have sunk, so it is held where it now is."""
         if self._releasing:
-            self._releasing = False
+            self._releasing, self.playback = False, None
             self.follower.reset(self.position, "The arm was released.")
 
-    @property
-    def _region(self) -> Array:
-        return column(self._joints, "region_position")
+    def _brake(self) -> None:
+        self._yield = Yield(self._joints, self.position, np.inf * self._region, _BRAKING)
 
-    def _wanted(self, seconds: float) -> Array:
-        known, follower, position, velocity = (
-            self.known,
-            self.follower,
-            self.position,
-            self.velocity,
-        )
-        reference, law = follower.sample(self.estimator.time), known.law
+    def _wanted(self, elapsed: float, seconds: float) -> Array:
+        law, follower = self.known.law, self.follower
+        position, velocity = self.position, self.velocity
+        reference = follower.sample(self.estimator.time)
         if self.guide is not None:
-            follower.reset(position, "The arm is guided by hand.")
-            return law.holding(position) + self.guide.feedback(law.gain, position, velocity)
+            self.reference = at_rest(position)
+            return self.guide.torque(position, velocity, seconds)
         if self._yield is not None:
-            self.error = self._yield.feedback_error(position, velocity, seconds)
-            follower.reset(self._yield.anchor, "The arm gave way.")
-            return law.torque(self.error, at_rest(position), 0.0)
+            self._error = self._yield.feedback_error(position, velocity, seconds)
+            self.reference = at_rest(self._yield.anchor)
+            return law.torque(self._error, at_rest(position), seconds, integrate=False)
+        if (playback := self.playback) is None:
+            ahead = follower.ahead(self._lead)
+        else:
+            reference, ahead = playback.advance(elapsed), playback.ahead(self._lead)
+            if playback.done:
+                self.playback = None
+                follower.reset(reference.position, "The arm was exploring.")
         # The measured velocity is late by half a period and its filter, so the reference's is too.
-        speed = reference.velocity - self._late * reference.acceleration
-        self.error = np.concatenate([position - reference.position, velocity - speed])
-        integrated = 0.0 if self._faded else seconds
-        torque = law.torque(self.error, follower.ahead(self._lead), integrated)
-        if self.shake is not None:
-            torque += self.shake.torque(velocity - speed, seconds)
+        speed = velocity - reference.velocity + self._late * reference.acceleration
+        self.reference, self._error = (
+            reference,
+            np.concatenate([position - reference.position, speed]),
+        )
+        torque = law.torque(self._error, ahead, seconds, integrate=not self._faded)
+        if self.probe is not None:
+            torque += self.probe.torque(speed, seconds)
+        if self.signal is not None:
+            torque += self.signal.step()
         return torque
 
     def _fade(self, torque: Array, seconds: float) -> Array:
@@ -209,46 +240,26 @@ class ArmLoop:
         self._faded = min(max(self._faded + change, 0.0), 1.0)
         return goal if self._faded == 1 else torque + self._faded * (goal - torque)
 
+    def _observe(self, since: float) -> None:
+        known, observer, self.collision = self.known, self.known.observer, None
+        if observer is None:
+            return
+        time, position, command = self.estimator.history.last(self.estimator.time - since, True)
+        new = slice(int(time.searchsorted(since, "right")), None)
+        observer.adapting = self.guide is None
+        self.collision = observer.update(time[new], position[new], command[new])
+        if known.settings.arm.payload_max:
+            known.law.dynamics.set_payload(observer.payload)
+
     def _schedule(self) -> None:
         known, estimator = self.known, self.estimator
-        known.schedule(self.follower.reference.position, np.array(estimator.steps))
+        known.schedule(self.reference.position, np.array(estimator.steps))
         estimator.law_filter, estimator.lag = known.velocity_filter, known.lag
         self._late = estimator.period / 2 + known.velocity_filter
         self._lead = estimator.period / 2 + (estimator.period if known.lag is None else known.lag)
 
     def _smooth_velocity(self) -> Array:
         """Return the window's velocity, carried on to the present."""
-        window = self.estimator.window
-        assert window is not None
-        return window.velocity + self.estimator.length / 2 * self.follower.reference.acceleration
-
-    def _fault(self) -> Fault | None:
-        for j, ringing in enumerate(self.estimator.ringing):
-            if hertz := ringing.frequency(False):
-                for each in self.estimator.ringing:
-                    each.reset()
-                return self._oscillates(j, hertz)
-        if cause := outside(self._joints, self.position.tolist(), 2 * SLACK):
-            return Fault(f"{cause}. It was pushed, or is too weak for its load")
-        return None
-
-    def _oscillates(self, j: int, hertz: float) -> Fault | None:
-        """Lower the gains, which ends it."""
-        joint, known = self._joints[j], self.known
-        symptom = f"{joint.name} oscillates at {hertz:.2g} Hz"
-        if known.policy is not None:
-            cause = f"{symptom}, so its lag or its inertia has changed. Call radp/relearn"
-            return Fault(cause, Reaction.FALL_BACK)
-        kp, kd = known.law.gain[j, [j, j + len(self._joints)]]
-        by_damping = bool(kd * 2 * np.pi * hertz > kp)
-        known.initial.soften(j, by_damping)
-        self.use_model(known.law.dynamics)
-        if not known.initial.derived[j]:
-            advice = "Lower {0}.kd and {0}.kp" if by_damping else "Lower {0}.kp, or raise {0}.kd"
-            return Fault(f"{symptom} under its gains. {advice.format(f'{joint.name}.initial')}")
-        if known.initial.softened(j) > _MOST_SOFTENINGS:
-            return Fault(
-                f"{symptom} even under far lower gains than its URDF calls for. Check its masses "
-                f"and its `scale`, or set {joint.name}.initial"
-            )
-        return None
+        if (window := self.estimator.window) is None:
+            return self.velocity
+        return window.velocity + self.estimator.length / 2 * self.reference.acceleration

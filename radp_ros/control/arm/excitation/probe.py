@@ -22,7 +22,7 @@ _IN_VAIN = 1.0
 """s at the largest amplitude after which a joint that has not moved will not."""
 
 
-class Shake:
+class Probe:
     """A tone on each joint, which grows until the joint swings by about `swing` each way."""
 
     def __init__(

@@ -1,0 +1,1 @@
+"""The motion that a described arm is learned from."""
