@@ -1,8 +1,7 @@
 """From recordings to an accepted policy. The learner node and `radp learn` both call this."""
 
-import contextlib
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,16 +10,18 @@ from radp_ros.adp.core.iteration import Iterate
 from radp_ros.arrays import Array
 from radp_ros.data.conditioning import stretches_of
 from radp_ros.data.samples import Samples
+from radp_ros.dynamics.frequency.estimate import measure
 from radp_ros.errors import NotLearnable
+from radp_ros.learning.completion import shaped
 from radp_ros.learning.prepared_data import Counted, NothingNew, PreparedData, View, gather
 from radp_ros.learning.result import Result
 from radp_ros.learning.synthesis.candidates import Candidate, Ranked, candidates_of, ranked, solve
 from radp_ros.learning.validation.acceptance import accept
+from radp_ros.learning.validation.checklist import NUMERICAL_FAILURES, numerical_failure_refused  # noqa: F401
 from radp_ros.learning.validation.precision import basis_excess, expected_excess, holding_excess
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings, column
 
-NUMERICAL_FAILURES = (ValueError, ArithmeticError, np.linalg.LinAlgError)
 _OF_THE_ROWS = ("excitation", "convergence", "cost", "precision", "positivity", "region")
 _OF_THE_FIT = ("samples", "coverage", "exploration", "balance", "torque")
 _VIEWS = (
@@ -40,15 +41,17 @@ def learn(
     run: str = "log",
     centre: Array | None = None,
     on_iterate: Callable[[int, Iterate], None] | None = None,
+    doubting: bool = False,
 ) -> Result:
     """Return the best policy that the recordings support, or raise `NotLearnable`.
 
     `centre` is where they were explored, if that is not the target. `on_iterate` is given the
-    iterates of the basis that is kept.
+    iterates of the basis that is kept. `doubting` says that the initial gains held the joints under
+    a broadband torque, and that no more will be measured: gains must then bear what was missed.
     """
     centre = column(settings.joints, "target") if centre is None else np.asarray(centre, float)
     stretches = stretches_of(recordings, settings.joints, centre)
-    results: list[Result] = []
+    results: list[tuple[Result, PreparedData]] = []
     refusals: list[NotLearnable] = []
     for view, curable in _VIEWS:
         if not results and refusals and refusals[0].check not in curable:
@@ -56,31 +59,25 @@ def learn(
         try:
             with numerical_failure_refused():
                 data = gather(stretches, settings.joints, centre, view)
-                results.append(_attempt(data, settings, run))
+                results.append((_attempt(data, settings, run), data))
         except NothingNew:
             continue
         except NotLearnable as refusal:
             refusals.append(refusal)
-        if results and results[-1].excess_cost <= _PRECISE:
+        if results and results[-1][0].excess_cost <= _PRECISE:
             break
     if not results:
         raise refusals[0]
-    best = min(results, key=lambda result: result.excess_cost)
+    best, data = min(results, key=lambda pair: pair[0].excess_cost)
+    with numerical_failure_refused():
+        point = best.policy.point
+        responses = measure(stretches, data.model, data.lag, point.target, data.path)
+        point = shaped(point, responses, data.path, doubting)
+    best = dataclasses.replace(best, policy=Policy(run, 0, (point,)))
     if on_iterate is not None:
         for index, iterate in enumerate(best.iterates):
             on_iterate(index, iterate)
     return best
-
-
-@contextlib.contextmanager
-def numerical_failure_refused() -> Iterator[None]:
-    """Degenerate data overflow or give singular matrices. Every check fails on a NaN."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except NUMERICAL_FAILURES as error:
-        message = f"the equations have no solution ({error}). Record richer motion."
-        raise NotLearnable("excitation", message) from error
 
 
 def _attempt(data: PreparedData, settings: Settings, run: str) -> Result:

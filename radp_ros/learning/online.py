@@ -11,6 +11,7 @@ from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.arm.online import ArmLearner
 from radp_ros.learning.arm.result import ArmResult
+from radp_ros.learning.completion import require_measured
 from radp_ros.learning.learn import learn
 from radp_ros.learning.result import Result
 from radp_ros.learning.validation.diagnosis import thinnest
@@ -104,9 +105,11 @@ class OnlineLearner:
                 run=request.source,
                 centre=request.centre,
                 on_iterate=on_iterate,
+                doubting=request.last_round and request.source == request.run,
             )
             if not request.last_round:
                 _require_precision(result)
+                require_measured(result.policy.point)
         except NotLearnable as refusal:
             lacking = thinnest(recordings, request.joints) if refusal.retry else None
             return Refusal(

@@ -1,6 +1,8 @@
 """What a user must be told about an operating point, in plain sentences."""
 
 from radp_ros.policy.operating_point import OperatingPoint
+from radp_ros.policy.shaping import shaping_notes
+from radp_ros.text import printable
 
 _LAST_RESORT = (
     "The last resort was used: the motion was too narrow for the Θ rows, so this law is the "
@@ -9,4 +11,5 @@ _LAST_RESORT = (
 
 
 def notes(point: OperatingPoint) -> list[str]:
-    return [_LAST_RESORT] * point.metrics.rows_follow_model
+    names = [printable(joint.name) for joint in point.joints]
+    return [_LAST_RESORT] * point.metrics.rows_follow_model + shaping_notes(point.shaping, names)

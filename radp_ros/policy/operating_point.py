@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,9 @@ from radp_ros.policy.metrics import Check, Metrics
 from radp_ros.policy.region import Region
 from radp_ros.policy.shaping import Shaping
 from radp_ros.settings import Joint, column
+
+if TYPE_CHECKING:
+    from radp_ros.dynamics.effort_path import EffortPath
 
 _RETARGET_SHARE = 0.8  # Of the data domain: a new target needs samples on both sides.
 
@@ -50,17 +54,24 @@ class OperatingPoint:
         """Whether the response must be measured at higher frequencies before the law is trusted."""
         return self.shaping is not None and not self.shaping.complete
 
-    def measured_loop(self) -> MeasuredLoop:
-        """Return the running law's loop on the stored response. There must be a `shaping`."""
+    @property
+    def actuator(self) -> "EffortPath | None":
+        """How a lagging actuator follows the command, if there is one."""
+        rate, gain, zero = self.metrics.actuator_rate, self.metrics.actuator_gain, 0 * self.target
+        if rate is None or gain is None:
+            return None
         from radp_ros.dynamics.effort_path import EffortPath  # It loads SciPy, which is slow.
 
-        assert self.shaping is not None
-        metrics, path, zero = self.metrics, None, 0 * self.target
-        if (rate := metrics.actuator_rate) is not None and metrics.actuator_gain is not None:
-            path = EffortPath(True, rate, metrics.actuator_gain / rate, *[zero] * 4, metrics.lag)
+        return EffortPath(True, rate, gain / rate, zero, zero, zero, zero, self.metrics.lag)
+
+    def measured_loop(self) -> MeasuredLoop:
+        """Return the running law's loop on the stored response. There must be a `shaping`."""
+        metrics, shaping, gain = self.metrics, self.shaping, -self.running.slope
+        assert shaping is not None
         timing = 1 / metrics.rate, metrics.lag, metrics.velocity_filter
-        responses, notches = self.shaping.responses, self.shaping.notches
-        return MeasuredLoop(self.model, -self.running.slope, responses, *timing, notches, path)
+        return MeasuredLoop(
+            self.model, gain, shaping.responses, *timing, shaping.notches, self.actuator
+        )
 
     @cached_property
     def target(self) -> Array:

@@ -22,6 +22,7 @@ from radp_ros.sim import make_plant
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 RIG = {"encoder_bits": 14, "velocity": "difference", "lag": 0.004, "coulomb": 0.05}
+HUM = 0.02
 FITTED_PENDULUM = SimSettings(inertia=0.195, mass=3.8 / 9.81, length=1.0, integrator_time=0.0)
 
 
@@ -31,8 +32,11 @@ def changed(settings, **fields):
     return dataclasses.replace(settings, joints=joints)
 
 
-def record(settings, sim, seconds, seed=0, size=1.0, inertia=None):
-    """Follow a sum of sines that fills `size` of the region, with the true inertia's help."""
+def record(settings, sim, seconds, seed=0, size=1.0, inertia=None, hum=0.0):
+    """Follow a sum of sines that fills `size` of the region, with the true inertia's help.
+
+    A broadband torque of ± `hum` times the effort limit is added.
+    """
     joints, random = settings.joints, np.random.default_rng(seed)
     target, kp, kd, most = (column(joints, key) for key in ("target", "kp", "kd", "max_effort"))
     region, speed = column(joints, "region_position"), column(joints, "region_velocity")
@@ -43,6 +47,7 @@ def record(settings, sim, seconds, seed=0, size=1.0, inertia=None):
     amplitude = 0.33 * size * region / np.maximum(ratios, 1) ** 1.5
     stiffness = kp - (sim.inertia if inertia is None else inertia) * frequency**2
     pushes = (amplitude * (stiffness * np.sin(angle) + kd * frequency * np.cos(angle))).sum(axis=1)
+    pushes += hum * most * random.choice([-1, 1], pushes.shape)[np.arange(len(pushes)) // 2]
 
     plant, rows = make_plant(dataclasses.replace(sim, seed=seed), settings), []
     for push in pushes:
@@ -57,17 +62,17 @@ def record(settings, sim, seconds, seed=0, size=1.0, inertia=None):
 
 
 @cache
-def scene(name, rig=False):
+def scene(name, rig=False, hum=0.0):
     """Return a preset's settings, its plant, and a recording of it."""
     settings, sim = preset(name)
     if rig:
         settings, sim = changed(settings, disturbance="none"), dataclasses.replace(sim, **RIG)
-    return settings, sim, record(settings, sim, 16 if name == "wide" else 8)
+    return settings, sim, record(settings, sim, 16 if name == "wide" else 8, hum=hum)
 
 
 @cache
-def learned(name, rig=False):
-    settings, _, samples = scene(name, rig)
+def learned(name, rig=False, hum=0.0):
+    settings, _, samples = scene(name, rig, hum)
     return learn([samples], settings)
 
 

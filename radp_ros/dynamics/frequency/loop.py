@@ -154,10 +154,10 @@ class MeasuredLoop:
     @cached_property
     def measured_to(self) -> Array:
         """For each joint, the frequency up to which the noise hides no resonance that matters."""
-        rigid = np.abs((self.feedback() @ np.linalg.inv(self.impedance)).diagonal(0, 1, 2))
+        rigid = (self.feedback() @ np.linalg.inv(self.impedance)).diagonal(0, 1, 2)
         hidden = np.column_stack([response.hidden(self.frequency) for response in self.responses])
-        blind = (hidden > _SLIGHT) & (hidden * rigid > _TELLING)
-        return np.where(blind, self.frequency[:, None], self.top).min(axis=0).clip(max=self.top)
+        limits = np.where(blind(hidden, rigid), self.frequency[:, None], self.top)
+        return np.minimum(limits.min(axis=0), self.top)
 
     @property
     def complete(self) -> bool:
@@ -205,6 +205,11 @@ class MeasuredLoop:
         if not self._stable(closed):
             return np.full(len(self.gain), np.inf)
         return np.abs(self._sensitivity(closed) * self.counted).max(axis=0)
+
+
+def blind(hidden: Array, rigid: Array) -> Array:
+    """Return where a standard error could hide a resonance that matters to this open loop."""
+    return (hidden > _SLIGHT) & (hidden * np.abs(rigid) > _TELLING)
 
 
 def winds(determinant: Array, joints: int) -> Array:

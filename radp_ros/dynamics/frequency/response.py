@@ -7,6 +7,7 @@ import numpy as np
 from radp_ros.arrays import Array
 
 SHARPEST = 25.0  # The peak of a damping ratio of 0.02: the most that unexcited frequencies hide.
+_PLAIN = 5.0  # Standard errors: twice what noise alone reaches.
 _STORED = 128  # Frequencies: 4 % apart, which shows a peak and keeps a policy small.
 
 
@@ -40,6 +41,17 @@ class FrequencyResponse:
         """Return the standard error where it has kept a deviation from showing, and else 0."""
         unclear = np.abs(self.at(self.frequency) - 1) < self.error
         return np.interp(frequency, self.frequency, self.error * unclear, left=0.0)
+
+    def if_plain(self) -> "FrequencyResponse":
+        """Return it if it plainly shows a resonance, and else with its deviation as an error.
+
+        A knock, or noise on a logged torque, bends the estimate as a real spring would.
+        """
+        peak = self.frequency == self.resonance
+        if np.any(self.gain[peak] > _PLAIN * self.error[peak]):
+            return self
+        error = np.hypot(self.error, np.abs(self.at(self.frequency) - 1)).clip(max=SHARPEST)
+        return FrequencyResponse(self.frequency, np.ones_like(error), np.zeros_like(error), error)
 
     def thinned(self) -> "FrequencyResponse":
         """Return it for storage, with fewer frequencies and digits. The peak is among them."""

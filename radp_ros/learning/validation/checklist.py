@@ -1,7 +1,25 @@
 """Keeping the checks that were passed, and refusing on the first that is not."""
 
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
 from radp_ros.errors import NotLearnable
 from radp_ros.policy.metrics import Check
+
+NUMERICAL_FAILURES = (ValueError, ArithmeticError, np.linalg.LinAlgError)
+
+
+@contextlib.contextmanager
+def numerical_failure_refused() -> Iterator[None]:
+    """Degenerate data overflow or give singular matrices. Every check fails on a NaN."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except NUMERICAL_FAILURES as error:
+        message = f"the equations have no solution ({error}). Record richer motion."
+        raise NotLearnable("excitation", message) from error
 
 
 class Checklist:

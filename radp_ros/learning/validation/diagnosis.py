@@ -14,9 +14,9 @@ from radp_ros.data.conditioning import stretches_of
 from radp_ros.data.motion import Motion, smooth_motion
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.learn import NUMERICAL_FAILURES
 from radp_ros.learning.prepared_data import fit_motion, region_of
 from radp_ros.learning.synthesis.candidates import least_excitation
+from radp_ros.learning.validation.checklist import NUMERICAL_FAILURES
 from radp_ros.policy.domain import directions
 from radp_ros.settings import Joint, Settings, column
 
