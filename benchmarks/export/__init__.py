@@ -1,0 +1,1 @@
+"""The exported C controller, and the paths that feed a controller."""
