@@ -9,6 +9,8 @@ from radp_ros.arrays import Array
 from radp_ros.report.markup import Html, element
 
 _SIDE, _MARGIN = 400, 40  # Of each arm's square, in the drawing's units.
+_SVG = "http://www.w3.org/2000/svg"  # A name, which lets the image stand as a file of its own.
+_PAPER = "background:#fff;font-family:system-ui,sans-serif"
 _ELEVATION = 0.35  # rad; the view is from a little above.
 
 
@@ -46,7 +48,11 @@ class View:
 
 
 def animation(films: Sequence[Film], seconds: float, caption: str) -> Html:
-    """Return the films side by side, each played in `seconds`, over and over."""
+    return element("figure", playing(films, seconds), element("figcaption", caption))
+
+
+def playing(films: Sequence[Film], seconds: float) -> Html:
+    """Return an SVG image of the films side by side, each played in `seconds`, over and over."""
     view, groups = View(films), []
     for index, film in enumerate(films):
         arm = view(film.arm)
@@ -63,8 +69,8 @@ def animation(films: Sequence[Film], seconds: float, caption: str) -> Html:
         label = element("text", film.label, **middle)
         groups.append(element("svg", *layers, label, x=str(index * _SIDE), **square))
     left = (len(films) - 2) * _SIDE // 2
-    drawing = element("svg", *groups, viewBox=f"{left} 0 {2 * _SIDE} {_SIDE}", role="img")
-    return element("figure", drawing, element("figcaption", caption))
+    frame = f"{left} 0 {2 * _SIDE} {_SIDE}"
+    return element("svg", *groups, xmlns=_SVG, viewBox=frame, role="img", style=_PAPER)
 
 
 def _lines(frames: Array, seconds: float, colour: str, width: int) -> Html:

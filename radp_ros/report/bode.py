@@ -39,7 +39,7 @@ def bode_plot(joints: Sequence[Joint], shaping: Shaping, loop: MeasuredLoop) -> 
     figure, axes = canvas.panels(len(joints), 3, 0.5 + height)
     for index, (joint, row) in enumerate(zip(joints, axes, strict=True)):
         bode, notch = loop.bode(index), shaping.notches[index]
-        _curves(row, bode, joint)
+        _curves(row, bode, joint, shaping.measured_to[index])
         for panel in row:
             if resonance := shaping.responses[index].resonance:
                 panel.axvline(resonance, color=RED, lw=0.8, label="resonance")
@@ -56,19 +56,20 @@ def bode_plot(joints: Sequence[Joint], shaping: Shaping, loop: MeasuredLoop) -> 
     return figure
 
 
-def _curves(row: Sequence[Any], bode: Bode, joint: Joint) -> None:
+def _curves(row: Sequence[Any], bode: Bode, joint: Joint, measured_to: float) -> None:
     (magnitude, phase, closed), hertz, size = row, bode.frequency, np.abs(bode.measured)
-    for response, label, colour in (
-        (bode.rigid, "rigid model", GREY),
-        (bode.measured, "measured", BLUE),
+    seen = hertz <= measured_to
+    for response, shown, label, colour in (
+        (bode.rigid, hertz > 0, "rigid model", GREY),
+        (bode.measured, seen, "measured", BLUE),
     ):
-        magnitude.plot(hertz, _decibels(response), color=colour, lw=1.2, label=label)
+        magnitude.plot(hertz[shown], _decibels(response[shown]), c=colour, lw=1.2, label=label)
         # An upright joint starts at ±180°, and of the two, −180° is the one that inertia keeps.
         angle = np.unwrap(np.angle(1j * response)) - np.pi / 2
-        phase.plot(hertz, np.degrees(angle), color=colour, lw=1.2)
+        phase.plot(hertz[shown], np.degrees(angle[shown]), color=colour, lw=1.2)
     magnitude.set_ylim(magnitude.get_ylim())  # The band may be far wider than the curves.
     band = (_decibels(np.maximum(size + k * bode.error, 1e-6 * size)) for k in (-2, 2))
-    magnitude.fill_between(hertz, *band, color=BLUE, alpha=0.2, lw=0)
+    magnitude.fill_between(hertz, *band, where=seen, color=BLUE, alpha=0.2, lw=0)
     magnitude.set_ylabel(f"{canvas.literal(joint.name)}\ndB of {joint.unit}/({joint.effort_unit})")
     phase.set_ylabel("phase (°)")
     closed.plot(hertz, _decibels(bode.loop), color=GREEN, lw=1.2, label="open loop")

@@ -25,6 +25,13 @@ def paragraph(text: str) -> Html:
     return element("p", text)
 
 
+def caution(text: str) -> Html:
+    """Return a paragraph that stands out. Words between backticks are set as code."""
+    parts = text.split("`") if text.count("`") % 2 == 0 else [text]
+    marked = (element("code", part) if k % 2 else part for k, part in enumerate(parts))
+    return element("p", *marked, class_="caution")
+
+
 def section(title: str, *children: Html) -> Html:
     return element("section", element("h2", title), *children)
 

@@ -13,7 +13,7 @@ from radp_ros.report.animation import animation
 from radp_ros.report.arm.preview import render_preview
 from radp_ros.report.bode import response_section
 from radp_ros.report.canvas import plot
-from radp_ros.report.markup import Html, cards, document, element, paragraph, section
+from radp_ros.report.markup import Html, cards, caution, document, element, paragraph, section
 from radp_ros.report.refusal import render_refusal
 from radp_ros.report.tables import number
 from radp_ros.settings import Settings
@@ -52,7 +52,7 @@ def render(
         return document(
             f"Learned controller for {', '.join(settings.names)}",
             _headline(point),
-            *(element("p", note, class_="caution") for note in _response_notes(point)),
+            *map(caution, _response_notes(point)),
             paragraph(_SYMBOLS),
             *(_simulated(settings, simulation, result) if simulation else ()),
             section("The controller", tables.controller(point), *_other_points(result)),
@@ -174,7 +174,7 @@ def _tolerated(point: OperatingPoint) -> Html:
     epsilon = number(point.metrics.epsilon) if point.metrics.epsilon else "none"
     return section(
         "What is tolerated",
-        element("p", tables.NO_PROOF, class_="caution"),
+        caution(tables.NO_PROOF),
         tables.margins(point.metrics, ("The paper's ε in Q > ε²|x|²", epsilon)),
         tables.uncertainty(point),
     )
@@ -189,7 +189,7 @@ def _acceptance(result: Result) -> Html:
     follows = result.policy.point.metrics.rows_follow_model
     return section(
         "Checks and rounds",
-        *([element("p", fitted, class_="caution")] if follows else []),
+        *([caution(fitted)] if follows else []),
         paragraph("The policy was accepted because it passed each of these checks."),
         tables.checks(result.policy.point.checks),
         paragraph(

@@ -2,7 +2,6 @@ import base64
 import dataclasses
 import io
 from functools import cache
-from html.parser import HTMLParser
 
 import matplotlib
 import numpy as np
@@ -11,41 +10,19 @@ from hypothesis import given, strategies
 from hypothesis import settings as budget
 from learning.scenes import changed, learned, record, scene
 from matplotlib.image import imread
+from report.pages import Page, points
 
 from benchmarks.joints.presets import preset
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.learn import learn
 from radp_ros.report import trials
-from radp_ros.report.markup import element
+from radp_ros.report.markup import caution, element
 from radp_ros.report.page import render, render_refusal
 from radp_ros.sim.trace import Trace
 
 # Markup, and what matplotlib would take for broken mathematics.
 HOSTILE = '<b>&"x $\\a{$ <script>'
-
-
-class Page(HTMLParser):
-    """A page as a browser's parser sees it."""
-
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.texts = [], []
-        self.feed(html)
-        self.close()
-        self.text = " ".join(self.texts)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-
-    def handle_data(self, data):
-        self.texts.append(data)
-
-    def all(self, name):
-        return [attributes for tag, attributes in self.tags if tag == name]
-
-    def after(self, label):
-        return self.texts[self.texts.index(label) + 1]
 
 
 @cache
@@ -65,6 +42,7 @@ def test_the_page_is_one_file_whose_plots_all_show_something():
     page = reach_page()
     assert not any("href" in attributes or tag == "script" for tag, attributes in page.tags)
     subjects = ["same reach", "cost surface", "Convergence", "whole run", "switches"]
+    subjects += ["Bode"] if learned("reach").policy.point.shaping else []
     for image, subject in zip(page.all("img"), subjects, strict=True):
         assert subject in image["alt"]
         data = image["src"].removeprefix("data:image/png;base64,")
@@ -113,9 +91,6 @@ def test_an_arm_is_animated_from_the_offset_to_the_target():
     page = Page(render(settings, result, simulation=sim))
     assert page.after("Joint") == "waist"
 
-    def points(path):
-        return np.array(path.replace("M", " ").replace("L", " ").split(), dtype=float)
-
     target = points(page.all("path")[0]["d"])
     assert len(page.all("animate")) == 4
     for play in page.all("animate")[::2]:
@@ -148,3 +123,9 @@ def test_a_refusal_gives_its_cause_and_what_the_data_allow(fault):
 def test_any_text_comes_back_from_a_parser_as_it_went_in(text):
     page = Page(element("p", text, title=text))
     assert (page.tags, "".join(page.texts)) == ([("p", {"title": text})], text)
+
+
+def test_a_caution_sets_code_apart_and_keeps_it_as_text():
+    page = Page(caution("Use `<b>` here"))
+    assert ([tag for tag, _ in page.tags], page.texts) == (["p", "code"], ["Use ", "<b>", " here"])
+    assert Page(caution("a ` alone")).texts == ["a ` alone"]

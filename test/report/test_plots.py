@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from learning.scenes import learned, scene
 
-from radp_ros.report import canvas, domain_plots, time_plots, trials
+from radp_ros.dynamics.frequency.response import FrequencyResponse
+from radp_ros.policy.shaping import Shaping
+from radp_ros.report import bode, canvas, domain_plots, time_plots, trials
 from radp_ros.report.tables import number
 
 
@@ -46,3 +50,17 @@ def test_a_long_run_is_thinned_without_losing_a_spike():
 def test_numbers_are_written_as_people_write_them():
     values = [1234.5, -0.012345, -0.0, np.inf, np.nan, None]
     assert [number(value) for value in values] == ["1230", "−0.0123", "0", "∞", "–", "–"]
+
+
+def test_the_bode_plot_is_that_of_two_masses_as_far_as_it_was_measured():
+    point, hertz = learned("reach").policy.point, np.geomspace(1, 200, 800)
+    spring = 1 / (1 - (hertz / 30) ** 2 + 0.1j * hertz / 30)
+    response = FrequencyResponse(hertz, abs(spring), np.angle(spring), 0.01 + 0 * hertz, 30.0)
+    shaping = Shaping((response,), (None,), np.array([60.0]), False, np.ones(1))
+    figure = bode.bode_plot(point.joints, shaping, replace(point, shaping=shaping).measured_loop())
+    drawn = {line.get_label(): line.get_data() for line in figure.axes[0].lines}
+    frequency, decibels = drawn["measured"]
+    assert 58 < frequency.max() <= 60 < drawn["rigid model"][0].max()
+    peak = 10 / (0.0779 * (2 * np.pi * 30) ** 2)
+    assert np.interp(30, frequency, decibels) == pytest.approx(20 * np.log10(peak), abs=0.5)
+    assert list(drawn["resonance"][0]) == [30, 30]

@@ -15,7 +15,7 @@ from radp_ros.report.animation import Film, animation
 from radp_ros.report.arm import drawing, plots, trials
 from radp_ros.report.bode import response_section
 from radp_ros.report.canvas import BLUE, GREY, plot
-from radp_ros.report.markup import Html, cards, document, element, paragraph, section, table
+from radp_ros.report.markup import Html, cards, caution, document, paragraph, section, table
 from radp_ros.report.tables import number
 from radp_ros.settings import Joint, Settings
 from radp_ros.settings.simulation import SimSettings
@@ -53,7 +53,7 @@ def render_arm(
         return document(
             f"Learned controller for {', '.join(settings.names)}",
             _headline(law, motions),
-            *(element("p", caution, class_="caution") for caution in cautions),
+            *map(caution, cautions),
             paragraph(_FITTED + (_KEPT if law.metrics.kept_initial else _ITERATED)),
             *([section("A new path", *_path(law, motions))] if motions else []),
             section("The fitted model", *_model(law, result)),
@@ -164,6 +164,6 @@ def _feedback(law: ArmLaw) -> Iterator[Html]:
         ("ρ, by which the redesign u_ro raises the gains of û", metrics.rho),
     ]
     yield tables.by_joint(law.joints, rows)
-    price = f"{number(law.shaping.price)} times the optimum on the fitted model, at the worst pose"
+    price = f"{law.shaping.price:.3f} times the optimum on the fitted model, at the worst pose"
     yield tables.margins(metrics, ("Cost of the feedback", price))
-    yield element("p", tables.NO_PROOF, class_="caution")
+    yield caution(tables.NO_PROOF)

@@ -11,7 +11,7 @@ from radp_ros.report import canvas, tables
 from radp_ros.report.animation import animation
 from radp_ros.report.arm import drawing, plots
 from radp_ros.report.canvas import BLUE, plot
-from radp_ros.report.markup import cards, document, element, paragraph, section
+from radp_ros.report.markup import cards, caution, document, paragraph, section
 from radp_ros.settings import Settings, column
 
 _STEP = 0.02  # s between the points that are drawn
@@ -51,7 +51,7 @@ def render_preview(settings: Settings, path: Trajectory, warnings: Sequence[str]
                     (str(obstacles), "obstacles configured; the path knows of no others"),
                 ]
             ),
-            *(element("p", warning, class_="caution") for warning in warnings),
+            *map(caution, warnings),
             paragraph(_WHAT),
             section(
                 "The arm",
