@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks import page, workers
 from benchmarks.arms.robots import linear_ratios
-from benchmarks.tracking import peers
+from benchmarks.tracking import other_laws
 from benchmarks.tracking.arms import ROBOTS, VARIANTS, arm_case, running, workspace
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
@@ -62,12 +62,12 @@ def _trial(settings: Settings, sim: SimSettings, count: int, tune: bool) -> Tria
     stops = np.vstack([loop.status.target, random_poses(lower, upper, count, 1)])
     paths = [through(settings, np.array(pair), dwell=0.3) for pair in itertools.pairwise(stops)]
     errors = {_OURS: rms([under_controller(loop, settings, path) for path in paths])}
-    others = {_PID: as_stiff_as(law), _TRUE: peers.true_model(law, settings, sim)}
-    others[_SMOOTH] = peers.true_model(law, settings, replace(sim, stiction=0.0))
+    others = {_PID: as_stiff_as(law), _TRUE: other_laws.true_model(law, settings, sim)}
+    others[_SMOOTH] = other_laws.true_model(law, settings, replace(sim, stiction=0.0))
     stiffer = np.nan
     if tune:
-        others[_URDF] = peers.with_urdf(law, settings, sim)
-        others[_TUNED] = peers.tuned(law, settings, sim, paths)
+        others[_URDF] = other_laws.with_urdf(law, settings, sim)
+        others[_TUNED] = other_laws.tuned(law, settings, sim, paths)
         kp = [others[peer].gain(law.target).diagonal() for peer in (_TUNED, _PID)]
         stiffer = float(np.median(kp[0] / kp[1]))
         errors[_STIFF] = _retuned(loop, kp[0], paths)

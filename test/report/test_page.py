@@ -41,8 +41,7 @@ def with_point(result, **fields):
 def test_the_page_is_one_file_whose_plots_all_show_something():
     page = reach_page()
     assert not any("href" in attributes or tag == "script" for tag, attributes in page.tags)
-    subjects = ["same reach", "cost surface", "Convergence", "whole run", "switches"]
-    subjects += ["Bode"] if learned("reach").policy.point.shaping else []
+    subjects = ["same reach", "cost surface", "Convergence", "whole run", "switches", "Bode"]
     for image, subject in zip(page.all("img"), subjects, strict=True):
         assert subject in image["alt"]
         data = image["src"].removeprefix("data:image/png;base64,")
