@@ -7,6 +7,7 @@ import numpy as np
 
 from radp_ros.adp.core.windows import require_enough
 from radp_ros.arrays import Array
+from radp_ros.data.bursts import evenly_stamped
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
 from radp_ros.settings import Joint, column
@@ -38,7 +39,7 @@ def stretches_of(
     sound = [_sound(recording, joints) for recording in recordings if len(recording.time)]
     sound = [samples for samples in sound if np.any(np.diff(samples.time[:_TIMED]) > 1e-9)]
     stretches = []
-    for samples in sound:
+    for samples in map(evenly_stamped, sound):
         period = sample_period([samples])
         gap = max(4.5 * period, min(0.1 / region_frequency(joints), 25 * period))
         stretches += [_unwrapped(part, joints, centre) for part in _split(samples, period, gap)]

@@ -8,6 +8,7 @@ import numpy as np
 from radp_ros.adp.core.growth import Round
 from radp_ros.adp.core.iteration import Iterate
 from radp_ros.arrays import Array
+from radp_ros.data.bursts import burst_notes
 from radp_ros.data.conditioning import stretches_of
 from radp_ros.data.samples import Samples
 from radp_ros.dynamics.frequency.estimate import measure
@@ -73,7 +74,7 @@ def learn(
         point = best.policy.point
         responses = measure(stretches, data.model, data.lag, point.target, data.path)
         point = shaped(point, responses, data.path, doubting)
-    best = dataclasses.replace(best, policy=Policy(run, 0, (point,)))
+    best = dataclasses.replace(best, policy=Policy(run, 0, (point,)), notes=burst_notes(recordings))
     if on_iterate is not None:
         for index, iterate in enumerate(best.iterates):
             on_iterate(index, iterate)

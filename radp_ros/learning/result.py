@@ -16,7 +16,8 @@ class Result:
 
     `iterates[0]` evaluates the initial gains, undiscounted if they hold the joint.
     `excess_cost` is the share that noise in the data is expected to add to the cost, and `rise`
-    the share by which the last V lies above the first anywhere in the region.
+    the share by which the last V lies above the first anywhere in the region. `notes` are about
+    the recordings.
     """
 
     policy: Policy
@@ -27,6 +28,7 @@ class Result:
     states: Array
     excess_cost: float
     rise: float = 0.0
+    notes: tuple[str, ...] = ()
 
     def value(self, index: int, states: Array) -> Array:
         """Return V of iterate `index`: 0 for the initial gains, −1 for the last."""
