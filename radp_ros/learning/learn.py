@@ -19,6 +19,7 @@ from radp_ros.learning.result import Result
 from radp_ros.learning.synthesis.candidates import Candidate, Ranked, candidates_of, ranked, solve
 from radp_ros.learning.validation.acceptance import accept
 from radp_ros.learning.validation.checklist import NUMERICAL_FAILURES, numerical_failure_refused  # noqa: F401
+from radp_ros.learning.validation.data_checks import blame_span
 from radp_ros.learning.validation.precision import basis_excess, expected_excess, holding_excess
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings, column
@@ -68,7 +69,7 @@ def learn(
         if results and results[-1][0].excess_cost <= _PRECISE:
             break
     if not results:
-        raise refusals[0]
+        raise blame_span(refusals[0], stretches, settings.joints)
     best, data = min(results, key=lambda pair: pair[0].excess_cost)
     with numerical_failure_refused():
         point = best.policy.point

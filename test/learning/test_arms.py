@@ -48,7 +48,7 @@ def excess(policy):
 
 
 @cache
-def log():
+def log(swing=0.06):
     """Return 15-bit samples at 500 Hz, with a period of lag and some dry friction."""
     random, step, count = np.random.default_rng(0), 0.002, 2 * np.pi / 2**15
     time, shape = np.arange(0, 12, step), (6, 3)
@@ -57,7 +57,7 @@ def log():
     gain, holding = initial_gain(SETTINGS), dynamics(POSE, 0 * POSE)[1]
     angles, speeds, applied, rows = POSE, 0 * POSE, holding, []
     for wave in waves:
-        command = holding - gain @ np.append(angles - POSE - 0.06 * wave, speeds)
+        command = holding - gain @ np.append(angles - POSE - swing * wave, speeds)
         rows.append((np.round(angles / count) * count, command, applied))
         inertia, bias = dynamics(angles + step / 2 * speeds, speeds)
         gained = step * np.linalg.solve(inertia, applied - bias - 0.05 * np.tanh(speeds / 0.02))
@@ -97,3 +97,8 @@ def test_a_joint_with_another_runs_torque_is_named():
     command = np.where([False, False, True], log().command[::-1], log().command)
     error = refusal(dataclasses.replace(log(), command=command), SETTINGS)
     assert error.check in ("torque", "balance") and "wrist" in error.message
+
+
+def test_a_log_that_spans_too_much_is_pointed_to_a_description():
+    error = refusal(log(swing=1.0), SETTINGS)
+    assert error.check == "span" and "`description_file`" in error.message

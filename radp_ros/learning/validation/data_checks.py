@@ -19,6 +19,7 @@ from radp_ros.policy.domain import JointDomain
 from radp_ros.settings import Joint, column
 
 _LEAST_DRIVEN = 0.7  # Of the acceleration. With less, the inertia can be a third off.
+_LOCAL = 1.5  # rad of travel. At each end, a link's lever is then a quarter off a straight line.
 _EXPLORE = "Add a varying torque of several frequencies to the feedback, as `explore` does."
 
 
@@ -44,6 +45,23 @@ def check_moved(checks: Checklist, stretches: Sequence[Samples], joints: Sequenc
                 f"its target, {joint.target:.3g} rad. Record motion on both sides of the target, "
                 "or correct the target.",
             )
+
+
+def blame_span(
+    refusal: NotLearnable, stretches: Sequence[Samples], joints: Sequence[Joint]
+) -> NotLearnable:
+    """Return the refusal, or the one that names its cause where an arm moved too far."""
+    position = np.concatenate([stretch.position for stretch in stretches])
+    travel = np.ptp(np.percentile(position, [2, 98], axis=0), axis=0)
+    if len(joints) == 1 or travel.max() < _LOCAL or not refusal.retry or refusal.check == "motion":
+        return refusal
+    return NotLearnable(
+        "span",
+        f"the motion spans too much for a local model: {joints[travel.argmax()].name} travels "
+        f"{travel.max():.2g} rad, over which an arm's inertia and load change, and the check "
+        f"`{refusal.check}` fails. Give the arm's URDF as `description_file`, to learn the whole "
+        f"workspace, or record motion within {_LOCAL / 2:g} rad of the target.",
+    )
 
 
 def check_surrounds(
