@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from learning.scenes import refusal, write_files
+from learning.scenes import changed, refusal, write_files
 
 import radp_ros
 from benchmarks.arms.robots import initial_gain, linear_ratios
@@ -100,5 +100,5 @@ def test_a_joint_with_another_runs_torque_is_named():
 
 
 def test_a_log_that_spans_too_much_is_pointed_to_a_description():
-    error = refusal(log(swing=1.0), SETTINGS)
+    error = refusal(log(swing=1.0), changed(SETTINGS, region_position=1.5, region_velocity=7.0))
     assert error.check == "span" and "`description_file`" in error.message
