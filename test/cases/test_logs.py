@@ -1,5 +1,6 @@
-"""Logs of one joint of 0.05 kg m², as people have sent them in."""
+"""Logs of one joint, as people have sent them in."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,17 @@ def test_it_is_learned(tmp_path, capsys, log, more, note):
     assert point.metrics.inertia[0][0] == pytest.approx(0.05, rel=0.02)
     assert -point.optimal.slope[0, 0] == pytest.approx(5, rel=0.02)
     assert note in capsys.readouterr().err
+
+
+def learned(name, out):
+    log, config = (str(INPUTS / f"{name}.{kind}") for kind in ("csv", "yaml"))
+    assert main(["learn", log, "--config", config, "--out", str(out)]) == 0
+    return load_policy(out).point
+
+
+def test_margins_are_claimed_only_as_far_as_a_log_excites(tmp_path, capsys):
+    point = learned("springy", tmp_path / "policy.json")
+    claimed = re.search(r"margins hold only up to ([\d.]+) Hz", capsys.readouterr().out)
+    assert point.unmeasured and 2 < float(claimed[1]) < 15  # The joint resonates at 30 Hz.
+    assert main(["export", str(tmp_path / "policy.json"), "--c"]) == 0
+    assert claimed[0] in capsys.readouterr().err
