@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             recordings = _read(arguments, settings, progress)
             progress("Learning")
-            result, figures = _learned(recordings, settings, progress)
+            result, figures = _learned(recordings, settings)
         except NotLearnable as error:
             if not report:
                 raise
@@ -90,15 +90,15 @@ def run(arguments: argparse.Namespace) -> int:
             progress("Drawing the report")
             write_atomically(report, render(settings, result))
         save_policy(result.policy, arguments.out)
+    for note in result.notes:
+        print_note(note)
     print(f"Learned from {sum(len(samples.time) for samples in recordings):,} samples.")
     print(figures)
     print(f"Wrote {arguments.out}" + (f" and {report}." if report else "."))
     return 0
 
 
-def _learned(
-    recordings: list[Samples], settings: Settings, progress: Progress
-) -> tuple["Result | ArmResult", str]:
+def _learned(recordings: list[Samples], settings: Settings) -> tuple["Result | ArmResult", str]:
     """Return the result and its main figures. The learners load slowly, so bad input goes first."""
     if settings.description is None:
         from radp_ros.learning.learn import learn
@@ -109,8 +109,6 @@ def _learned(
 
     arm = learn_from_log(recordings, settings)
     assert arm.policy.arm is not None
-    for note in arm.notes:
-        progress.say(f"radp: note: {note}")
     return arm, arm_summary.brief(arm.policy.arm)
 
 

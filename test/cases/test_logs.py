@@ -45,3 +45,10 @@ def test_margins_are_claimed_only_as_far_as_a_log_excites(tmp_path, capsys):
     assert point.unmeasured and 2 < float(claimed[1]) < 15  # The joint resonates at 30 Hz.
     assert main(["export", str(tmp_path / "policy.json"), "--c"]) == 0
     assert claimed[0] in capsys.readouterr().err
+
+
+def test_states_that_were_read_in_pairs_are_learned(tmp_path, capsys):
+    point = learned("paired_stamps", tmp_path / "policy.json")
+    assert point.metrics.inertia[0][0] == pytest.approx(0.078, rel=0.02)
+    assert point.gain[0, 0] == pytest.approx(12.2, rel=0.02)
+    assert "stamp" in capsys.readouterr().err

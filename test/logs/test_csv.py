@@ -359,3 +359,16 @@ def test_an_echo_with_a_short_array_is_not_guessed_at(read):
     rows[5] = rows[5].rpartition(",")[0]
     with pytest.raises(InputError, match="line 6 is no JointState with a value for each name"):
         read(lines(*rows), joints=settings("ab"))
+
+
+def test_a_word_in_an_echo_does_not_shift_its_numbers(read):
+    rows = [f"100,{4_000_000 * k},,elbow,0.{k},0.5,1.25" for k in range(9)]
+    assert len(read("\n".join(rows)).time) == 9
+    rows[3] = rows[3].replace("0.3", "n/a")
+    with pytest.raises(InputError, match="line 4 is no JointState"):
+        read(lines(*rows))
+
+
+def test_a_file_that_ends_in_a_quoted_line_break(read):
+    text = lines(f"{HEADER},note", *(f"{row}," for row in ROWS[:-1])) + f'{ROWS[-1]},"a\nb\nc"'
+    assert_same(read(text), SAMPLES)

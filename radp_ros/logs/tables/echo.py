@@ -22,7 +22,7 @@ def message_in(row: list[str]) -> _Message | None:
     for _ in _SIGNALS:
         size = len(names) if rest and rest[0] else 1
         values, rest = rest[:size], rest[size:]
-        if any(values) and (len(values) < size or not all(values)):
+        if len(values) < size or (any(values) and not all(values)):
             return None
         arrays.append(values if any(values) else [""] * len(names))
     if not names or any(rest):

@@ -124,9 +124,11 @@ class Table:
 
     def _echo_block(self, echo: Echo, lines: list[str], last: bool) -> Block:
         cells, numbers = [], []
+        *above, final = (_split(line, self._separator) for line in lines[-21:])
+        cut = self._unended and (not above or _is_cut(final, above))
         for number, line in enumerate(lines, self._line):
             row = echo.rewritten(_split(line, self._separator))
-            if last and number == self._line + len(lines) - 1 and (self._unended or row is None):
+            if last and number == self._line + len(lines) - 1 and (cut or row is None):
                 self.dropped.append(number)
             elif row is None:
                 raise InputError(
@@ -218,7 +220,7 @@ def _with_whole_cells(lines: list[str]) -> list[str]:
 
 def _is_cut(row: list[str], above: list[list[str]]) -> bool:
     """Tell a line that stops short from a whole one that only lacks its line end."""
-    if len(row) < len(above[-1]):
+    if not row or len(row) < len(above[-1]):
         return True
     cell = row[-1].strip().lower()
     others = [each[-1].strip().lower() for each in above if len(each) == len(row)]
