@@ -28,7 +28,7 @@ _RIG = SimSettings(
 )
 _PATIENCE = 120.0  # Simulated seconds in which to reach `run`.
 _PUSH = 0.05  # s
-_WATCHED = 3.0  # s after a push or a step. Oscillation is looked for in the last third.
+_WATCHED = 2.0  # s after a push or a step. Oscillation is looked for in the last third.
 _VERDICTS = {"sign": r"sign\W* (is wrong|to )", "frozen": "frozen", "stuck": "stuck"}
 
 

@@ -30,7 +30,7 @@ class InitialLaw:
         self._limiters = limiters
         self._joints = joints = [limiter.joint for limiter in limiters]
         self._estimator = estimator
-        self.holding, self._first = list(holding), list(holding)
+        self.holding = list(holding)
         self._began = estimator.time
         self._catches = {
             j: LoadEstimator(joint, estimator.period) for j, joint in enumerate(joints) if catch
@@ -91,11 +91,12 @@ class InitialLaw:
         self._corridor = _ARRIVED
 
     def reverse(self, j: int, steady: float) -> None:
-        """Drop what was wound up: the joint's torque has changed sign. `steady` last held it."""
-        self._slopes[j] = 0.0
-        self.holding[j] = self._first[j] if j in self._catches else steady
+        """The joint's torque has changed sign. `steady` last held it.
+
+        A falling joint keeps what was wound up, which it now needs in order to stop.
+        """
         if j not in self._catches:
-            self.paths[j] = self._stopping(j, 0.0)
+            self._slopes[j], self.holding[j], self.paths[j] = 0.0, steady, self._stopping(j, 0.0)
 
     def step(self, seconds: float) -> Reference:
         for path in self.paths:

@@ -11,14 +11,14 @@ import numpy as np
 from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.messages import Fault, Reaction
+from radp_ros.control.safety.runaway import LONGEST, fit_stroke
 from radp_ros.control.safety.tone import Tone
 from radp_ros.settings import Joint
 
-_SPAN = (
-    0.01  # Least s between the positions that give an acceleration. A runaway leaves about 60 ms.
-)
 _AHEAD = 0.03  # s for which a joint runs on after its torque is reversed.
-_URGENT = 0.7  # The share of the speed limit that it must be about to reach.
+_HARMLESS = 0.1  # The share of the speed limit below which there is time to wait.
+_URGENT = 0.7  # The share that the joint is about to reach when there is none left.
+_EVEN, _SURE = 3.0, 20.0  # Evidence, as 2·log odds: more than noise gives, and beyond any doubt.
 _FOLLOWED = 0.1  # The share of `scales.reach` that it must go with its reference to be trusted.
 _PATIENCE = 16  # Cycles of the tone, after which it has shown nothing.
 
@@ -92,7 +92,7 @@ class ResponseCheck:
                 self._followed[j] = np.inf
             if fault := self._review_stillness(j):
                 return fault
-        if max(urgency) > 1:
+        if max(urgency) > 0:
             self._reverse(urgency.index(max(urgency)))
         if -1 in self.signs and self._verdict is None:
             self._verdict = self._review_sign(self.signs.index(-1))
@@ -133,24 +133,24 @@ class ResponseCheck:
         )
 
     def _runaway(self, j: int, error: float) -> float:
-        """Return more than 1 if the joint flees ever faster, and will soon be beyond saving."""
+        """Return more than 0 if the other sign is the better bet. Danger lowers the bar."""
         joint, estimator = self._joints[j], self._estimator
-        away, since = np.sign(error), estimator.time - self._reversed_at[j]
-        least = max(_SPAN, 1.5 * estimator.period)
-        if estimator.calm_velocity[j] * away <= 0 or since < _AHEAD + 3 * least:
+        fast = min(joint.max_velocity, 3 * joint.region_velocity)
+        speed = estimator.calm_velocity[j] * np.sign(error)
+        if speed < _HARMLESS * fast or estimator.time - self._reversed_at[j] < _AHEAD:
             return 0.0
-        time, positions, commands = estimator.history.last(50 * least, commands=True)
-        gone = away * positions[:, j] - (away * positions[:, j]).min()
-        # A spring's ripple drops out of differences that span the whole stroke.
-        stroke = time[-1] - time[np.flatnonzero(gone <= 0.01 * gone[-1])[-1]]
-        span = scales.clip(min(stroke, since - _AHEAD) / 4, least, 5 * least)
-        x = np.interp(time[-1] - span * np.arange(5), time, gone)
-        gaining, earlier = (x[0] - 2 * x[1] + x[2]) / span**2, (x[2] - 2 * x[3] + x[4]) / span**2
-        opposed = away * (commands[0, j] - np.interp(time[-1] - 2 * least, time, commands[:, j]))
-        if not (gaining > earlier > 0 and opposed > 0.12 * scales.most_stiction(joint)):
+        time, positions, commands = estimator.history.last(1.2 * LONGEST, commands=True)
+        stroke = fit_stroke(time, positions, commands[:, j], j, estimator.steps[j])
+        if stroke is None or stroke.acceleration <= 0:
             return 0.0
-        speed = (x[0] - x[1]) / span + gaining * (span / 2 + _AHEAD)
-        return float(speed / (_URGENT * min(joint.max_velocity, 3 * joint.region_velocity)))
+        danger = (stroke.speed + _AHEAD * stroke.acceleration) / (_URGENT * fast)
+        # A joint that is given its holding torque has no other reason to fall fast, and a
+        # reversal is a step so large that its effect is plain.
+        needed = -_EVEN if -stroke.torque > 0.02 * joint.max_effort else _EVEN
+        if self._reversed_at[j] >= 0:
+            needed = _SURE
+        needed += _SURE * max(1 / danger - 1, 0.0)
+        return max(stroke.evidence - needed, 0.0)
 
 
 def motionless(joint: Joint, angle: float, amplitude: float) -> Fault:
