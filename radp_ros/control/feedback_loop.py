@@ -9,6 +9,7 @@ from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.estimation.states import State, Timing
 from radp_ros.control.excitation.exploration import Exploration
+from radp_ros.control.excitation.survey import Survey
 from radp_ros.control.laws.initial_law import InitialLaw
 from radp_ros.control.messages import Fault, Reaction
 from radp_ros.control.protocols import Law, Reference, Source
@@ -55,7 +56,7 @@ class FeedbackLoop:
         self.initial: InitialLaw = InitialLaw(self.limiters, self.estimator, loads, catch=True)
         self.law: Law = self.initial
         self._source: Source = self.initial.step
-        self.exploration: Exploration | None = None
+        self.exploration: Exploration | Survey | None = None
         self.reference: Reference | None = None
         self.response: ResponseCheck = ResponseCheck(
             joints, self.estimator, self._on_reversal, former.response if former else None
@@ -197,7 +198,7 @@ class FeedbackLoop:
         for limiter in self.limiters:
             limiter.forget()
 
-    def explore(self, exploration: Exploration | None) -> None:
+    def explore(self, exploration: Exploration | Survey | None) -> None:
         for freeze in self.estimator.freezes:
             freeze.reset()
         self.engage(self.initial, self.initial.step)

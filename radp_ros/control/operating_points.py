@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.data.samples import Samples
 from radp_ros.dynamics.protocol import LinearModel
+from radp_ros.errors import NotLearnable
 from radp_ros.policy.exchange import Refusal, Request
 from radp_ros.policy.file import misfit
 from radp_ros.policy.operating_point import OperatingPoint
@@ -22,6 +24,8 @@ _SAME_TARGET = 1e-4  # rad. Targets that were typed with four decimals match.
 LIVE = tuple(name for name, spec in parameters_of(Joint).items() if spec.live)
 
 Job = Callable[[], Policy | Refusal]
+Completion = Callable[[OperatingPoint, Samples, bool], OperatingPoint]
+"""Adds the measured response to a point, or raises `NotLearnable`. The flag marks the last try."""
 
 
 class Exchange:
@@ -29,6 +33,7 @@ class Exchange:
 
     def __init__(self, saved: Policy | None) -> None:
         self.known = saved
+        self.complete: Completion | None = None
         self.open: Request | None = None
         self.refused: Request | None = None
         self._serial = 0
@@ -58,9 +63,11 @@ class Exchange:
         self.open = Request(self.run, self._serial, joints, source, centre, until_ns, last)
         self._sent_at = self._job = None
 
-    def answer_with(self, job: Callable[[Request], Policy | Refusal]) -> None:
-        """Have the open request answered by this job, in place of the learner."""
-        self._job = job
+    def ask_to_complete(self, point: OperatingPoint, samples: Samples, last: bool) -> None:
+        """Have `complete` answer as a job, since a saved policy may run with no learner."""
+        assert self.complete is not None
+        self.ask(point.joints, point.source, point.centre, 0, last)
+        self._job = partial(_completed, self.complete, point, samples)
 
     def take_job(self) -> Job | None:
         if self.open is None or self._job is None or self._sent_at is not None:
@@ -101,6 +108,15 @@ class Exchange:
 
     def _newest(self) -> Sequence[OperatingPoint]:
         return self.known.points[::-1] if self.known else ()
+
+
+def _completed(
+    complete: Completion, point: OperatingPoint, samples: Samples, asked: Request
+) -> Policy | Refusal:
+    try:
+        return Policy(asked.run, asked.serial, (complete(point, samples, asked.last_round),))
+    except NotLearnable as refusal:
+        return Refusal(asked.run, asked.serial, refusal.check, refusal.message, refusal.retry)
 
 
 def linear_model(point: OperatingPoint) -> LinearModel:

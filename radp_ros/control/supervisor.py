@@ -1,11 +1,13 @@
 """The way from `approach` to `run`: which phase comes next, and what to ask the learner."""
 
 import math
+from dataclasses import replace
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.estimation.states import State
 from radp_ros.control.excitation.exploration import Exploration
+from radp_ros.control.excitation.survey import Survey
 from radp_ros.control.feedback_loop import FeedbackLoop
 from radp_ros.control.laws.learned_law import LearnedLaw
 from radp_ros.control.messages import Fault, Phase, Reply, Status
@@ -15,12 +17,21 @@ from radp_ros.control.safety.monitor import Monitor
 from radp_ros.policy.exchange import Refusal
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.policy.policy import Policy
+from radp_ros.policy.shaping import shaping_notes
 from radp_ros.settings import Joint, column
 from radp_ros.settings.control import ControlSettings
 
 _PATIENCE = 50.0  # rad of the region's frequency, eight swings, for u₀ to bring the joints to rest.
 _DWELL = 1.2  # The same, at the target. A joint that only passes through is gone by then.
 _ENOUGH = 20.0  # s of exploration, beyond which precision asks for no more. A failed check may.
+_WAIVED = (
+    "`measure_response` is false, so this policy runs with margins that hold only for the "
+    "frequencies in its log. A resonance above them could make it oscillate."
+)
+_CANNOT_MEASURE = (
+    "this policy's log did not show the frequency response, and the controller was given nothing "
+    "to measure it with. Pass it `complete`, or set `measure_response` to false"
+)
 
 
 class PointMode:
@@ -68,6 +79,7 @@ class PointSupervisor:
         self.exploration: Exploration | None = None
         self.point: OperatingPoint | None = None
         self._monitor: Monitor | None = None
+        self._survey: Survey | None = None
         self._frequency = min(map(scales.frequency, joints))
         self._time = loop.estimator.time
         self.explored = self._waited = self._dwelt = 0.0
@@ -95,7 +107,12 @@ class PointSupervisor:
     def status(self) -> Status:
         lag, done = self.point.metrics.lag if self.point else None, self.exploration
         progress = (done.round, self.explored, done.coverage, done.excitation) if done else ()
-        return Status(self.phase, self.cause, self.refusal, lag, *progress)
+        status = Status(self.phase, self.cause, self.refusal, lag, *progress)
+        if self.point is not None and self.point.shaping is None:
+            return replace(status, warnings=tuple(shaping_notes(None, ())))
+        if self.point is not None and self.point.unmeasured and not self._control.measure_response:
+            return replace(status, warnings=(_WAIVED,))
+        return status
 
     def review(self, rate: float) -> Fault | None:
         """Move on to the next phase if it is time."""
@@ -106,7 +123,7 @@ class PointSupervisor:
         if self.phase == "explore":
             self._explore(seconds)
             return None
-        if loop.exploration is not None and loop.initial.resting:
+        if loop.exploration is not None and loop.exploration.homing and loop.initial.resting:
             loop.explore(None)
         if self.phase == "settle":
             return self._settle(seconds)
@@ -119,12 +136,14 @@ class PointSupervisor:
     def give_up(self, cause: str, stop: bool = True) -> None:
         """Go to `hold`: where the joints are, or if not `stop` at the target."""
         self.phase, self.cause, self._points.open = "hold", cause, None
-        self.parked = True
+        self.parked, self._survey = True, None
         if stop:
             self._loop.hold()
 
     def retune(self, joints: tuple[Joint, ...]) -> None:
         self.joints, asked = joints, self._points.open
+        if self._survey is not None:  # The new cost is taken up once the measurement is over.
+            return
         if asked is not None:
             self._points.ask(joints, asked.source, asked.centre, asked.until_ns, asked.last_round)
         elif self.point is not None and self.phase in ("settle", "run"):
@@ -132,7 +151,7 @@ class PointSupervisor:
 
     def on_policy(self, policy: Policy) -> Reply:
         self.refusal = ""
-        if self.phase == "run":
+        if self.phase == "run" and self._is_trusted(policy.point):
             self._watch(policy.point)
             self._run(policy.point)
         else:
@@ -142,6 +161,8 @@ class PointSupervisor:
     def on_refusal(self, refusal: Refusal) -> None:
         asked, self._points.open = self._points.open, None
         self.refusal = f"{refusal.check}: {refusal.message}"
+        if self._survey is not None:
+            self._survey_again(self._survey, refusal)
         if self.phase != "solve":
             return
         if self.exploration is not None and refusal.retry and not self._spent:
@@ -206,8 +227,6 @@ class PointSupervisor:
                 self.give_up(f"the policy does not fit: {reason}. Call radp/relearn", stop=False)
                 return
             self._settle_into(point)
-            if retuned(point.joints, self.joints) != point.joints:
-                self._solve_again(point)
         elif point := points.covering(self.joints):
             self.phase, self.cause = "solve", "waiting for the learner to solve for this target"
             self._solve_again(point)
@@ -242,8 +261,34 @@ class PointSupervisor:
 
     def _settle_into(self, point: OperatingPoint) -> None:
         self.phase, self.cause = "settle", "waiting for the state to enter the region of attraction"
-        self._waited = 0.0
+        self._waited, self._survey = 0.0, None
         self._watch(point)
+        if not self._is_trusted(point):
+            self._begin_survey(point)
+        elif retuned(point.joints, self.joints) != point.joints:
+            self._solve_again(point)
+
+    def _is_trusted(self, point: OperatingPoint) -> bool:
+        return not (point.unmeasured and self._control.measure_response)
+
+    def _begin_survey(self, point: OperatingPoint) -> None:
+        loop = self._loop
+        if self._points.complete is None:
+            self.give_up(_CANNOT_MEASURE, stop=False)
+            return
+        self.cause = "measuring the frequency response, which the policy's log did not show"
+        if loop.law is not loop.initial:
+            loop.hold()
+        self._survey = Survey(self.joints, point, loop.estimator.period, self._control.seed)
+        self._survey.begin_round()
+        loop.explore(self._survey)
+
+    def _survey_again(self, survey: Survey, refusal: Refusal) -> None:
+        if refusal.retry and survey.round < self._control.explore_rounds:
+            survey.begin_round()
+            self._loop.explore(survey)
+        else:
+            self.give_up(f"the policy was not accepted ({self.refusal})", stop=False)
 
     def _watch(self, point: OperatingPoint) -> None:
         self.point, self._monitor = point, Monitor(point, self._control.monitor_tolerance)
@@ -259,6 +304,13 @@ class PointSupervisor:
     def _settle(self, seconds: float) -> Fault | None:
         loop, estimator, point = self._loop, self._loop.estimator, self.point
         assert point is not None and self._monitor is not None
+        if (survey := self._survey) is not None:
+            if cause := self._misbehaviour():
+                self.give_up(cause)
+            elif loop.exploration is None and self._points.open is None:
+                last = survey.round >= self._control.explore_rounds
+                self._points.ask_to_complete(point, survey.samples, last)
+            return None
         if loop.exploration is not None:
             return None
         if cause := self._misbehaviour():

@@ -29,6 +29,14 @@ class ControlSettings:
         minimum=1,
         maximum=20,
     )
+    measure_response: bool = parameter(
+        "measure_response",
+        bool,
+        "",
+        "Before a policy from a log first runs, measure the frequencies that the log did not "
+        "excite. Set it to false only for joints that are known to be rigid.",
+        True,
+    )
     state_timeout: float | None = parameter(
         "state_timeout",
         float,
@@ -43,7 +51,7 @@ class ControlSettings:
         "monitor.tolerance",
         float,
         "",
-        "Multiplies the unexplained torque at which the monitor falls back to the initial gains. "
+        "Multiplies the unexplained torque at which the monitor leaves `run` for `hold`. "
         "Raise it where the policy is meant to work against pushes or changing loads.",
         1.0,
         positive=True,
