@@ -17,9 +17,10 @@ from radp_ros.settings import Joint
 
 _AHEAD = 0.03  # s for which a joint runs on after its torque is reversed.
 _HARMLESS = 0.1  # The share of the speed limit below which there is time to wait.
-_URGENT = 0.7  # The share that the joint is about to reach when there is none left.
+_URGENT = 0.6  # The share that the joint is about to reach when there is none left.
 _EVEN, _SURE = 3.0, 20.0  # Evidence, as 2·log odds: more than noise gives, and beyond any doubt.
 _FOLLOWED = 0.1  # The share of `scales.reach` that it must go with its reference to be trusted.
+_PULSE, _PULSES = 0.016, 4  # s each way: felt through a 10 Hz spring, and all over within 70 ms.
 _PATIENCE = 16  # Cycles of the tone, after which it has shown nothing.
 
 
@@ -43,6 +44,7 @@ class ResponseCheck:
         self.signs: list[int] = list(former.signs) if former else [1] * count
         self._followed: list[float] = list(former._followed) if former else [0.0] * count
         self._tones: dict[int, Tone] = {}
+        self._pulses: dict[int, tuple[float, float]] = {}
         self._frozen_at: dict[int, float] = {}
         self._verdict: Fault | None = None
         self._reversed_at = [-np.inf] * count
@@ -58,10 +60,13 @@ class ResponseCheck:
             self._followed = [np.inf] * len(self._joints)
 
     def apply(self, torque: list[float], holding: Sequence[float], seconds: float) -> None:
-        """Add any tone. A joint that may be frozen gets the command `holding`, not feedback."""
+        """Add our signals. A joint that may be frozen gets the command `holding`, not feedback."""
         for j, tone in self._tones.items():
             base = self.signs[j] * holding[j] if j in self._frozen_at else torque[j]
             torque[j] = base + tone.step(seconds)
+        for j, (began, size) in self._pulses.items():
+            if (count := int((self._estimator.time - began) / _PULSE)) < _PULSES:
+                torque[j] += size * (-1) ** count
 
     def suspect(self, j: int) -> None:
         """Try the other sign on this joint, unless it is trusted or has had its trial."""
@@ -139,17 +144,19 @@ class ResponseCheck:
         speed = estimator.calm_velocity[j] * np.sign(error)
         if speed < _HARMLESS * fast or estimator.time - self._reversed_at[j] < _AHEAD:
             return 0.0
+        if j not in self._pulses:  # Feedback grows as smoothly as a fall does, and proves little.
+            size = min(0.1 * joint.max_effort, 0.3 * scales.damping(joint) * fast)
+            self._pulses[j] = estimator.time, float(np.sign(error)) * size
         time, positions, commands = estimator.history.last(1.2 * LONGEST, commands=True)
-        stroke = fit_stroke(time, positions, commands[:, j], j, estimator.steps[j])
+        stroke = fit_stroke(time, positions, commands, j, estimator.steps[j])
         if stroke is None or stroke.acceleration <= 0:
             return 0.0
         danger = (stroke.speed + _AHEAD * stroke.acceleration) / (_URGENT * fast)
         # A joint that is given its holding torque has no other reason to fall fast, and a
         # reversal is a step so large that its effect is plain.
-        needed = -_EVEN if -stroke.torque > 0.02 * joint.max_effort else _EVEN
-        if self._reversed_at[j] >= 0:
-            needed = _SURE
-        needed += _SURE * max(1 / danger - 1, 0.0)
+        held = estimator.time < LONGEST and -stroke.torque > 0.02 * joint.max_effort
+        needed = _SURE if self._reversed_at[j] >= 0 else -_EVEN if held else _EVEN
+        needed += max(_SURE * (1 / danger - 1), -_EVEN)
         return max(stroke.evidence - needed, 0.0)
 
 
