@@ -52,7 +52,9 @@ class ResponseCheck:
 
     @property
     def in_doubt(self) -> bool:
-        return bool(self._tones) or -1 in self.signs
+        since = self._estimator.time - _PULSES * _PULSE
+        pulsing = any(began > since for began, _ in self._pulses.values())
+        return pulsing or bool(self._tones) or -1 in self.signs
 
     def trust(self) -> None:
         """The signs are known to be right, as from a fit. A push is then never taken for one."""
@@ -162,9 +164,9 @@ class ResponseCheck:
 
 def motionless(joint: Joint, angle: float, amplitude: float) -> Fault:
     return Fault(
-        f"the position of {joint.name} is frozen at {angle:.4f} rad, or the joint is stuck: a test "
-        f"torque of ±{amplitude:.3g} N·m did not move it. Release its brake, and check the "
-        "encoder, the driver's mode and `scale`",
+        f"the position of {joint.name} is frozen at {angle:.4f} {joint.unit}, or the joint is "
+        f"stuck: a test torque of ±{amplitude:.3g} {joint.effort_unit} did not move it. Release "
+        "its brake, and check the encoder, the driver's mode and `scale`",
         Reaction.OPEN_UNTIL_MOVED,
         joint.name,
     )
