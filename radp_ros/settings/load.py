@@ -51,9 +51,12 @@ def read_values(path: str | Path, *selection: Any, **options: Any) -> dict[str, 
     The other arguments are those of `parameter_file.read_values`.
     """
     values = parameter_file.read_values(path, *selection, **options)
-    for key in ("description_file", "scene.srdf_file"):
+    for key in ("description_file", "scene.srdf_file", "sim.model"):
         if (name := values.get(key)) and isinstance(name, str) and "://" not in name:
-            values[key] = str(Path(path).absolute().parent / os.path.expanduser(name))
+            beside = str(Path(path).absolute().parent / os.path.expanduser(name))
+            # A model may also be one of ours, and one in the working folder goes first.
+            if key != "sim.model" or (os.path.isfile(beside) and not os.path.isfile(name)):
+                values[key] = beside
     return values
 
 

@@ -8,7 +8,7 @@ from hypothesis import settings as hypothesis_settings
 from logs.motions import settings, values
 
 from radp_ros import InputError
-from radp_ros.settings.load import load_settings, settings_from, simulation_from
+from radp_ros.settings.load import load_settings, read_values, settings_from, simulation_from
 
 CLEAN = """\
 /**:
@@ -132,3 +132,16 @@ def test_a_damaged_file_gives_sound_settings_or_a_message(tmp_path_factory, star
         assert "\n" not in str(error)
     else:
         assert all(j.lower < j.target < j.upper and j.max_effort > 0 for j in loaded.joints)
+
+
+def test_files_are_found_beside_the_configuration(tmp_path, monkeypatch):
+    path = tmp_path / "robot" / "arm.yaml"
+    path.parent.mkdir()
+    path.write_text("/**: {ros__parameters: {description_file: a.urdf, sim: {model: a.urdf}}}")
+    beside = path.with_name("a.urdf")
+    monkeypatch.chdir(tmp_path)
+    assert read_values(path) == {"description_file": str(beside), "sim.model": "a.urdf"}
+    beside.touch()
+    assert read_values(path)["sim.model"] == str(beside)
+    (tmp_path / "a.urdf").touch()
+    assert read_values(path)["sim.model"] == "a.urdf"
