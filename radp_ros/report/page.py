@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from radp_ros.learning.result import Result
+from radp_ros.policy.notes import notes
 from radp_ros.policy.operating_point import OperatingPoint
-from radp_ros.policy.shaping import shaping_notes
 from radp_ros.report import canvas, domain_plots, iteration_plots, tables, time_plots, trials
 from radp_ros.report.animation import animation
 from radp_ros.report.arm.preview import render_preview
@@ -52,7 +52,7 @@ def render(
         return document(
             f"Learned controller for {', '.join(settings.names)}",
             _headline(point),
-            *map(caution, _response_notes(point)),
+            *map(caution, notes(point)),
             paragraph(_SYMBOLS),
             *(_simulated(settings, simulation, result) if simulation else ()),
             section("The controller", tables.controller(point), *_other_points(result)),
@@ -161,10 +161,6 @@ def _attraction(result: Result) -> Iterator[Html]:
         yield element("p", "Declare ", key, " to get the hidden state's part of the region.")
 
 
-def _response_notes(point: OperatingPoint) -> list[str]:
-    return shaping_notes(point.shaping, [joint.name for joint in point.joints])
-
-
 def _response(point: OperatingPoint) -> Iterator[Html]:
     if point.shaping is not None:
         yield response_section(point.joints, point.shaping, point.measured_loop())
@@ -181,15 +177,8 @@ def _tolerated(point: OperatingPoint) -> Html:
 
 
 def _acceptance(result: Result) -> Html:
-    fitted = (
-        "This law comes from the fitted model. The motion was too narrow for the Θ rows alone, so "
-        "all that the model leaves unexplained was counted as a disturbance. The checks below use "
-        "the same model, so they do not confirm it. Wider or longer exploration would."
-    )
-    follows = result.policy.point.metrics.rows_follow_model
     return section(
         "Checks and rounds",
-        *([caution(fitted)] if follows else []),
         paragraph("The policy was accepted because it passed each of these checks."),
         tables.checks(result.policy.point.checks),
         paragraph(

@@ -19,6 +19,7 @@ _REGION = 0.15  # rad; an arm is nearly linear over this much.
 _LEVER = 0.3  # m; turns that and the next into metres, for a prismatic joint.
 _SPEED = 3.0  # rad/s, where the file gives no limit; usual for a cobot.
 _STICKING = 1 / 8  # The share of the region within which friction may hold a joint off its target.
+_HOLDING = 0.6  # The share of an effort limit that the weight may take. Exploring needs the rest.
 _FINGER = 0.1  # m; a last prismatic joint with less travel is a gripper's.
 
 
@@ -26,7 +27,7 @@ def suggested_values(sim: SimSettings, pose: Sequence[float] | None = None) -> d
     """Return `joints` and every joint's parameters, by full key, for the arm in `sim.model`.
 
     The gains are sized for the worst of many poses, so they hold anywhere, and for the friction.
-    The target is `pose`, or by default near the middle of each range.
+    The target is `pose`, or by default near the middle of each range, if the motors can hold it.
     """
     robot = description.read_urdf(sim.model)
     names = _arm_joints(robot) if robot else description.mjcf_joints(sim.model)
@@ -43,12 +44,13 @@ def suggested_values(sim: SimSettings, pose: Sequence[float] | None = None) -> d
     turn = np.clip(0.0, *spans.T)[:, None] + np.outer(unit, [-math.tau, math.tau])
     lower, upper = np.where(np.isfinite(spans), spans, turn).T
     low, high = np.maximum(lower, turn[:, 0]), np.minimum(upper, turn[:, 1])
-    target = (low + high) / 2 + 0.05 * (high - low) if pose is None else np.array(pose)
     region = np.minimum(_REGION * unit, (upper - lower) / 8)
     poses = np.random.default_rng(0).uniform(low, high, (60, len(names)))
     inertia, _, stiffness = np.array([arm.linearised(sample) for sample in poses]).swapaxes(0, 1)
     heaviest = inertia.diagonal(axis1=1, axis2=2).max(axis=0)
     load = np.abs([arm.holding_torque(sample) for sample in poses]).max(axis=0)
+    middle = (low + high) / 2 + 0.05 * (high - low)
+    target = _bearable(arm, middle, poses, efforts) if pose is None else np.array(pose)
     friction = arm.friction(np.full(len(names), math.ulp(0.0)), load)
     kp = heaviest * _BANDWIDTH**2 + 1.5 * np.abs(stiffness).sum(axis=2).max(axis=0)
     kp = np.maximum(kp, friction / (_STICKING * _REGION * unit))
@@ -78,8 +80,9 @@ def suggested_values(sim: SimSettings, pose: Sequence[float] | None = None) -> d
 
 
 def _arm_joints(robot: Description) -> list[str]:
-    """Return the driven joints that carry a mass, less a parallel gripper's fingers."""
+    """Return the driven joints that carry a mass and can move, less a gripper's fingers."""
     driven = robot.driven()
+    driven = [joint for joint in driven if joint.friction < (joint.effort or math.inf)] or driven
     loaded = [joint for joint in driven if robot.has_masses([joint.name])] or driven
 
     def is_finger(joint: Joint) -> bool:
@@ -88,6 +91,15 @@ def _arm_joints(robot: Description) -> list[str]:
         return joint.kind == "prismatic" and last and np.ptp(joint.span or (0, np.inf)) < _FINGER
 
     return [joint.name for joint in [j for j in loaded if not is_finger(j)] or loaded]
+
+
+def _bearable(arm: Arm, middle: Array, poses: Array, efforts: Array) -> Array:
+    """Return the pose nearest `middle`, on the way to one of `poses`, that leaves effort spare."""
+    ways = np.multiply.outer(np.linspace(0.0, 0.8, 9), poses - middle).reshape(-1, len(middle))
+    usable = np.where(efforts > 0, _HOLDING * efforts, np.inf)
+    nearest_first = middle + ways[np.linalg.norm(ways, axis=1).argsort()]
+    held = (at for at in nearest_first if (np.abs(arm.holding_torque(at)) <= usable).all())
+    return next(held, middle)
 
 
 def _steady_damping(kd: Array, inertia: Array, delay: float) -> Array:

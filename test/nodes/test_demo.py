@@ -27,9 +27,9 @@ def demo(*arguments, program=RADP):
     return subprocess.run(command, capture_output=True, text=True, timeout=400, check=False)
 
 
-def changed(folder, changes):
+def changed(folder, changes, preset="reach"):
     path = folder / "changed.yaml"
-    path.write_text(parameter_file({**read_values(configuration("reach")), **changes}))
+    path.write_text(parameter_file({**read_values(configuration(preset)), **changes}))
     return path
 
 
@@ -56,6 +56,23 @@ def test_three_processes_learn_the_reach_and_their_recording_gives_the_same(isol
     for position, velocity in np.random.default_rng(0).uniform([0, -3], [1.5, 3], (50, 2)):
         expected = online.torque([position], [velocity])
         assert offline.torque([position], [velocity]) == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_six_joint_arm_is_learned_over_ros_and_follows_a_path(isolated_ros, tmp_path):
+    for package in ("mujoco", "pinocchio"):
+        pytest.importorskip(package)
+    config = changed(tmp_path, {"sim.rate": 200.0}, "six_axis")
+    done = demo("--config", config, "--out", tmp_path / "out")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "three ROS 2 nodes" in done.stdout and "sent on radp/joint_trajectory" in done.stdout
+    pid, with_urdf, learned = map(float, re.findall(r"([\d.]+) mrad$", done.stdout, re.MULTILINE))
+    assert 5 * learned < with_urdf < pid
+    law = load_policy(tmp_path / "out/policy.json").arm
+    assert law.metrics.seconds <= 30
+    assert law.model.friction.coulomb == pytest.approx([1.5, 1.95, 1.2, 0.3, 0.3, 0.225], rel=0.1)
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    for part in ("<animate", "error before and after", "Predicted against measured torque"):
+        assert part in page
 
 
 def test_without_rclpy_it_runs_in_one_process_and_says_so(tmp_path):
@@ -87,6 +104,13 @@ def test_a_bad_configuration_is_one_message_and_exit_2(tmp_path, capsys, changes
     said = capsys.readouterr()
     assert words in said.err and said.err.count("\n") == 1 and not said.out
     assert not (tmp_path / "out").exists()
+
+
+def test_the_demo_has_no_job_to_learn_from(tmp_path, capsys):
+    pytest.importorskip("mujoco")
+    config = changed(tmp_path, {"learning.from_job": True}, "six_axis")
+    assert cli.main(["demo", "--config", str(config), "--out", str(tmp_path / "out")]) == 2
+    assert "no job" in capsys.readouterr().err
 
 
 def wait_for(condition):

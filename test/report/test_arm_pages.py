@@ -12,7 +12,7 @@ from benchmarks.joints.presets import preset
 from radp_ros.control.arm.plan import exploration_path
 from radp_ros.dynamics.rigid_body.from_urdf import prior_model
 from radp_ros.report.animation import playing
-from radp_ros.report.arm import drawing, plots
+from radp_ros.report.arm import drawing, plots, trials
 from radp_ros.report.canvas import BLUE
 from radp_ros.report.page import render, render_preview
 from radp_ros.resources import configuration
@@ -69,6 +69,18 @@ def test_the_torque_plot_puts_the_fit_nearer_the_measurement_than_the_urdf():
         drawn = {line.get_label(): line.get_ydata() for line in panel.lines}
         fit, urdf = (drawn[f"predicted by the {by}"] - drawn["measured"] for by in ("fit", "URDF"))
         assert 0 < np.std(fit) < np.std(urdf) / 5
+
+
+def test_a_trial_path_is_slowed_for_a_weak_motor():
+    (settings, sim), law = two_joints(), outcome().result.policy.arm
+    arm, usual = Arm(sim, JOINTS), trials.new_path(settings, law, law.target)
+
+    def peak(path):
+        states = zip(*path.states(np.linspace(0, path.end, 200)), strict=True)
+        return max(abs(arm.inverse_dynamics(*state)[0]) for state in states)
+
+    weak = replace(law, joints=(replace(law.joints[0], max_effort=peak(usual)), law.joints[1]))
+    assert peak(trials.new_path(settings, weak, law.target)) < 0.95 * peak(usual)
 
 
 def test_the_preview_shows_the_path_its_obstacles_and_its_warnings():

@@ -55,7 +55,7 @@ def test_the_figures_are_those_of_the_true_arm():
     assert float(page.after("Inertia (kg·m²)")) == pytest.approx(0.0779, rel=0.02)
     assert float(page.after("Learned kp at the target (N·m/rad)")) == pytest.approx(12.3, rel=0.02)
     assert "no proof" in page.text
-    for absent in ("comes from the fitted model", "also keeps", "costs more", "laws compared"):
+    for absent in ("optimum of the fitted model", "also keeps", "costs more", "laws compared"):
         assert absent not in page.text
 
 
@@ -78,7 +78,7 @@ def test_the_page_of_a_log_shows_its_caveats_and_keeps_a_name_as_text():
     assert page.texts.count(f"Learned controller for {HOSTILE}") == 2
     assert not page.all("script")
     assert len(page.all("b")) == len(reach_page().all("b"))
-    for words in ("This law comes from the fitted model", "−0.123", "hold this much energy"):
+    for words in ("optimum of the fitted model", "−0.123", "hold this much energy"):
         assert words in page.text
     assert "The reach" not in page.text
 

@@ -112,6 +112,19 @@ def test_prismatic_and_continuous_joints_move_and_get_settings(tmp_path):
     assert plant.position == pytest.approx([0.1 + 0.25, 1.2 / 0.06 / 2], rel=1e-3)
 
 
+def test_a_suggested_pose_can_be_held_and_a_seized_joint_is_left_out(tmp_path):
+    weak = LIFT.replace(
+        '<axis xyz="0 0 1"/><dynamics friction="1.5"/>',
+        '<axis xyz="0 1 0"/><limit effort="4" velocity="1"/>',
+    ).replace(
+        'effort="200" velocity="1"/>', 'effort="200" velocity="1"/><dynamics friction="200"/>'
+    )
+    (tmp_path / "weak.urdf").write_text(weak)
+    values = suggested_values(SimSettings(model=str(tmp_path / "weak.urdf")))
+    assert values["joints"] == ["turn"]
+    assert 1 < abs(4 * 9.81 * 0.1 * math.cos(values["turn.target"])) <= 0.6 * 4
+
+
 def test_a_range_beyond_one_turn_keeps_its_width(tmp_path):
     far = '"revolute"><limit lower="7" upper="9" effort="9" velocity="-1"/>'
     (tmp_path / "far.urdf").write_text(LIFT.replace('"continuous">', far))

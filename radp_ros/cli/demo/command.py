@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from radp_ros.atomic import write_atomically
 from radp_ros.cli.outputs import check_outputs
+from radp_ros.errors import InputError
 from radp_ros.progress import Progress
 from radp_ros.resources import presets
 from radp_ros.text import printable
@@ -66,6 +67,11 @@ def _values(arguments: argparse.Namespace) -> dict[str, Any]:
 
     given = {"config": arguments.config or "", "model": arguments.model or "", "learner": "false"}
     values = {k: v for k, v in simulation_plan(given).values.items() if k not in _FOR_A_ROBOT}
+    if values.get("learning.from_job"):
+        raise InputError(
+            "The demo has no job to learn from. Turn `learning.from_job` off, or send your own "
+            "trajectories to arm_sim.launch.py."
+        )
     return {**values, "autostart": True, "require_safe_effort": False, "sim.lockstep": True}
 
 

@@ -2,6 +2,7 @@
 
 from radp_ros.cli import arm_summary
 from radp_ros.cli.summary import brief
+from radp_ros.errors import NotLearnable
 from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
@@ -31,7 +32,10 @@ def of_path(settings: Settings, sim: SimSettings, policy: Policy, ours: Tracked 
     law = policy.arm
     assert law is not None
     where = " sent on radp/joint_trajectory" if ours else ""
-    ours = ours or trials.after(settings, sim, policy)
+    try:
+        ours = ours or trials.after(settings, sim, policy)
+    except NotLearnable as error:
+        return f"{arm_summary.brief(law)}\n\n{trials.not_followed(error)}"
     motions = {**trials.before(settings, sim, law, ours.path), trials.LEARNED: ours}
     width = max(map(len, motions))
     lines = (f"  {name:{width}}  {error_text(law.joints, m.rms)}" for name, m in motions.items())

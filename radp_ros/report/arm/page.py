@@ -48,7 +48,7 @@ def render_arm(
             ours = trials.after(settings, sim, result.policy)
             motions = {**trials.before(settings, sim, law, ours.path), trials.LEARNED: ours}
         except NotLearnable as error:
-            cautions.append(f"The simulated arm did not follow a trial path: {error.message}")
+            cautions.append(trials.not_followed(error))
     with canvas.styled():
         return document(
             f"Learned controller for {', '.join(settings.names)}",

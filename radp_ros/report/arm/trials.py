@@ -10,7 +10,7 @@ from radp_ros.errors import NotLearnable
 from radp_ros.planning.trajectory import Trajectory
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.policy import Policy
-from radp_ros.settings import Settings
+from radp_ros.settings import Settings, column
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import tracking
 from radp_ros.sim.loop import Loop
@@ -19,13 +19,22 @@ from radp_ros.sim.tracking import Tracked
 
 PID, URDF, LEARNED = "PID", "PID with the URDF's dynamics", "learned"
 _LEGS = 3
+_EFFORT = 0.8  # The share of each effort limit that the path may need. The rest is for feedback.
+_SLOWER = (1, 1.5, 2, 3, 5)  # Factors on its duration. The last leaves 4 % of the inertial torque.
 _PATIENCE = 30.0  # Simulated seconds in which a saved policy reaches `run`.
 
 
 def new_path(settings: Settings, law: ArmLaw, start: Array) -> Trajectory:
-    """Return a path from `start` through poses all over the workspace."""
+    """Return a path from `start` through poses all over the workspace, as fast as effort allows."""
     poses = tracking.random_poses(law.lower, law.upper, _LEGS, settings.control.seed)
-    return tracking.through(replace(settings, joints=law.joints), np.vstack([start, poses]), 0.3)
+    path = tracking.through(replace(settings, joints=law.joints), np.vstack([start, poses]), 0.3)
+    usable = _EFFORT * column(law.joints, "max_effort")
+    for slower in _SLOWER:
+        slowed = path.scaled(slower)
+        needed = law.model.dynamics.torque(*slowed.states(np.linspace(0.0, slowed.end, 300)))
+        if (np.abs(needed) <= usable).all():
+            break
+    return slowed
 
 
 def after(settings: Settings, sim: SimSettings, policy: Policy) -> Tracked:
@@ -53,6 +62,10 @@ def before(
         pids[URDF] = replace(pids[PID], feed_forward=prior.dynamics.torque)
     quiet = undisturbed(sim)
     return {name: tracking.under_pid(quiet, settings, pid, path) for name, pid in pids.items()}
+
+
+def not_followed(error: NotLearnable) -> str:
+    return f"The simulated arm did not follow a trial path: {error.message}"
 
 
 def undisturbed(sim: SimSettings) -> SimSettings:
