@@ -15,8 +15,12 @@ from radp_ros.dynamics.frequency.notch import NotchFilters
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
-_FRICTION_SHARE = 0.7
-"""Less than all of the friction is cancelled, since more than all would make the joint hunt."""
+_FRICTION_SHARE = 0.85
+"""Less than all of the friction is cancelled, so that this torque alone never moves a joint."""
+_STEEPNESS = 3.0
+"""Its slope in the error, over the law's own. A joint then sticks at a quarter of the distance."""
+_CREEP = 0.01
+"""The reference's speed, as a share of the region's, from which all of that share is given."""
 _CLOSE_ENOUGH = 2e-4
 """The error that is left alone, as a share of the region."""
 
@@ -47,10 +51,8 @@ class LearnedLaw:
         self._bound: list[float] = trim_bound(point).tolist()
         self.trim, self._slopes = [0.0] * count, [0.0] * count
         self._boldness = [1.0] * count
-        self._creep = [
-            max(0.06 * joint.region_velocity, step / 0.01)
-            for joint, step in zip(point.joints, estimator.steps, strict=True)
-        ]
+        self._creep = [_CREEP * joint.region_velocity for joint in point.joints]
+        self._steep: list[float] = (_STEEPNESS * self._stiffness.diagonal().clip(min=0)).tolist()
         self._errors = [math.inf] * count
         self._last_push = [0.0] * count
         slowest = np.sqrt(np.abs(self._stiffness.diagonal()) / point.metrics.inertia.diagonal())
@@ -63,18 +65,24 @@ class LearnedLaw:
         state += map(sub, estimator.velocity, reference.velocity)
         if self._rest is not None:
             state += map(sub, estimator.effort, self._rest)
-        torque = self._notches(self._law(state))
+        torque = self._law(state)
+        for j, speed in enumerate(reference.velocity):
+            torque[j] += self._against_friction(j, state[j], speed)
+        torque = self._notches(torque)
         if reference is not self.target:
             position, velocity, acceleration = np.array(reference)
             needed = self._model.torque(position - self.point.target, velocity, acceleration)
             torque = (torque + needed - self._model.holding).tolist()
-        for j, speed in enumerate(estimator.calm_velocity):
-            self.trim[j] += self._slopes[j] * seconds
+        for j, slope in enumerate(self._slopes):
+            self.trim[j] += slope * seconds
             torque[j] += self._holding[j] + self.trim[j]
-            if (beyond := abs(speed) / self._creep[j] - 1) > 0:
-                share = _FRICTION_SHARE * min(beyond, 1.0)
-                torque[j] += math.copysign(share * self._friction[j], speed)
         return torque
+
+    def _against_friction(self, j: int, error: float, speed: float) -> float:
+        """Push the way that the joint should go. The way that it does go would aid a knock."""
+        most, step = _FRICTION_SHARE * self._friction[j], self._estimator.steps[j]
+        seen = error - scales.clip(error, -step, step)
+        return scales.clip(most * speed / self._creep[j] - self._steep[j] * seen, -most, most)
 
     def review(self) -> None:
         """Trim a joint only while its error stands still, so that the trim adds no dynamics."""
