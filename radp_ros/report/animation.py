@@ -11,6 +11,7 @@ from radp_ros.report.markup import Html, element
 _SIDE, _MARGIN = 400, 40  # Of each arm's square, in the drawing's units.
 _SVG = "http://www.w3.org/2000/svg"  # A name, which lets the image stand as a file of its own.
 _PAPER = "background:#fff;font-family:system-ui,sans-serif"
+_LABEL = "text-anchor:middle;font-size:13px"
 _ELEVATION = 0.35  # rad; the view is from a little above.
 
 
@@ -51,13 +52,12 @@ def animation(films: Sequence[Film], seconds: float, caption: str) -> Html:
     return element("figure", playing(films, seconds), element("figcaption", caption))
 
 
-def playing(films: Sequence[Film], seconds: float) -> Html:
+def playing(films: Sequence[Film], seconds: float, note: str = "") -> Html:
     """Return an SVG image of the films side by side, each played in `seconds`, over and over."""
     view, groups = View(films), []
     for index, film in enumerate(films):
         arm = view(film.arm)
         joints = np.repeat(arm[:, :, :1], 2, axis=2)  # A line of no length is drawn as a dot.
-        middle = {"x": str(_SIDE // 2), "y": "20", "style": "text-anchor:middle;font-size:13px"}
         square = {"width": str(_SIDE), "height": str(_SIDE)}
         layers = (
             _lines(view(film.ghost), seconds, "#dfe8d8", 22),
@@ -66,9 +66,11 @@ def playing(films: Sequence[Film], seconds: float) -> Html:
             _lines(arm, seconds, film.colour, 11),
             _lines(joints, seconds, "#fff", 5),
         )
-        label = element("text", film.label, **middle)
+        label = element("text", film.label, x=str(_SIDE // 2), y="20", style=_LABEL)
         groups.append(element("svg", *layers, label, x=str(index * _SIDE), **square))
     left = (len(films) - 2) * _SIDE // 2
+    if note:
+        groups.append(element("text", note, x=str(left + _SIDE), y=str(_SIDE - 8), style=_LABEL))
     frame = f"{left} 0 {2 * _SIDE} {_SIDE}"
     return element("svg", *groups, xmlns=_SVG, viewBox=frame, role="img", style=_PAPER)
 

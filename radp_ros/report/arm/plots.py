@@ -33,24 +33,27 @@ def errors(joints: Sequence[Joint], motions: Mapping[str, Tracked]) -> Figure:
 
 
 def torques(joints: Sequence[Joint], result: ArmResult) -> Figure:
-    """Draw the command against what the fit and the URDF predict for the same motion."""
     figure, axes = _panels(joints)
-    time = result.time - result.time[0]
-    ends = np.flatnonzero(np.diff(np.concatenate([[0], result.held_out, [0]]).astype(int)))
-    curves = (
-        ("measured", result.measured, "#1c2430", 2.2),
-        ("predicted by the URDF", result.by_urdf, ORANGE, 0.9),
-        ("predicted by the fit", result.predicted, "#56b4e9", 0.9),
-    )
     for index, (joint, panel) in enumerate(zip(joints, axes, strict=True)):
-        for label, values, colour, width in curves:
-            panel.plot(*canvas.envelope(time, values[:, index]), c=colour, lw=width, label=label)
-        for first, last in ends.reshape(-1, 2):
-            span = time[first], time[last - 1]
-            panel.axvspan(*span, color=GREEN, alpha=0.15, lw=0, label="held out of the fit")
+        draw_torque(panel, result, index)
         panel.set_ylabel(joint.effort_unit)
     canvas.shared_legend(figure, axes[0])
     return figure
+
+
+def draw_torque(panel: Any, result: ArmResult, joint: int) -> None:
+    """Draw one joint's command against what the fit and the URDF predict for the same motion."""
+    time = result.time - result.time[0]
+    for label, values, colour, width in (
+        ("measured", result.measured, "#1c2430", 2.2),
+        ("predicted by the URDF", result.by_urdf, ORANGE, 0.9),
+        ("predicted by the fit", result.predicted, "#56b4e9", 0.9),
+    ):
+        panel.plot(*canvas.envelope(time, values[:, joint]), c=colour, lw=width, label=label)
+    ends = np.flatnonzero(np.diff(np.concatenate([[0], result.held_out, [0]]).astype(int)))
+    for count, (first, last) in enumerate(ends.reshape(-1, 2)):
+        label = "" if count else "held out of the fit"
+        panel.axvspan(time[first], time[last - 1], color=GREEN, alpha=0.15, lw=0, label=label)
 
 
 def positions(
