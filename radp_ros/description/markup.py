@@ -6,6 +6,7 @@ comments, a bare `&`, text around the root. No entity is defined or fetched here
 
 import re
 import sys
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 from radp_ros.errors import InputError
@@ -21,8 +22,20 @@ _REFERENCE = re.compile(r"&(lt|gt|amp|quot|apos|#[0-9]{1,7}|#x[0-9a-fA-F]{1,6});
 _PREDEFINED = {"lt": "<", "gt": ">", "amp": "&", "quot": '"', "apos": "'"}
 
 
-def parse_markup(text: str) -> Element:
-    """Return an element whose children are the top-level ones of `text`. Text is dropped."""
+class Span(NamedTuple):
+    """Where a start tag begins, its attributes end and it ends; and where each value stands."""
+
+    start: int
+    attributes_end: int
+    end: int
+    values: dict[str, tuple[int, int]]
+
+
+def parse_markup(text: str, spans: dict[Element, Span] | None = None) -> Element:
+    """Return an element whose children are the top-level ones of `text`. Text is dropped.
+
+    Each element's place in the text is added to `spans`, if that is given.
+    """
     path, at = [Element("")], 0
 
     def refusal(problem: str) -> InputError:
@@ -37,17 +50,19 @@ def parse_markup(text: str) -> Element:
             continue
         if not (tag := _TAG.match(text, at)):
             raise refusal("a `<` starts no tag")
-        at, attributes = tag.end(), {}
+        at, attributes, values = tag.end(), {}, {}
         while found := _ATTRIBUTE.match(text, at):
             if found[1] in attributes:
                 raise refusal(f"{quoted(tag[2])} has {quoted(found[1])} twice")
             attributes[found[1]] = _REFERENCE.sub(_character, found[2] or found[3] or "")
-            at = found.end()
+            at, values[found[1]] = found.end(), found.span(3 if found[2] is None else 2)
         if not (end := _TAG_END.match(text, at)):
             raise refusal(f"the tag {quoted(tag[2])} lacks a straight quote, an `=` or its `>`")
         at = end.end()
         if not tag[1]:
             element = SubElement(path[-1], tag[2], attributes)
+            if spans is not None:
+                spans[element] = Span(tag.start(), end.start(), at, values)
             path += [] if end[1] else [element]
         elif len(path) == 1:
             return path[0]  # TinyXML-2 stops at an end tag too many.
