@@ -17,7 +17,7 @@ from radp_ros.control.estimation.states import Reading, State, StateReader
 from radp_ros.control.following import LocalMode
 from radp_ros.control.machine import Active, Blind, Closed, Faulted, Idle, Releasing, Stopped
 from radp_ros.control.messages import Command, Fault, Payload, Phase, Reaction, Reply, Status
-from radp_ros.control.operating_points import Job, retuned
+from radp_ros.control.operating_points import Completion, Job, retuned
 from radp_ros.control.protocols import Loop, Mode
 from radp_ros.control.safety.limits import SLACK, outside
 from radp_ros.description import Description
@@ -40,9 +40,14 @@ _NO_DESCRIPTION = "This needs the arm's URDF. Set `description_topic` or `descri
 
 
 class Controller:
-    """`has_learner` is for the caller to keep true. It only changes the advice."""
+    """`has_learner` is for the caller to keep true. It only changes the advice.
 
-    def __init__(self, settings: Settings, saved: Policy | None = None) -> None:
+    `complete` adds a measured response to a policy from a log; see `take_job`.
+    """
+
+    def __init__(
+        self, settings: Settings, saved: Policy | None = None, complete: Completion | None = None
+    ) -> None:
         self._arm = ArmMode(settings, saved) if settings.described else None
         self._mode: Mode[Any] = self._arm or LocalMode(settings, saved)
         self.settings = settings
@@ -50,6 +55,7 @@ class Controller:
         self._control = settings.control
         self._reader = StateReader(settings)
         self._exchange = self._mode.exchange
+        self._exchange.complete = complete
         self.machine: Idle | Closed | Blind = Idle(settings.control.autostart)
         self._state: State | None = None
         self._state_at, self._ticked_at = -math.inf, math.inf
@@ -100,6 +106,11 @@ class Controller:
     def weighed(self) -> Reply | None:
         """The result of the last `weigh`, once it is done."""
         return self._arm.weighed if self._arm else None
+
+    @property
+    def previewed(self) -> Reply | None:
+        """The result of the last `preview`, once it is done."""
+        return self._arm.previewed if self._arm else None
 
     @property
     def exploration_path(self) -> Trajectory | None:

@@ -8,6 +8,8 @@ from radp_ros.control.estimation.states import Reading, StateReader
 from radp_ros.control.messages import Command, Status
 from radp_ros.data.samples import Samples
 from radp_ros.errors import NotLearnable
+from radp_ros.learning.arm.result import ArmResult
+from radp_ros.learning.completion import complete
 from radp_ros.learning.online import OnlineLearner
 from radp_ros.learning.result import Result
 from radp_ros.policy.exchange import Refusal, Request
@@ -27,7 +29,7 @@ _PROGRESS = 0.25
 class Outcome:
     """How a run ended. `refusal` says why, if that was not in `run`."""
 
-    result: Result | None
+    result: Result | ArmResult | None
     refusal: NotLearnable | None
     status: Status
     trace: Trace
@@ -43,11 +45,11 @@ class Loop:
 
     def __init__(self, settings: Settings, sim: SimSettings, saved: Policy | None = None) -> None:
         self.rig = make_plant(sim, settings)
-        self.controller = Controller(settings, saved)
+        self.controller = Controller(settings, saved, complete)
         self.learner: OnlineLearner | None = OnlineLearner(settings, known=saved)
         self.driver: Callable[[Reading], list[Reading]] = lambda reading: [reading]
         self.request: Request | None = None
-        self.result: Result | None = None
+        self.result: Result | ArmResult | None = None
         self.refusal: Refusal | None = None
         self.command: Command | None = None
         self._reader = StateReader(settings)

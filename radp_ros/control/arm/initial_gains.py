@@ -37,6 +37,7 @@ class InitialGains:
     Attributes:
         derived: Whether each joint's gains are derived.
         velocity_filter: The time constant that the gains allow for, in s.
+        calmed: How often `calm` has been called.
     """
 
     def __init__(self, joints: Sequence[Joint], urdf: "ArmDynamics", period: float) -> None:
@@ -49,7 +50,8 @@ class InitialGains:
         self.derived = ~(self._given[0] | self._given[1])
         self.rotors, self.fit_error = np.zeros(count), np.zeros(count)
         self.fitted: ArmDynamics | None = None
-        self.velocity_filter = 0.0
+        self.velocity_filter = self._least_filter = 0.0
+        self.calmed = 0
 
     def inertia(self, position: Array) -> Array:
         """Return a positive definite mass matrix that is unlikely to be too large."""
@@ -88,12 +90,18 @@ class InitialGains:
             kp, kd = np.maximum([gain.diagonal(), gain.diagonal(len(gain))], 1e-12)
             longest = min(longest, 0.1 * float((kd / kp)[~self.derived].min()))
         wanted = float(np.clip(wanted.max() - self._period, 0.0, longest))
-        self.velocity_filter += 0.1 * (wanted - self.velocity_filter)
+        smooth = self.velocity_filter + 0.1 * (wanted - self.velocity_filter)
+        self.velocity_filter = max(smooth, self._least_filter)
+
+    def calm(self) -> None:
+        """Lengthen the velocity filter, and so lower all derived gains.
+
+        The joints are coupled, so they ring together. Behind a spring, the filter also turns the
+        damping's phase away from where it would drive the resonance.
+        """
+        self._least_filter = max(2 * self.velocity_filter, _LONGEST_FILTER)
+        self.velocity_filter, self.calmed = self._least_filter, self.calmed + 1
 
     def soften(self, joint: int, damping_too: bool) -> None:
         """Quarter a joint's stiffness, and perhaps halve its damping."""
         self._scales[:, joint] *= (0.25, 0.5 if damping_too else 1.0)
-
-    def softened(self, joint: int) -> int:
-        """Return how often this joint's gains have been lowered."""
-        return round(-np.log2(self._scales[0, joint]) / 2)

@@ -3,6 +3,7 @@
 from radp_ros.control.arm.exchange import ArmExchange
 from radp_ros.control.arm.excitation.running_fit import RunningFit
 from radp_ros.control.arm.loop import ArmLoop
+from radp_ros.policy.arm.observer import Collision
 
 _BETWEEN = 10.0
 """s of motion from one request to the next: a few cycles of a usual job."""
@@ -15,16 +16,19 @@ class JobLearning:
 
     def __init__(self, loop: ArmLoop, exchange: ArmExchange) -> None:
         self._loop, self._exchange, self._arm = loop, exchange, loop.known.settings.arm
-        self._fit = RunningFit(loop) if loop.known.policy is None else None
+        self._fit = None if loop.known.policy else RunningFit(loop, self._arm.payload_max)
         self._time = loop.estimator.time
 
-    def review(self) -> None:
+    def review(self) -> Collision | None:
+        """Return a contact, for as long as there is no policy whose observer would."""
         loop, known, exchange = self._loop, self._loop.known, self._exchange
         moving = not loop.follower.resting
         exchange.moved += moving * (loop.estimator.time - self._time)
         self._time = loop.estimator.time
         young = exchange.from_job and (known.policy is None or exchange.moved < _JOB + _BETWEEN / 2)
         if known.policy is None and self._fit is not None:
+            if contact := self._fit.contact():
+                return contact
             self._fit.review()
             self._fit.use(feed_forward=False)
         if not (young and moving and self._arm.job_signal):
@@ -35,3 +39,4 @@ class JobLearning:
         if due and (young or self._arm.refit):
             centre = loop.reference.position if known.policy is None else known.policy.target
             exchange.ask_arm(known, centre, loop.estimator.stamp_ns, "job" if young else "refit")
+        return None

@@ -13,6 +13,7 @@ from radp_ros.dynamics.rigid_body.model import RigidBody
 from radp_ros.planning.envelope import Envelope
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.arm.observer import LoadObserver
+from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings, column
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Knowledge:
 
     That is the `policy` if there is one, and else the `initial` gains. The `observer` of payloads
     and collisions needs a policy. `others` has the positions of the measured joints.
+    `weight_checked` says that `gravity_compensated` has been compared with the holding torque.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Knowledge:
         self.policy: ArmLaw | None = None
         self.observer: LoadObserver | None = None
         self.lag: float | None = None
+        self.weight_checked = False
 
     @property
     def velocity_filter(self) -> float:
@@ -61,6 +64,11 @@ class Knowledge:
         dynamics = model.new_dynamics()
         dynamics.set_others(self._others)
         return dynamics
+
+    def must_measure(self, policy: Policy) -> bool:
+        """Return whether a policy is from a log, and counts on frequencies that this lacks."""
+        unmeasured = policy.serial == 0 and policy.arm and not policy.arm.shaping.complete
+        return bool(unmeasured) and self.settings.control.measure_response
 
     def set_policy(self, policy: ArmLaw | None) -> None:
         """Put a policy in force, with the present payload. With None, only its model stays."""

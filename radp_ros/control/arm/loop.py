@@ -19,6 +19,7 @@ from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.estimation.states import State, Timing
 from radp_ros.control.excitation.broadband import Broadband
 from radp_ros.control.messages import Fault, Reaction
+from radp_ros.control.safety.response import ResponseCheck
 from radp_ros.planning.follower import Follower, Tracking
 from radp_ros.planning.trajectory import at_rest
 from radp_ros.policy.arm.law import ArmLaw
@@ -36,7 +37,7 @@ _YIELD = 0.5
 
 
 class ArmLoop:
-    """It starts by taking up the load where the arm is or, if `moving`, by braking it.
+    """It starts by taking up the load where the arm is or, after a gap in `former`, by braking it.
 
     Attributes:
         position, velocity, reference: Of the last state.
@@ -48,7 +49,12 @@ class ArmLoop:
     """
 
     def __init__(
-        self, known: Knowledge, state: State, period: float, last: list[float] | None, moving: bool
+        self,
+        known: Knowledge,
+        state: State,
+        period: float,
+        last: list[float] | None,
+        former: "ArmLoop | None",
     ) -> None:
         self.known, self._joints, self.last = known, known.joints, last
         self.estimator = StateEstimator(self._joints, state, period)
@@ -61,6 +67,10 @@ class ArmLoop:
         self.signal: Broadband | None = None
         self.collision: Collision | None = None
         self.muted: dict[int, float] = {}
+        self._frozen_at: dict[int, float] = {}
+        self.response: ResponseCheck = ResponseCheck(
+            self._joints, self.estimator, self._on_reversal, former.response if former else None
+        )
         self.hop = self._reviewed = 0.0
         self._error = np.zeros(2 * len(self.position))
         self._effort = column(self._joints, "max_effort")
@@ -69,7 +79,7 @@ class ArmLoop:
         self._releasing, self._faded, self._goal = False, 0.0, 0 * self.position
         self._startup: StartupLoadEstimator | None = None
         self._yield: Yield | None = None
-        if moving:
+        if former is not None:
             self._brake()
         elif known.policy is None:
             self._startup = StartupLoadEstimator(
@@ -80,7 +90,7 @@ class ArmLoop:
     @property
     def steady(self) -> list[float]:
         """The command that holds the arm in its last known pose."""
-        return self.known.law.holding(self.position).tolist()
+        return (self.known.law.holding(self.position) * self.response.signs).tolist()
 
     @property
     def released(self) -> bool:
@@ -91,6 +101,11 @@ class ArmLoop:
         """Whether the reference stands still, and is ready to be moved."""
         busy = self._startup or self._yield or self.guide or self.playback
         return not busy and self.follower.resting
+
+    @property
+    def on_trial(self) -> bool:
+        """Whether a joint's torque is reversed, since it ran away."""
+        return -1 in self.response.signs
 
     @property
     def tracking(self) -> Tracking | None:
@@ -107,6 +122,10 @@ class ArmLoop:
         torque = self._wanted(elapsed, seconds)
         if not np.isfinite(torque.sum()):
             return torque.tolist()
+        if doubted := self.response.in_doubt:
+            tested = torque.tolist()
+            self.response.apply(tested, self.steady, seconds)
+            torque = np.multiply(tested, self.response.signs)
         if self._releasing or self._faded:
             torque = self._fade(torque, seconds)
         if self.last is not None:
@@ -116,7 +135,8 @@ class ArmLoop:
         for j, safe in self.muted.items():
             command[j] = safe
         self.last = command
-        estimator.note(command, self.reference.position.tolist())
+        noted = np.multiply(command, self.response.signs).tolist() if doubted else command
+        estimator.note(noted, self.reference.position.tolist())
         return command
 
     def review(self) -> Fault | None:
@@ -135,7 +155,18 @@ class ArmLoop:
         self._schedule()
         if self.guide is not None:
             self.guide.review(self.position)
-        return None if self._releasing or self.muted else fault_of(self)
+        for j in [j for j, angle in self._frozen_at.items() if self.position[j] != angle]:
+            del self._frozen_at[j], self.muted[j]
+            self._brake()
+        if self._releasing or self.muted:
+            return None
+        # Under a policy, the observer stops an arm that does not answer its motors.
+        if self.known.policy is None or self.response.in_doubt:
+            aim = self.follower.reference if self.playback is None else self.reference
+            verdict = self.response.review(aim.position.tolist())
+            if verdict or self.on_trial:
+                return verdict
+        return fault_of(self)
 
     def hold(self, reason: str) -> None:
         """Abort any goal, and come to rest along the path."""
@@ -146,10 +177,10 @@ class ArmLoop:
         self.guide = self.probe = self.signal = None
         self.follower.stop(reason)
 
-    def give_way(self, reason: str) -> None:
+    def give_way(self, reason: str, distance: float = _YIELD) -> None:
         """Abort any goal, stop pressing on, and yield a little."""
         self.guide = self.probe = self.signal = self.playback = None
-        self._yield = Yield(self._joints, self.position, _YIELD * self._region, _YIELDING)
+        self._yield = Yield(self._joints, self.position, distance * self._region, _YIELDING)
         self.follower.reset(self.position, reason)
 
     def ease_to(self, position: Array) -> None:
@@ -184,9 +215,12 @@ class ArmLoop:
 
     def react(self, fault: Fault, safe_effort: Sequence[float]) -> None:
         """Do what a fault asks for beyond holding."""
-        if fault.joint is not None and fault.reaction is Reaction.OPEN:
+        if fault.joint and fault.reaction in (Reaction.OPEN, Reaction.OPEN_UNTIL_MOVED):
             j = [joint.name for joint in self._joints].index(fault.joint)
             self.muted[j] = safe_effort[j]
+            if fault.reaction is Reaction.OPEN_UNTIL_MOVED:
+                self._frozen_at[j] = self.position[j]
+                self.give_way(fault.cause, distance=0.0)
 
     def distrust(self) -> None:
         self.use_policy(None)
@@ -200,6 +234,10 @@ class ArmLoop:
         if self._releasing:
             self._releasing, self.playback = False, None
             self.follower.reset(self.position, "The arm was released.")
+
+    def _on_reversal(self, j: int) -> None:
+        """What the trim and the gains took from the runaway is wrong."""
+        self.known.law.trim[j] = self.known.initial.rotors[:] = 0.0
 
     def _brake(self) -> None:
         self._yield = Yield(self._joints, self.position, np.inf * self._region, _BRAKING)
@@ -229,7 +267,7 @@ class ArmLoop:
             np.concatenate([position - reference.position, speed]),
         )
         torque = law.torque(self._error, ahead, seconds, integrate=not self._faded)
-        if self.probe is not None:
+        if self.probe is not None and not self.on_trial:
             torque += self.probe.torque(speed, seconds)
         if self.signal is not None:
             torque += self.signal.step()

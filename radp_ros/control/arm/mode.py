@@ -110,12 +110,14 @@ class ArmMode:
             self._known, saved = known, self.exchange.known
             if saved is not None and not self.objection(saved, 1 / period):
                 known.set_policy(saved.arm)
+                if known.must_measure(saved):
+                    known.set_policy(None)
             else:
                 given = np.array([joint.initial_effort is not None for joint in joints])
                 efforts = [joint.initial_effort or 0.0 for joint in joints]
                 known.law.trim += given * (efforts - known.law.holding(position))
             self.exchange.task = self.exchange.task_of(known, "explored")
-        self.loop = ArmLoop(known, state, period, last, moving=former is not None)
+        self.loop = ArmLoop(known, state, period, last, former)
         return self.loop
 
     def begin(self, joints: tuple[Joint, ...], loop: ArmLoop, learn: bool) -> ArmSupervisor:
@@ -173,7 +175,7 @@ class ArmMode:
             return Reply(False, f"Cannot plan: {lack}.")
         self._plan_from(position)
         self._previewed = True
-        return Reply(True, "Planning the exploration. Nothing moves until radp/start.")
+        return Reply(True, "Planning the exploration.")
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -193,6 +195,15 @@ class ArmMode:
     @property
     def weighed(self) -> Reply | None:
         return self._weigher.weighed if self._weigher else None
+
+    @property
+    def previewed(self) -> Reply | None:
+        """None while a preview is being planned."""
+        if (plan := self.plan) is None or not self._previewed:
+            return Reply(False, "The preview was overtaken by a start or a new description.")
+        if plan.path is None:
+            return Reply(False, f"The arm cannot explore. {plan.refusal}") if plan.done else None
+        return Reply(True, f"Planned {plan.path.end:.0f} s. Nothing moves until radp/start.")
 
     @property
     def external_torque(self) -> list[float] | None:

@@ -9,6 +9,7 @@ from radp_ros.arrays import Array
 from radp_ros.control.arm.bounds import workspace
 from radp_ros.control.arm.exchange import ArmExchange
 from radp_ros.control.arm.excitation.exploration import Contact, Exploration
+from radp_ros.control.arm.excitation.sway import sway
 from radp_ros.control.arm.job import JobLearning
 from radp_ros.control.arm.loop import ArmLoop
 from radp_ros.control.arm.plan import MOST_MOTION, ExplorationPlan
@@ -16,7 +17,7 @@ from radp_ros.control.arm.safety.fault_detection import gravity_fault
 from radp_ros.control.arm.safety.yielding import Guide
 from radp_ros.control.arm.weighing import weigh
 from radp_ros.control.messages import Fault, Phase, Reply, Status
-from radp_ros.planning.goal import Goal
+from radp_ros.planning.goal import Goal, Refused
 from radp_ros.policy.arm.notes import notes
 from radp_ros.policy.exchange import Refusal
 from radp_ros.policy.policy import Policy
@@ -26,6 +27,8 @@ _WORTH_A_ROUND = 5.0
 """s. With less of `explore.seconds` left, no further round begins."""
 _TAKING_UP = 0.5
 """s at rest after which the command is the torque that holds the arm."""
+_MEASURING = 3
+"""Sways of 3 s over which a response is measured."""
 _ON_THE_JOB = "following under the initial gains, and learning from the job"
 
 # Each `yield` waits for the next tick, and may report a fault.
@@ -83,8 +86,10 @@ class ArmSupervisor:
             if self._move.state == "refused":
                 self.refusal = f"The move to the target was refused: {self._move.message}"
             self._move = None
-        if self._job is not None:
-            self._job.review()
+        if self._loop.on_trial:
+            return None
+        if self._job is not None and (met := self._job.review()):
+            self._collided(*met)
         try:
             return next(self._steps, None)
         except Contact as contact:
@@ -117,7 +122,7 @@ class ArmSupervisor:
         exchange, self._answer = self._exchange, refusal
         asked, exchange.open, reason = exchange.open, None, f"{refusal.check}: {refusal.message}"
         assert asked is not None and asked.arm is not None
-        if asked.arm.purpose == "explored":
+        if asked.arm.purpose in ("explored", "measure"):
             self.refusal, exchange.refused = reason, asked
         elif self._known.policy is None:
             self.cause = f"{_ON_THE_JOB} (no policy yet, {reason})"
@@ -132,6 +137,8 @@ class ArmSupervisor:
     def _collided(self, j: int, torque: float) -> None:
         joint, most = self._known.joints[j], self._known.settings.arm.payload_max
         load = f"a load beyond payload.max = {most:g} kg"
+        if self._loop.estimator.freezes[j].still_for > 2 * self._loop.estimator.period:
+            load += ", unless its encoder has frozen"
         cause = (
             f"collision: {joint.name} met {abs(torque):.3g} {joint.effort_unit} at "
             f"{self._loop.position[j]:.3f} {joint.unit}, from a contact or {load}. Clear that, "
@@ -139,13 +146,14 @@ class ArmSupervisor:
         )
         self._loop.give_way(f"The arm stopped for a {cause}.")
         self.give_up(cause)
-        self._steps = self._check_gravity()
 
     def _way_to_run(self, learn: bool, plan: Callable[[], ExplorationPlan]) -> Steps:
         loop, known, exchange = self._loop, self._known, self._exchange
-        yield from self._rest()
+        yield from self._take_up()
         began_at = np.clip(loop.follower.destination, *workspace(known.joints))
-        if not learn and exchange.known is not None:
+        if not learn and exchange.known is not None and known.must_measure(exchange.known):
+            yield from self._measure(began_at)
+        elif not learn and exchange.known is not None:
             loop.use_policy(exchange.known.arm)
             if exchange.is_stale(known.joints):
                 exchange.ask_again(known.joints)
@@ -157,7 +165,6 @@ class ArmSupervisor:
             if learn or not exchange.from_job:
                 exchange.new_run()
             exchange.from_job = known.settings.arm.from_job
-            yield from self._check_gravity()
             if not exchange.from_job:
                 yield from self._explore(plan, began_at)
         if known.policy is None and not exchange.from_job:
@@ -194,8 +201,22 @@ class ArmSupervisor:
                 return
             plan.go_on(loop.follower.destination, left)
 
-    def _solve(self) -> Steps:
-        self.phase, self.cause, self._answer = "solve", "waiting for the learner", None
+    def _measure(self, centre: Array) -> Steps:
+        """Sway under the initial gains and the broadband signal, and have the margins checked."""
+        loop, waiver = self._loop, "If the arm is rigid, you may set measure_response to false"
+        try:
+            path = yield from sway(loop, _MEASURING)
+        except Refused as refusal:
+            self._park(f"there is no room to measure the policy's margins. {refusal} {waiver}")
+            return
+        self._exchange.new_run()
+        self.phase, self.cause = "explore", "measuring the frequencies that the log did not excite"
+        yield from Exploration(loop).play(path, math.inf, refit=False)
+        self._exchange.ask_arm(self._known, centre, loop.estimator.stamp_ns, "measure")
+        yield from self._solve(f", to check the margins. {waiver}")
+
+    def _solve(self, why: str = "") -> Steps:
+        self.phase, self.cause, self._answer = "solve", f"waiting for the learner{why}", None
         while self._answer is None:
             yield None
         if isinstance(self._answer, Refusal) and self._answer.check == "gravity":
@@ -217,7 +238,7 @@ class ArmSupervisor:
 
     def _guiding(self) -> Steps:
         loop = self._loop
-        yield from self._check_gravity()
+        yield from self._take_up()
         loop.guide = Guide(self._known, loop.position)
         self.cause = "guided by hand. Call radp/stop to hold the arm"
 
@@ -229,12 +250,16 @@ class ArmSupervisor:
         yield from self._rest()
         self._loop.ease_to(position)
 
-    def _check_gravity(self) -> Steps:
+    def _take_up(self) -> Steps:
+        """Come to rest and, the first time, see who carries the arm's weight."""
         yield from self._rest()
+        if self._known.weight_checked:
+            return
         until = self._loop.estimator.time + _TAKING_UP
         while self._loop.estimator.time < until:
             yield None
         yield gravity_fault(self._loop)
+        self._known.weight_checked = True
 
     def _rest(self) -> Steps:
         while not self._loop.resting:

@@ -7,6 +7,7 @@ from radp_ros.dynamics.rigid_body.model import RigidBody
 from radp_ros.dynamics.rigid_body.parameters import (
     belief_about,
     joint_columns,
+    tool_reach,
     vector_of,
     with_vector,
 )
@@ -15,25 +16,29 @@ from radp_ros.dynamics.rigid_body.regressor import Regressor
 _NOISE = 0.02
 """The error assumed of one window's torque, as a share of the joint's strength. It is generous,
 since neighbouring windows share their errors."""
+_SURPRISE = 2.0
+"""Standard errors of a prediction beyond which the payload may have changed."""
 
 
 class QuickFit:
     """A Kalman filter on the linear parameters, starting from the URDF's.
 
     Its inertias need not be ones that real bodies can have: use the model for feed-forward near
-    the motion so far, and not for gains. `strengths` are the joints' effort limits.
+    the motion so far, and not for gains. `strengths` are the joints' effort limits. The arm
+    may pick up or put down `payload_max` kg at any time.
 
     Attributes:
         expected: The standard error with which the last window's command was predicted.
     """
 
-    def __init__(self, prior: RigidBody, strengths: Array) -> None:
+    def __init__(self, prior: RigidBody, strengths: Array, payload_max: float = 0.0) -> None:
         self._prior = prior
         self._regressor = Regressor(prior)
         self._vector = vector_of(prior)
         self._covariance = np.diag(belief_about(prior, strengths).spread ** 2)
         self._noise = (_NOISE * strengths) ** 2
         self.expected = np.sqrt(self._noise)
+        self._new_payload = _payload_covariance(prior, payload_max) if payload_max else None
 
     @property
     def rotor_error(self) -> Array:
@@ -55,6 +60,8 @@ class QuickFit:
         # At rest, friction takes any value up to its own size.
         coulomb = self._vector[-6 * len(zero) :].reshape(6, -1)[2]
         noise = self._noise + (coulomb * (1 - np.abs(sliding))) ** 2
+        if self._new_payload is not None and (np.abs(error) > _SURPRISE * self.expected).any():
+            self._covariance += self._new_payload
         shared = rows @ self._covariance
         spread = shared @ rows.T + np.diag(noise)
         self.expected = np.sqrt(spread.diagonal())
@@ -70,3 +77,14 @@ class QuickFit:
         friction = slice(-5 * count, -count)
         vector[friction] = np.maximum(vector[friction], 0.0)
         return with_vector(self._prior, vector)
+
+
+def _payload_covariance(prior: RigidBody, most: float) -> Array:
+    """A payload changes the tip's ten parameters, and no driver carries its weight."""
+    spread = most * (tool_reach(prior.chain) / 2) ** np.repeat([0, 1, 2], [1, 3, 6])
+    change, tip = np.zeros((len(vector_of(prior)), 10)), prior.chain.tip
+    change[10 * tip : 10 * tip + 10] = np.diag(spread)
+    if prior.carried is not None:
+        first = prior.inertias.size + 4 * tip
+        change[first : first + 4] = np.diag(spread)[:4]
+    return change @ change.T

@@ -72,13 +72,14 @@ class Exploration:
             self._fit.review()
             if loop.hop and (window := estimator.window) is not None:
                 speed = window.velocity - loop.reference.velocity
-                yield probe.review(speed, np.array(estimator.steps), loop.hop)
+                yield probe.review(loop.position, speed, np.array(estimator.steps), loop.hop)
             else:
                 yield None
         loop.probe, self.probed = None, estimator.time - began
+        loop.response.trust()
         self._fit.use(at_once=True)
 
-    def play(self, path: Trajectory, most: float) -> Iterator[None]:
+    def play(self, path: Trajectory, most: float, refit: bool = True) -> Iterator[None]:
         """Follow the path for at most `most` seconds, or raise `Contact`."""
         loop, estimator = self._loop, self._loop.estimator
         loop.playback = playback = Playback(path)
@@ -94,7 +95,8 @@ class Exploration:
             if contact := self._fit.contact():
                 raise Contact(self._describe(*contact), trail[0])
             self._fit.review()
-            self._fit.use()
+            if refit:
+                self._fit.use()
             recovered = playback.wanted + (estimator.time - time) / _RECOVERY
             playback.wanted = min(recovered, self._bearable(playback.pace))
             if estimator.time > end:

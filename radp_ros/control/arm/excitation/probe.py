@@ -6,6 +6,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control.messages import Fault
+from radp_ros.control.safety.response import motionless
 from radp_ros.settings import Joint, column
 
 _FREQUENCIES = (18.0, 28.0)
@@ -53,7 +54,9 @@ class Probe:
             torque *= max(1 - (self._time - self._fading) / (2 * _GROWTH_TIME), 0.0)
         return torque * (velocity * np.sign(torque) < 2 * self._speed)
 
-    def review(self, velocity: Array, steps: Array, seconds: float) -> Fault | None:
+    def review(
+        self, position: Array, velocity: Array, steps: Array, seconds: float
+    ) -> Fault | None:
         """Take in the smooth velocity about the reference, and set the amplitudes."""
         decay = np.exp(-seconds * self._tones / (2 * np.pi))
         self._envelope = np.maximum(self._envelope * decay, np.abs(velocity))
@@ -66,13 +69,6 @@ class Probe:
         self._felt += seconds * ((share > 0.3) | (at_most & visible))
         if self._fading is None and self._felt.min() > _ENOUGH:
             self._fading = self._time
-        for joint, most, lasted, felt in zip(
-            self._joints, self._most, self._at_most, self._felt, strict=True
-        ):
-            if lasted > _IN_VAIN + felt and felt < _ENOUGH:
-                return Fault(
-                    f"{joint.name} does not move under ±{most:.3g} {joint.effort_unit}, so it is "
-                    "stuck or its position is frozen. Check its brake, its encoder and its "
-                    "`scale`, and that the driver takes effort commands"
-                )
-        return None
+        stuck = (self._at_most > _IN_VAIN + self._felt) & (self._felt < _ENOUGH)
+        j = int(stuck.argmax())
+        return motionless(self._joints[j], position[j], self._most[j]) if stuck[j] else None

@@ -2,8 +2,12 @@
 
 import numpy as np
 
+from radp_ros.arrays import Array
 from radp_ros.control.arm.loop import ArmLoop
+from radp_ros.control.estimation.history import Window
+from radp_ros.dynamics.rigid_body.parameters import tool_reach
 from radp_ros.dynamics.rigid_body.quick_fit import QuickFit
+from radp_ros.policy.arm.observer import Collision
 from radp_ros.settings import column
 
 _WINDOW, _HOP = 0.1, 0.03
@@ -17,51 +21,66 @@ _CONTACT = 5.0
 
 
 class RunningFit:
-    """Refits the model as the arm moves, for the initial gains and the feed-forward."""
+    """Refits the model as the arm moves, for the initial gains and the feed-forward.
 
-    def __init__(self, loop: ArmLoop) -> None:
-        self._loop = loop
-        self._fit = QuickFit(loop.known.prior, column(loop.known.joints, "max_effort"))
+    The arm may pick up or put down `payload_max` kg at any time.
+    """
+
+    def __init__(self, loop: ArmLoop, payload_max: float = 0.0) -> None:
+        self._loop, self._dynamics, prior = loop, loop.known.law.dynamics, loop.known.prior
+        self._fit = QuickFit(prior, column(loop.known.joints, "max_effort"), payload_max)
+        self._payload = payload_max * np.array([1.0, tool_reach(prior.chain)])
         self._added = self._used = loop.estimator.time
         self._surprise = np.ones(len(loop.position))
+        self._expected = np.inf * self._surprise
 
     def review(self) -> None:
-        estimator = self._loop.estimator
-        if estimator.time - self._added < _HOP:
-            return
-        self._added = estimator.time
-        window = estimator.history.window(max(_WINDOW, 8 * estimator.period), self._lag)
-        if window is not None:
+        time = self._loop.estimator.time
+        if time - self._added >= _HOP and (window := self._long_window()) is not None:
             motion = window.position, window.velocity, window.acceleration, window.sliding
             error = self._fit.add(*motion, window.command)
-            self._surprise += 0.08 * (np.square(error / self._fit.expected) - self._surprise)
+            self._added, self._expected = time, self._fit.expected
+            self._surprise += 0.08 * (np.square(error / self._expected) - self._surprise)
 
     def use(self, feed_forward: bool = True, at_once: bool = False) -> None:
         """Put the fit in force, if that is due."""
         loop, initial = self._loop, self._loop.known.initial
         if at_once or loop.estimator.time - self._used > _REFIT:
             self._used = loop.estimator.time
-            initial.fitted = loop.known.dynamics_of(self._fit.model())
+            self._dynamics = initial.fitted = loop.known.dynamics_of(self._fit.model())
             # The fit assumes a noise, and its surprises show the true one.
             initial.fit_error = _CONFIDENCE * self._fit.rotor_error * np.sqrt(self._surprise)
             with loop.bumpless():
                 if feed_forward:
                     loop.known.law.dynamics = initial.fitted
 
-    def contact(self) -> tuple[int, float] | None:
-        """Return the joint and the torque that the model in force is furthest from explaining."""
-        window, dynamics = self._loop.estimator.window, self._loop.known.law.dynamics
-        if window is None or not self._loop.hop:
+    def contact(self) -> Collision | None:
+        """Return the joint and the torque that the model is furthest from explaining."""
+        loop = self._loop
+        if not loop.hop or (found := self._unexplained(loop.estimator.window)) is None:
+            return None
+        # A spring's swings cancel in a longer window, and a contact does not.
+        springy = loop.known.initial.calmed or any(r.fast for r in loop.estimator.ringing)
+        return self._unexplained(self._long_window()) if springy else found
+
+    def _unexplained(self, window: Window | None) -> Collision | None:
+        if window is None:
             return None
         motion = window.position, window.velocity, window.acceleration
-        excess = window.command - dynamics.torque(*motion)
+        excess = self._dynamics.torque(*motion) - window.command
         # Friction may turn round within a window, and is greater at rest.
-        friction = 2 * dynamics.model.friction.coulomb
-        share = np.abs(excess) / (_CONTACT * self._fit.expected + friction)
+        allowed = _CONTACT * self._expected + 2 * self._dynamics.model.friction.coulomb
+        share = np.abs(excess) / (allowed + self._payload_torque(*motion))
         j = int(share.argmax())
-        return (j, float(excess[j])) if share[j] > 1 else None
+        return Collision(j, float(excess[j])) if share[j] > 1 else None
 
-    @property
-    def _lag(self) -> float:
-        known = self._loop.known
-        return self._loop.estimator.period if known.lag is None else known.lag
+    def _payload_torque(self, *motion: Array) -> Array | float:
+        if not self._payload.any():
+            return 0.0
+        columns = self._dynamics.payload_regressor(*motion)
+        return self._payload @ [np.abs(columns[:, 0]), np.linalg.norm(columns[:, 1:4], axis=1)]
+
+    def _long_window(self) -> Window | None:
+        estimator, lag = self._loop.estimator, self._loop.known.lag
+        length = max(_WINDOW, 8 * estimator.period)
+        return estimator.history.window(length, estimator.period if lag is None else lag)

@@ -11,7 +11,7 @@ from radp_ros.settings import column
 if TYPE_CHECKING:
     from radp_ros.control.arm.loop import ArmLoop
 
-_MOST_SOFTENINGS = 3
+_MOST_CALMINGS = 3
 """How often derived gains are lowered against an oscillation before that is a fault."""
 _TELLING_WEIGHT = 0.1
 """The share of the effort limits from which the arm's weight stands out from its friction."""
@@ -20,14 +20,18 @@ _MATCH = 0.35
 
 
 def fault_of(loop: "ArmLoop") -> Fault | None:
-    for j, ringing in enumerate(loop.estimator.ringing):
-        if hertz := ringing.frequency(False):
-            for each in loop.estimator.ringing:
+    known, ringings = loop.known, loop.estimator.ringing
+    # Derived gains are calmed at the first sign of a resonance, unless the signal may be its cause.
+    wary = known.initial.derived.all() and not (known.policy or known.initial.calmed or loop.signal)
+    for j, ringing in enumerate(ringings):
+        if (hertz := ringing.frequency(False)) or (wary and ringing.fast):
+            fault = _oscillation(loop, j, hertz)
+            for each in ringings:
                 each.reset()
-            return _oscillation(loop, j, hertz)
+            return fault
     if cause := outside(loop.known.joints, loop.position.tolist(), 2 * SLACK):
         return Fault(f"{cause}. It was pushed, or is too weak for its load")
-    return None
+    return _overloaded(loop)
 
 
 def gravity_fault(loop: "ArmLoop") -> Fault | None:
@@ -53,6 +57,19 @@ def gravity_fault(loop: "ArmLoop") -> Fault | None:
     )
 
 
+def _overloaded(loop: "ArmLoop") -> Fault | None:
+    """A joint may touch its effort limit, but not fall a whole region behind there."""
+    rows = zip(loop.known.joints, loop.last or (), loop.position, loop.reference[0], strict=False)
+    for joint, torque, position, wanted in rows:
+        if abs(torque) >= joint.max_effort and abs(position - wanted) > joint.region_position:
+            return Fault(
+                f"{joint.name} is {abs(position - wanted):.2f} {joint.unit} from where it should "
+                f"be, at its effort limit of {joint.max_effort:g} {joint.effort_unit}. It is too "
+                "weak for its load, or something holds it"
+            )
+    return None
+
+
 def _oscillation(loop: "ArmLoop", j: int, hertz: float) -> Fault | None:
     """Lower the gains, which ends it."""
     known = loop.known
@@ -61,15 +78,18 @@ def _oscillation(loop: "ArmLoop", j: int, hertz: float) -> Fault | None:
     if known.policy is not None:
         cause = f"{symptom}, so its lag or its inertia has changed. Call radp/relearn"
         return Fault(cause, Reaction.FALL_BACK)
+    if loop.signal is not None:
+        loop.signal.amplitudes[j] /= 2
     kp, kd = known.law.gain[j, [j, j + len(known.joints)]]
-    by_damping = bool(kd * 2 * np.pi * hertz > kp)
+    by_damping = bool(kd * 2 * np.pi * hertz > kp) or loop.estimator.ringing[j].fast
+    if by_damping and known.initial.derived.all() and known.initial.calmed < _MOST_CALMINGS:
+        known.initial.calm()
+        return None
     known.initial.soften(j, by_damping)
-    if not known.initial.derived[j]:
-        advice = "Lower {0}.kd and {0}.kp" if by_damping else "Lower {0}.kp, or raise {0}.kd"
-        return Fault(f"{symptom} under its gains. {advice.format(f'{joint.name}.initial')}")
-    if known.initial.softened(j) > _MOST_SOFTENINGS:
+    if known.initial.derived[j]:
         return Fault(
-            f"{symptom} even under far lower gains than its URDF calls for. Check its masses "
-            f"and its `scale`, or set {joint.name}.initial"
+            f"{symptom} under the gains that its URDF calls for. Check its masses and its "
+            f"`scale`, or set {joint.name}.initial"
         )
-    return None
+    advice = "Lower {0}.kd and {0}.kp" if by_damping else "Lower {0}.kp, or raise {0}.kd"
+    return Fault(f"{symptom} under its gains. {advice.format(f'{joint.name}.initial')}")

@@ -15,6 +15,10 @@ _GUIDED_SPEED = 0.5
 """The share of the speed limit beyond which guiding is damped. A hard push adds to it."""
 _UNLEARNED_SPEED = 0.3
 """The same with no policy, as a share of the region's speed. The weight is then only guessed."""
+_HAND = 0.25
+"""The share of the effort limit against which the limits are kept. Soft gains need room for it."""
+_MOST_ROOM = 0.2
+"""The share of a joint's range that this room may take at each end."""
 _URDF_ERROR = 0.3
 """The share by which a URDF's weight may be wrong."""
 _PAYLOAD_ERROR = 0.1
@@ -60,8 +64,9 @@ class Guide:
 
     def __init__(self, known: Knowledge, position: Array) -> None:
         self._known, joints, law = known, known.joints, known.law
-        lower, upper = resting_range(joints)
-        self._lower, self._upper = np.minimum(lower, position), np.maximum(upper, position)
+        self._limits = column(joints, "lower"), column(joints, "upper")
+        self._resting, self._hand = resting_range(joints), _HAND * column(joints, "max_effort")
+        self._lower = self._upper = position
         self._speed = _GUIDED_SPEED * column(joints, "max_velocity")
         if known.policy is None:
             slow = _UNLEARNED_SPEED * column(joints, "region_velocity")
@@ -80,6 +85,11 @@ class Guide:
         self.lowest = np.minimum(self.lowest, position)
         self.highest = np.maximum(self.highest, position)
         self._kp, self._kd = known.law.free_gains()
+        (low, high), (lower, upper) = self._limits, self._resting
+        room = np.minimum(self._hand / known.law.gain.diagonal(), _MOST_ROOM * (high - low))
+        # The walls only recede, so they never push an arm that has been left alone.
+        self._lower = np.minimum(self._lower, np.maximum(lower, low + room))
+        self._upper = np.maximum(self._upper, np.minimum(upper, high - room))
         if known.policy is None:
             error = _URDF_ERROR * np.abs(known.weight(position))
         else:

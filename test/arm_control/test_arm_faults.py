@@ -1,0 +1,83 @@
+"""What goes wrong with a described arm, and what is then said and done."""
+
+import numpy as np
+import pytest
+from arm_control.three_axis import WORKSPACE, configured, running, send, travel, wired
+from controller.rigs import reaches, started
+
+from benchmarks.limits import limits_passed
+
+
+def still(loop):
+    return np.abs(loop.trace().velocity[-50:]).max() < 0.1  # The trim creeps through stiction.
+
+
+@pytest.mark.parametrize("name", ["waist", "shoulder"])
+def test_a_wrong_sign_is_proved_and_the_arm_is_kept_up(name):
+    loop = wired(started(*configured()), [-1 if each == name else 1 for each in WORKSPACE])
+    reaches(loop, "fault", within=8.0).run(1.5)
+    assert f"Set {name}.sign to -1" in loop.status.cause
+    assert travel(loop).max() < 0.4 and still(loop)
+
+
+def test_a_stuck_joint_is_named_and_no_sign_is_blamed():
+    loop = reaches(wired(started(*configured()), [0, 1, 1]), "fault", within=10.0)
+    assert "waist" in loop.status.cause and "stuck" in loop.status.cause
+    assert "sign" not in loop.status.cause and travel(loop).max() < 0.1
+
+
+@pytest.mark.parametrize("carried", [True, False])
+def test_a_wrong_word_on_gravity_is_a_fault(carried):
+    plant = {"gravity_compensated": carried, "start": (0.0, 0.6, 0.9)}
+    loop = reaches(started(*configured({"gravity_compensated": not carried}, **plant)), "fault")
+    assert f"Set gravity_compensated to {str(carried).lower()}" in loop.status.cause
+    assert "explore" not in loop.trace().phases and travel(loop).max() < 0.15
+
+
+def test_contact_ends_the_exploration_at_the_first_touch():
+    loop = started(*configured(boxes=(0.0, 0.3, 0.5, 3.0, 0.2, 2.0)))
+    reaches(loop, "hold").run(2.5)
+    assert loop.status.cause.startswith("contact while exploring: ")
+    (touch,) = loop.rig.touches
+    assert touch.end < touch.start + 1.0 and np.abs(loop.trace().torque[:, 0]).max() < 0.8 * 60
+    assert loop.trace().phases == ["approach", "explore", "hold"] and still(loop)
+
+
+def test_after_a_gap_the_arm_is_only_braked():
+    loop = running()
+    goal = send(loop, [1.1, 0.6, 1.6], pace=0.9)
+    loop.run(0.5)
+    loop.driver = lambda reading: []
+    loop.run(0.2)
+    loop.driver, back = lambda reading: [reading], loop.time
+    loop.run(1.0)
+    trace = loop.trace()
+    assert goal.state == "aborted" and "state_timeout" in loop.status.cause and still(loop)
+    assert trace.velocity[trace.time > back, 0].min() > -0.2
+    assert not limits_passed(trace, loop.controller.settings)
+    assert loop.start() and reaches(loop, "run", within=1.0)
+
+
+def test_too_much_damping_is_named_and_the_oscillation_ends():
+    loop = started(*configured({"elbow.initial.kp": 200, "elbow.initial.kd": 150}))
+    reaches(loop, "fault", within=8.0).run(2.0)
+    assert "Lower elbow.initial.kd" in loop.status.cause and still(loop)
+
+
+def test_derived_gains_calm_themselves_behind_a_spring():
+    loop = started(*configured(rate=500.0, resonance=20.0, encoder_side="link"))
+    reaches(loop, "explore").run(2.0)
+    assert loop.status.phase == "explore"
+    assert not limits_passed(loop.trace(), loop.controller.settings)
+
+
+def test_more_lag_than_was_learned_stops_the_arm_and_it_comes_to_rest():
+    loop = running(lag=0.03)
+    send(loop, [1.1, 0.6, 1.6])
+    reaches(loop, "hold", within=3.0).run(3.0)
+    assert still(loop) and travel(loop).max() < 0.3
+
+
+def test_an_arm_that_is_too_weak_for_its_load_does_not_explore():
+    loop = reaches(started(*configured({"elbow.limits.effort": 5.0})), "fault", within=3.0)
+    assert loop.status.cause.startswith("elbow") and "effort limit of 5" in loop.status.cause
