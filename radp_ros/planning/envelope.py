@@ -20,7 +20,7 @@ SHORTEST = 0.1  # s; no stop, join or move is quicker, so that its torque stays 
 STEP = 0.01  # s between the samples of a check, ten to the shortest motion
 SLICE = 64 * STEP  # s of motion that are checked at a time, in a fraction of a millisecond
 _SLACK = 1e-3  # rad; a client starts from the measured position, which may be just past an edge
-_ROUNDING = 1 + 1e-6  # a motion exactly at a limit is within it
+_ROUNDING = 1.003  # a motion at a limit is within it, to the precision of a planner's samples
 
 
 class Clearance(Protocol):

@@ -4,13 +4,14 @@ There are several ways to do that, and the first that keeps within the envelope 
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.planning.envelope import SHORTEST, Envelope
+from radp_ros.planning.envelope import SHORTEST, STEP, Envelope
 from radp_ros.planning.goal import Refused
 from radp_ros.planning.request import Request
 from radp_ros.planning.trajectory import (
@@ -20,6 +21,7 @@ from radp_ros.planning.trajectory import (
     brake,
     hermite,
     join,
+    parabolas,
     rounded_lines,
 )
 from radp_ros.text import quoted
@@ -29,8 +31,11 @@ _PACE = 0.8  # of the speed limit, in a slowed move; the rest is left to the fee
 _LATENCY = 0.05  # s by which a client's idea of the present position may be out of date
 _WINDOW = 0.5  # s; a stream's messages are shorter, since Servo's span twice its latency of 0.1 s
 _STREAM_SPACING = 0.05  # s; a stream's points are closer, since Servo sends one every 0.01 s
+_PLANNER_SPACING = 0.2  # s; a planner's points are closer, since MoveIt sends one every 0.1 s
 _LONGEST_MERGE = 1.0  # s; a reference that needs longer to reach the points is not following them
 _NARROWEST = 0.03  # s of rounding; it turns 1 ms of jitter at 1 rad/s into about 1 rad/s²
+
+_Spline = Callable[[Array, Array], Trajectory]
 
 
 @dataclass(frozen=True)
@@ -119,11 +124,14 @@ def _moves(
 def _splines(
     request: Request, times: Array, start: float, present: Reference, envelope: Envelope
 ) -> Iterator[Candidate]:
-    """Yield the cubics or quintics through the points."""
-    quintic = request.accelerations is not None
+    """Yield the cubics or quintics through the points, and for a planner's samples parabolas."""
+    splines: list[_Spline] = [partial(hermite, quintic=request.accelerations is not None)]
+    if times[-1] - times[0] <= _PLANNER_SPACING * (len(times) - 1):
+        # A plan right at a limit must not be refused for our own ripple between its points.
+        splines.append(partial(parabolas, top=envelope.max_velocity, shortest=STEP))
     ahead = min(int(times.searchsorted(start, "right")), len(times) - 1)
 
-    def motions(direct: bool, patience: float) -> Iterator[Trajectory]:
+    def motions(spline: _Spline, direct: bool, patience: float) -> Iterator[Trajectory]:
         first = ahead if direct else max(ahead - 1, 0)
         # The first block must outlast the merge.
         last = max(first + BLOCK, int(times.searchsorted(start + _LONGEST_MERGE)) + 1)
@@ -133,7 +141,7 @@ def _splines(
             coasting[0] -= (knots[0] - start) * coasting[1]
             before = np.array(present[:3]) if direct else coasting
             knots, states = np.append(start, knots), np.concatenate(([before], states))
-        motion = hermite(knots, states, quintic)
+        motion = spline(knots, states)
         while True:
             if last >= len(times):
                 motion = _with_stop(motion, envelope, patience)
@@ -145,14 +153,14 @@ def _splines(
             if last >= len(times):
                 return
             first, last = last - 1, last + BLOCK
-            motion = hermite(times[first:last], _states(request, first, last), quintic)
+            motion = spline(times[first:last], _states(request, first, last))
 
     if times[ahead] - start > 1.01 * SHORTEST:
-        yield Candidate(motions(True, 1.0))
+        yield from (Candidate(motions(spline, True, 1.0)) for spline in splines)
         if not ahead:
             return
     for patience in (1.0, 2.0, 4.0):
-        yield Candidate(motions(False, patience))
+        yield from (Candidate(motions(spline, False, patience)) for spline in splines)
 
 
 def _rounded(

@@ -139,6 +139,36 @@ def hermite(times: Array, states: Array, quintic: bool = True) -> Trajectory:
     return Trajectory(times, unit / (lengths**_ORDERS)[:, :, None])
 
 
+def parabolas(times: Array, states: Array, top: Array, shortest: float) -> Trajectory:
+    """Return parabolas through the positions and velocities: Schumaker's shape-preserving spline.
+
+    Where a quintic ripples around a step in acceleration, this has the step. It is placed for the
+    joint that is nearest to its `top` speed, and no ramp is put into less than `shortest` s.
+    """
+    times, states = _split(times, states, top, shortest)
+    # Between two points, a plan may reach its top speed, cruise, and begin to brake.
+    states[1::2, 1] /= np.abs(states[1::2, 1] / top).max(axis=1, initial=1.0)[:, None]
+    return hermite(*_split(times, states, top, shortest), quintic=False)
+
+
+def _split(times: Array, states: Array, top: Array, shortest: float) -> tuple[Array, Array]:
+    """Return the points, and between each two the one at which two parabolas meet."""
+    lengths = np.diff(times)[:, None]
+    first, last = states[:-1, 1], states[1:, 1]
+    mean = np.diff(states[:, 0], axis=0) / lengths
+    leading = np.abs(mean / top).argmax(axis=1)[:, None]
+    early, late = (np.take_along_axis(gap, leading, 1) for gap in (mean - first, last - mean))
+    ramp = 2 * np.minimum(abs(early), abs(late)) / (abs(early) + abs(late) + 1e-300)
+    share = np.where(early * late > 0, np.where(abs(late) < abs(early), ramp, 1 - ramp), 0.5)
+    least = np.minimum(shortest / lengths, 0.5)
+    share = np.clip(share, least, 1 - least)
+    speed = 2 * mean - share * first - (1 - share) * last
+    inner = np.stack((states[:-1, 0] + share * lengths * (first + speed) / 2, speed, 0 * speed), 1)
+    places = np.arange(1, len(times))
+    knots = np.insert(times, places, times[:-1] + (share * lengths)[:, 0])
+    return knots, np.insert(states, places, inner, axis=0)
+
+
 def join(start: float, first: Reference, seconds: float, last: Reference) -> Trajectory:
     """Return the motion of least jerk from one state to another."""
     return hermite(np.array([start, start + seconds]), np.array([first[:3], last[:3]]))

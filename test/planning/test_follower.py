@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy.interpolate import BPoly, CubicHermiteSpline
+from scipy.interpolate import BPoly, CubicHermiteSpline, make_interp_spline
 
 from radp_ros.planning.request import MAX_POINTS, Request, Tolerances
 from radp_ros.settings.trajectory import JointConstraints, TrajectorySettings
@@ -97,6 +97,27 @@ def test_a_trajectory_is_followed_right_up_to_the_speed_limit_and_the_edge():
     goal = bench.finish(bench.submit(planned(amplitude=0.75, frequency=2 / 0.75)))
     _, q, v, _ = bench.history()
     assert goal.state == "succeeded" and q.max() > 1.4999 and v.max() > 1.999
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_time_optimal_plan_at_the_speed_limit_is_followed_and_a_faster_one_refused(seed):
+    random = np.random.default_rng(seed)
+    start, end = random.uniform([-1.5, -1], [-0.5, 0]), random.uniform([0.5, 1], [1.5, 2])
+    ramp = random.uniform(0.3, 0.45)
+    for pace, state in ((1.0, "succeeded"), (1.02, "refused")):
+        bench, way = Bench(start), end - start
+        seconds = (way / bench.envelope.max_velocity).max() / pace + ramp
+        corners = np.array([0, ramp, seconds - ramp, seconds])
+        speed = make_interp_spline(corners, np.outer([0, 1, 1, 0], way) / (seconds - ramp), k=1)
+        times = np.append(np.arange(0, seconds, 0.1), seconds)
+        plan = start + speed.antiderivative()(times), speed(times), speed.derivative()(times)
+        goal = bench.finish(bench.submit(Request(NAMES, times, *plan, must_stop=True)))
+        assert goal.state == state
+        if state == "succeeded":
+            times, q, v, _ = bench.history()
+            wanted = start + speed.antiderivative()(np.clip(times - goal.origin, 0, seconds))
+            assert np.abs(q - wanted).max() < 2e-3  # The first step in acceleration is eased.
+            assert (np.abs(v) <= 1.004 * bench.envelope.max_velocity).all()
 
 
 @pytest.mark.parametrize("seconds", [0.0, 0.001, 0.3])
