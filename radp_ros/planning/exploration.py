@@ -185,14 +185,3 @@ class Explorer:
         yield from bounds.check(motion, 0.0)
         if envelope.clearance is not None:
             yield from envelope.clearance.check(motion)
-
-
-def explore(envelope: Envelope, regressor: Dynamics, start: Array, seed: int) -> list[Trajectory]:
-    """Return all stages at once, each starting where the one before ends."""
-    explorer, stages = Explorer(regressor, seed), []
-    for share, seconds in STAGES:
-        *_, path = explorer.plan(envelope, start, share, seconds)
-        assert path is not None
-        stages.append(path)
-        start = path.sample(path.end).position
-    return stages

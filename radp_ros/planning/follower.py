@@ -160,7 +160,8 @@ class Follower:
             waiting.finish("aborted", results.INVALID_GOAL, results.REPLACED)
         stamp = None if request.delay is None else self.now + request.delay
         self._checks[1:] = [(goal, self._admit(goal, request, stamp, target))]
-        if len(self._checks) == 1:
+        # Reading a long request was this call's share of work.
+        if len(self._checks) == 1 and len(request.times) <= BLOCK:
             self._work()
         return goal
 
@@ -243,7 +244,7 @@ class Follower:
             motions: list[Trajectory] = []
             try:
                 for motion in candidate.motions:
-                    if motions:
+                    if motions or len(request.times) > BLOCK:
                         yield
                     yield from bounds.check(motion, origin, effort.at if effort else None)
                     motions.append(motion)

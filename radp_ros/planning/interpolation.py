@@ -70,6 +70,22 @@ def _is_stream(request: Request) -> bool:
     return bool(dense and (goes_on or request.delay is not None) and not request.must_stop)
 
 
+def _last_velocity(request: Request) -> Array:
+    """Return the velocity with which the points run out.
+
+    Servo zeroes that of a joint that keeps its direction, so in a stream the slope stands in for a
+    zero. Positions alone count as a stream only if they reach well into the past.
+    """
+    given = 0 * request.positions[-1] if request.velocities is None else request.velocities[-1]
+    if len(request.times) < 3 or not _is_stream(request):
+        return given
+    before, slope = np.diff(request.positions[-3:], axis=0) / np.diff(request.times[-3:])[:, None]
+    if request.velocities is None and (request.delay or 0.0) > -_LATENCY:
+        return given
+    # Before a true stop, the last slope is at most a third of the one before it.
+    return np.where((given == 0) & (np.abs(slope) > np.abs(before) / 2), slope, given)
+
+
 def _check_first_point(
     request: Request, ahead: float, present: Reference, envelope: Envelope
 ) -> None:
@@ -172,11 +188,12 @@ def _rounded(
     narrowest = min(
         spacing * math.ceil(_NARROWEST / spacing - 0.25 * (spacing < _NARROWEST)), SHORTEST
     )
+    coasting = _last_velocity(request)
 
     def motions(patience: float, width: float, postponed: bool) -> Iterator[Trajectory]:
         knots, points = times, request.positions
-        if request.velocities is not None and request.velocities[-1].any():
-            last = Reference(points[-1], request.velocities[-1], 0 * points[-1])
+        if coasting.any():
+            last = Reference(points[-1], coasting, 0 * points[-1])
             stop = brake(knots[-1], last, _stopping_time(last, envelope, patience))
             at = np.linspace(stop.start, stop.end, math.ceil((stop.end - stop.start) / width) + 1)[
                 1:

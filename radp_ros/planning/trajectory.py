@@ -90,13 +90,6 @@ class Trajectory:
         knots = self.start + factor * (self.knots - self.start)
         return Trajectory(knots, self.coefficients / (float(factor) ** _ORDERS)[:, None])
 
-    def reversed(self) -> "Trajectory":
-        """Return the same path backwards, over the same times."""
-        lengths = np.diff(self.knots)[:, None, None]
-        at_ends = (_BINOMIAL * lengths**_EXPONENT) @ self.coefficients
-        knots = self.start + (self.end - self.knots[::-1])
-        return Trajectory(knots, at_ends[::-1] * ((-1.0) ** _ORDERS)[:, None])
-
     def plus(self, other: "Trajectory") -> "Trajectory":
         """Return the sum, from the later start to the later end. The shorter must end at rest."""
         knots = np.union1d(self.knots, other.knots)

@@ -9,14 +9,13 @@ from radp_ros.description import parse_description, read_description
 from radp_ros.errors import InputError
 from radp_ros.planning.collision import load_scene
 from radp_ros.planning.envelope import Envelope
-from radp_ros.planning.exploration import explore
 from radp_ros.planning.goal import Refused
 from radp_ros.planning.trajectory import at_rest, join
 from radp_ros.resources import configuration
 from radp_ros.settings.load import load_settings
 from radp_ros.settings.scene import SceneSettings
 
-from .two_links import NAMES, Bench
+from .two_links import NAMES, Bench, explore
 
 BALL = '<collision><origin xyz="0.5 0 0"/><geometry><sphere radius="0.01"/></geometry></collision>'
 POST = '<collision><geometry><box size="0.2 0.2 0.2"/></geometry></collision>'

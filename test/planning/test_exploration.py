@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from radp_ros.planning.exploration import STAGES, Explorer, explore
+from radp_ros.planning.exploration import STAGES, Explorer
 from radp_ros.planning.goal import Refused
 
-from .two_links import envelope, inverse_dynamics, regressor
+from .two_links import envelope, explore, inverse_dynamics, regressor
 
 
 def sampled(path):

@@ -233,6 +233,33 @@ def test_servos_stream_is_followed_smoothly_and_silence_brings_rest(behind):
     bench.assert_sound()
 
 
+@pytest.mark.parametrize("velocities", ["zero", "absent"])
+def test_a_quick_stream_is_followed_though_its_velocities_tell_nothing(velocities):
+    """Servo zeroes the velocity of a joint that keeps its direction, or may send none."""
+    bench, goals = Bench(), []
+    for step in range(3, 230):
+        times = 0.1 + 0.01 * np.arange(max(step - 20, 0), step)
+        q = wave(times - 0.1, 0.7, 2.5)[0]
+        v = 0 * q if velocities == "zero" else None
+        delay = times[0] - (bench.follower.now - 100)
+        goals.append(bench.submit(Request(NAMES, times - times[0], q, v, delay=delay)))
+        bench.run(0.01)
+    times, q, _, _ = bench.history()
+    assert not [goal.message for goal in goals if goal.state == "refused"]
+    assert np.sqrt(np.mean((q - wave(np.maximum(times - 100.1, 0), 0.7, 2.5)[0]) ** 2)) < 1e-3
+    bench.run(0.6)
+    assert bench.follower.resting
+    bench.assert_sound()
+
+
+@pytest.mark.parametrize("fields", [1, 2])
+def test_a_short_dense_trajectory_is_not_taken_for_a_stream(fields):
+    bench = Bench()
+    request = planned(fields, amplitude=0.02, frequency=8.0, cycles=0.5, points=40, delay=-0.004)
+    assert bench.finish(bench.submit(request)).state == "succeeded"
+    assert bench.follower.destination == pytest.approx(request.positions[-1], abs=1e-6)
+
+
 def test_a_stream_of_lone_moving_points_is_followed_with_no_lag():
     bench = Bench()
     for step in range(1, 200):

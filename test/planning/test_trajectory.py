@@ -48,11 +48,9 @@ def test_a_sum_is_the_sum_of_its_parts(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_path_can_be_slowed_and_reversed(seed):
+def test_a_path_can_be_slowed(seed):
     times, states, at = random_points(seed)
     path = hermite(times, states)
     slow = path.scaled(2.5).states(times[0] + 2.5 * (at - times[0]))
-    back = path.reversed().states(times[0] + times[-1] - at)
     for order, expected in enumerate(path.states(at)):
         assert slow[order] * 2.5**order == pytest.approx(expected, abs=1e-6)
-        assert back[order] * (-1) ** order == pytest.approx(expected, abs=1e-6)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from radp_ros.planning.envelope import Envelope, usable_acceleration
+from radp_ros.planning.exploration import STAGES, Explorer
 from radp_ros.planning.follower import Follower
 from radp_ros.planning.request import Request
 from radp_ros.settings.trajectory import TrajectorySettings
@@ -57,6 +58,16 @@ def planned(fields=3, amplitude=0.5, frequency=2.0, points=33, cycles=1, **optio
 
 def point(position, seconds, **options):
     return Request(NAMES, np.array([seconds]), np.array([position], float), **options)
+
+
+def explore(envelope, regressor, start, seed):
+    """Return all stages, each starting where the one before ends."""
+    explorer, stages = Explorer(regressor, seed), []
+    for share, seconds in STAGES:
+        *_, path = explorer.plan(envelope, start, share, seconds)
+        stages.append(path)
+        start = path.sample(path.end).position
+    return stages
 
 
 class Bench:
