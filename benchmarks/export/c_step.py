@@ -12,7 +12,7 @@ import pinocchio as pin
 
 from benchmarks.export.compiled import OK, Compiled
 from benchmarks.page import table, verdict
-from benchmarks.tracking.arms import ROBOTS, arm_case, policy_for, workspace
+from benchmarks.tracking.arms import ROBOTS, VARIANTS, arm_case, policy_for, workspace
 from radp_ros.arrays import Array
 from radp_ros.settings import Settings
 from radp_ros.settings.simulation import SimSettings
@@ -45,7 +45,7 @@ void replay(const double (*rows)[4][RADP_JOINTS], int count, double *seconds)
 
 
 def section() -> str:
-    settings, sim = arm_case(_ARM, **{"payload.max": ROBOTS[_ARM].rated / 2})
+    settings, sim = arm_case(_ARM, VARIANTS[0], 0, **{"payload.max": ROBOTS[_ARM].rated / 2})
     law = policy_for(settings, sim).arm
     assert law is not None
     with tempfile.TemporaryDirectory() as folder:
@@ -68,7 +68,7 @@ def section() -> str:
     error = 1e3 * np.sqrt(np.mean(np.square(rows[:, 0] - rows[:, 1])))
     return (
         f"{table(['Call', 'µs', 'Over `rnea` from Python', 'Over `rnea` inside C++'], cells)}\n\n"
-        f"The mean step is within {_AIM:g} × either: {verdict(step <= _AIM * min(python, native))}. "
+        f"The mean step is within {_AIM:g} × both: {verdict(step <= _AIM * min(python, native))}. "
         f"In closed loop the error was {error:.2f} mrad RMS."
     )
 

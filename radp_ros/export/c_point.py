@@ -13,9 +13,6 @@ from radp_ros.policy.law import Law
 from radp_ros.policy.operating_point import OperatingPoint
 from radp_ros.settings import column
 
-CREEP = 0.01
-"""Of the region's speed. A slower reference gets less friction, so that its noise gets little."""
-
 
 def point_envelope(point: OperatingPoint) -> Envelope:
     """Return the bounds on a reference: the data domain, clear of the limits."""
@@ -54,7 +51,6 @@ def point_values(point: OperatingPoint, prefix: str) -> dict[str, object]:
         "laws": "\n".join(_law(f"{prefix}_{n}", prefix, law) for n, law in laws.items() if law),
         "tables": "".join(_table(f"{prefix}_{name}", table) for name, table in tables.items()),
         "running": "filtered" if point.filtered else "robust",
-        "creep": CREEP,
         "trim_interval": literal(scales.clip(2.5 / max(float(slowest), 1e-9), window, 2.0)),
     }
 

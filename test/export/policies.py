@@ -36,8 +36,6 @@ def plant_of(kind, **changes):
         pytest.importorskip("mujoco")
     path = configuration(preset) if kind in ARMS else SAMPLES / f"configuration_1_{preset}.yaml"
     values = read_values(path)
-    if model := values.get("sim.model"):
-        values["sim.model"] = str(Path(path).with_name(model))
     return make_plant(replace(simulation_from(values), **changes), settings_from(values))
 
 

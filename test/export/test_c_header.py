@@ -75,6 +75,14 @@ def test_policies_share_a_source_file_even_unused(tmp_path, compiler):
     subprocess.run([*compiler.split(), *STRICT, "-c", "all"], cwd=tmp_path, check=True)
 
 
+def test_the_law_alone_needs_no_maths_library():
+    folder = compiled("reach").folder
+    call = "double q = 0, t = 0; radp_limit_rate(&q, 1, &t); return radp_torque(&q, &q, 0, 1, &t);"
+    (folder / "alone.c").write_text(f'#include "policy.h"\nint main(void) {{ {call} }}')
+    subprocess.run(["cc", "-std=c99", "alone.c", "-o", "alone"], cwd=folder, check=True)
+    subprocess.run(["./alone"], cwd=folder, check=True)
+
+
 def test_the_manuals_examples_compile():
     manual = (Path(__file__).parents[2] / "docs" / "export.md").read_text("utf-8")
     folder, examples = compiled("reach").folder, re.findall(r"```c\n(.*?)```", manual, re.S)

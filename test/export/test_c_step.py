@@ -16,9 +16,10 @@ from radp_ros.control.arm.knowledge import Knowledge
 from radp_ros.control.arm.loop import ArmLoop
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.estimation.states import State
-from radp_ros.dynamics.frequency.notch import NotchFilters
+from radp_ros.control.laws.learned_law import LearnedLaw
+from radp_ros.control.protocols import Reference as PointReference
 from radp_ros.export.c_arm import arm_envelope
-from radp_ros.export.c_point import CREEP, point_envelope
+from radp_ros.export.c_point import point_envelope
 from radp_ros.planning.trajectory import Reference
 from radp_ros.resources import configuration
 from radp_ros.settings import column
@@ -117,27 +118,30 @@ class ArmTwin:
 
 
 class PointTwin:
-    """The running law on the node's velocity and notches, with the model's torque ahead."""
+    """The node's law and estimator. Only the header leads the reference and allows for the lag."""
 
     def __init__(self, point, position):
         self.point, self.period, self.last = point, 1 / point.metrics.rate, None
         self.estimator = StateEstimator(point.joints, State(0, list(position), []), self.period)
         self.estimator.law_filter = point.metrics.velocity_filter
-        self.notches = NotchFilters(point.shaping.notches if point.filtered else (), self.period)
+        self.law = LearnedLaw(point, self.estimator)
 
     def step(self, position, reference, effort, trim):
         point, metrics, period, (q, v, a) = self.point, self.point.metrics, self.period, reference
-        self.estimator.take(State(0, list(position), []), "stamps")
+        estimator, moves = self.estimator, np.abs(position - self.estimator.position)
         late, lead = period / 2 + metrics.velocity_filter, period / 2 + metrics.lag
         ahead = q + lead * v + lead**2 / 2 * a - point.target, v + lead * a, a
-        creep = CREEP * column(point.joints, "region_velocity")
         needed = point.model.torque(*ahead) - point.model.holding
-        needed += metrics.friction * np.clip(ahead[1] / creep, -1, 1)
-        speed = self.estimator.velocity - (v - late * a)
-        state = point.state(point.target + position - q, speed, effort - needed)
+        estimator.take(State(0, list(position), list(effort - needed)), "stamps")
+        own, estimator.velocity = estimator.velocity, list(estimator.velocity + late * a)
+        self.law.trim = list(trim)
+        torque = self.law.torque(PointReference(list(q), list(v), list(a)), period)
+        torque -= point.model.torque(q - point.target, v, a) - point.model.holding
         if point.holding_effort is not None:
             needed *= metrics.actuator_rate / metrics.actuator_gain
-        torque = point.holding_torque + needed + self.notches(point.running(state).tolist()) + trim
+        torque, estimator.velocity = torque + needed, own
+        pairs = zip(estimator.steps, moves, strict=True)
+        estimator.steps = [min(step or 0.002, move) if move else step for step, move in pairs]
         if self.last is not None:
             step = period * np.array([scales.effort_rate(joint) for joint in point.joints])
             torque = np.clip(torque, self.last - step, self.last + step)
