@@ -9,9 +9,9 @@ from pathlib import Path
 from radp_ros.errors import InputError
 
 
-def write_atomically(path: str | Path, text: str) -> None:
-    """Replace `path` with `text` in UTF-8, making its folder if needed, or raise `InputError`."""
-    content = text.encode("utf-8", "backslashreplace")
+def write_atomically(path: str | Path, text: str | bytes) -> None:
+    """Replace `path`, making its folder if needed, or raise `InputError`. Text becomes UTF-8."""
+    content = text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace")
     try:
         target = Path(path)
         if target.exists() and not target.is_file():  # Renaming would replace /dev/null itself.
