@@ -26,7 +26,6 @@ class Fit:
         torque: The delayed torque, per interval of the grid.
         friction: The friction torque per interval. At rest it is whatever balances the rest.
         remainder: The model's nonlinear terms, per interval.
-        misfit: The torque that the model leaves unexplained, per interval.
         measured, explained: The torque and the model's account of it, per window.
         trust: Per window, from 1 down to 0 for one that the model cannot explain.
         spread: Rows that, added to the coefficients, move them by one standard error each.
@@ -38,7 +37,6 @@ class Fit:
     torque: Array
     friction: Array
     remainder: Array
-    misfit: Array
     measured: Array
     explained: Array
     trust: Array
@@ -176,7 +174,6 @@ def identify(motion: Motion, torque_at: Callable[[float], Array]) -> Fit:
         torque=torque,
         friction=friction,
         remainder=equations.features @ model.nonlinear,
-        misfit=left - friction,
         measured=measured,
         explained=explained + motion.mean(friction - sliding),
         trust=trust,

@@ -103,9 +103,7 @@ class PreparedData:
     def inputs(self, disturbance: Counted) -> Array:
         """Return u + Δ per interval."""
         inputs = self.fit.torque - self.model.linear.holding - self.fit.friction
-        if disturbance is not Counted.FRICTION:
-            inputs = inputs - self.fit.remainder
-        return inputs - self.fit.misfit if disturbance is Counted.MISFIT else inputs
+        return inputs if disturbance is Counted.FRICTION else inputs - self.fit.remainder
 
 
 def region_of(joints: Sequence[Joint]) -> Array:

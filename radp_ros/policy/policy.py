@@ -61,7 +61,7 @@ class Policy:
         for a prismatic joint). With `reference` = (position, velocity, acceleration), the result
         is the learned torque for that motion, friction included, plus the feedback on the error
         from it. A policy for a lagging actuator also needs `effort`, the actuator's measured
-        torque.
+        torque. This has no state, so on a springy joint its gains are those that need no filter.
         """
         position = self._per_joint("position", position)
         velocity = self._per_joint("velocity", velocity)

@@ -6,10 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from radp_ros.adp.core import least_squares
-from radp_ros.adp.core.basis import PolynomialBasis
+from radp_ros.adp.core.basis import PolynomialBasis, curvature_at_origin
 from radp_ros.adp.core.growth import grow
 from radp_ros.adp.core.iteration import Iterate, iterate
-from radp_ros.adp.core.rows import integrate_rows
+from radp_ros.adp.core.rows import Rows, integrate_rows
+from radp_ros.adp.core.windows import midpoints
 from radp_ros.adp.solution import quadratic_part
 from radp_ros.arrays import Array
 from radp_ros.errors import NotLearnable
@@ -67,8 +68,7 @@ def solve(data: PreparedData, degree: int, counted: Counted) -> Candidate:
     """Iterate with a V of this degree and a u of one less, or raise `NotLearnable`."""
     value_basis = PolynomialBasis.of_degrees(data.domain.scale, 2, degree)
     policy_basis = PolynomialBasis.of_degrees(data.domain.scale, 1, degree - 1)
-    signals = data.motion.states, data.inputs(counted)
-    rows = integrate_rows(data.windows, *signals, value_basis, policy_basis)
+    rows = _rows(data, counted, value_basis, policy_basis)
     cost = data.state_weights, data.input_weights
     initial, checks = linear_law(data, policy_basis, -data.initial_gain).weights, Checklist()
     theta = rows.equations(initial, *cost)[0]
@@ -85,6 +85,27 @@ def solve(data: PreparedData, degree: int, counted: Counted) -> Candidate:
     law = Law(policy_basis, iterates[-1].policy_weights, data.domain)
     rise = _rise(data, value_basis, iterates)
     return Candidate(value_basis, law, iterates, excitation, counted, checks.passed, rise)
+
+
+def _rows(
+    data: PreparedData, counted: Counted, value: PolynomialBasis, policy: PolynomialBasis
+) -> Rows:
+    windows, inputs = data.windows, data.inputs(counted)
+    if counted is not Counted.MISFIT:
+        return integrate_rows(windows, data.motion.states, inputs, value, policy)
+    # V changes exactly as the model says. A row sums the costs of all joints, so even the error of
+    # integrating a shoulder's motion would drown a wrist's whole cost.
+    states, (drift, push) = midpoints(data.motion.states), data.model.linear.state_space()
+    change, features = (states @ drift.T + inputs @ push.T) * data.motion.step, policy(states)
+    quadratic_change = value(states + change / 2) - value(states - change / 2)
+    return Rows(
+        value_increment=windows.integral(quadratic_change / data.motion.step),
+        value_integral=windows.integral(value(states)),
+        policy_input=windows.products(features, inputs),
+        policy_policy=windows.products(features, features),
+        cost_terms=windows.integral(np.square(states)),
+        curvature=curvature_at_origin(value, value.scale),
+    )
 
 
 def _rise(data: PreparedData, basis: PolynomialBasis, iterates: tuple[Iterate, ...]) -> float:

@@ -168,6 +168,3 @@ def _require_margin(loop: Loop, law: str, fix: str) -> None:
                 retry=False,
             )
     raise NotLearnable("stability", f"{law} has too little margin at any rate. {wanted} {fix}")
-
-
-_has_margin = has_margin
