@@ -44,7 +44,7 @@ class LocalFollowing:
 
     def engage(self, law: LearnedLaw) -> None:
         self.law, self.engaged = law, True
-        self._loop.engage(law, self._source, law.point.metrics.velocity_filter)
+        self._loop.engage(law, self._source, law.point.metrics.velocity_filter, vetted=True)
 
     def review(self) -> None:
         estimator = self._loop.estimator
