@@ -116,6 +116,8 @@ def _tree(robot: Element, notes: list[Note]) -> tuple[tuple[Link, ...], tuple[Jo
         children[joint.parent].append(joint)
     carried = {joint.child for joint in joints.values()}
     roots = [name for name in links if name not in carried]
+    if not links:
+        raise InputError("it has no links.")
     if not roots:
         raise InputError("it has no root: a link that is no joint's child.")
     if len(roots) > 1:
