@@ -24,7 +24,7 @@ def arm_values(law: ArmLaw, prefix: str) -> dict[str, object]:
     model, friction = law.model, law.model.friction
     turns = [_toward(axis) for axis in model.chain.axis]
     schedules = {"unfiltered": law.schedule}
-    if law.notches and law.filtered:
+    if law.filtered:
         schedules["notched"] = law.filtered
     rank = max(len(schedule.weights) for schedule in schedules.values())
     rank += rank % 2  # Compilers then work on two numbers at a time.

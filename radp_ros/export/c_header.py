@@ -77,9 +77,10 @@ def _joints(joints: tuple[Joint, ...], envelope: Envelope, holding: Array, effor
 
 def _details(law: ArmLaw | OperatingPoint, envelope: Envelope) -> str:
     lower, upper = resting_range(law.joints)
+    notches = law.shaping.notches if law.shaping else ()
 
     def members(j: int, joint: Joint) -> list[object]:
-        notch = (law.shaping and law.filtered and law.shaping.notches[j]) or _NO_NOTCH
+        notch = (notches and notches[j]) or _NO_NOTCH
         numbers = [
             *(envelope.acceleration[j], scales.effort_rate(joint), joint.region_position),
             *(lower[j], upper[j], notch.frequency, notch.width, notch.depth),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from export.policies import ARMS, ODD_NAME, POINTS, compiled, law_of, needs_compiler, plant_of, tour
+from scipy.interpolate import make_interp_spline
 
 from benchmarks.export import compiled as c
 from radp_ros.control import scales
@@ -20,7 +21,7 @@ from radp_ros.control.laws.learned_law import LearnedLaw
 from radp_ros.control.protocols import Reference as PointReference
 from radp_ros.export.c_arm import arm_envelope
 from radp_ros.export.c_point import point_envelope
-from radp_ros.planning.trajectory import Reference
+from radp_ros.planning.trajectory import Reference, hermite
 from radp_ros.resources import configuration
 from radp_ros.settings import column
 from radp_ros.settings.load import read_values, settings_from
@@ -227,6 +228,22 @@ def test_a_bad_reference_brings_the_joints_to_rest_inside_the_workspace(kind, en
     assert set(run.status) <= {c.OK, c.LIMITED}
     assert (c.LIMITED in run.status) == (ending in ("jump", "runaway")) or ending == "stuck"
     assert ending == "runaway" or np.ptp(run.position[-100:], axis=0).max() < 0.003
+
+
+def test_a_plan_that_ripples_around_the_speed_limit_is_followed_at_that_limit():
+    """joint_trajectory_controller's quintics do that to a time-optimal plan."""
+    law, way = law_of("six_axis"), np.eye(6)[3]
+    top = law.joints[3].max_velocity
+    speed = make_interp_spline([1.5, 1.73, 2.17, 2.4], top * np.outer([0, 1, 1, 0], way), k=1)
+    times = np.linspace(1.5, 2.4, 10)
+    states = np.stack([speed.antiderivative()(times), speed(times), speed.derivative()(times)], 1)
+    states[:, 0] += law.target - 1.2 * way
+    states[[0, -1], 2] = 0
+    path = tour([law.target, states[0, 0]], 1.5).then(hermite(times, states))
+    run = drive("six_axis", 2.6, lambda time: path.sample(time)[:3])
+    position, velocity, _ = path.states(run.time)
+    assert np.abs(velocity).max() > 1.005 * top >= np.abs(run.reference[:, 1]).max()
+    assert np.abs(run.position - position).max() < 0.01
 
 
 @pytest.mark.parametrize("fields", [1, 2])
