@@ -49,6 +49,16 @@ def refusal(scene, start, end, seconds=1.0):
     return ""
 
 
+@pytest.mark.parametrize(("driven", "other"), [NAMES, NAMES[::-1]])
+def test_a_joint_that_is_not_driven_counts_where_it_was_last_heard(driven, other):
+    others, workspace = {}, (np.full(1, -3.0), np.full(1, 3.0))
+    scene, warnings = load_scene(arm(), [driven], SceneSettings(floor=-0.5), workspace, others)
+    assert other in warnings[0] and not refusal(scene, [0.8], [-0.3])
+    for angle, refused in ((-0.8, True), (0.2, False), (-0.8, True)):
+        others[other] = angle
+        assert ("floor" in refusal(scene, [0.8], [-0.3])) == refused and not scene.warnings
+
+
 def test_no_floor_is_assumed():
     scene, warnings = scene_of()
     assert not warnings and not refusal(scene, [0, 0], [-1.5, 0])

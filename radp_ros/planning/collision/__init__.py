@@ -1,6 +1,6 @@
 """Collision checks of paths, against the arm itself and the configured obstacles."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from radp_ros.arrays import Array
@@ -17,8 +17,11 @@ def load_scene(
     names: Sequence[str],
     settings: SceneSettings,
     workspace: tuple[Array, Array],
+    others: Mapping[str, float] | None = None,
 ) -> tuple["Scene | None", list[str]]:
     """Return the scene, if there is anything to check, and warnings of what is not checked.
+
+    `others` holds the positions of joints that are not driven, and may go on changing.
 
     This reads the meshes, which can take a second. It raises `InputError` for an SRDF that cannot
     be read, and where obstacles are configured but Coal is missing.
@@ -36,5 +39,5 @@ def load_scene(
         if obstacles:
             raise InputError(f"`scene` has obstacles. {lack}") from None
         return None, [f"No path is checked, so the whole workspace must be free. {lack}"]
-    scene = Scene(description, names, settings, workspace)
+    scene = Scene(description, names, settings, workspace, {} if others is None else others)
     return scene, scene.warnings

@@ -1,6 +1,6 @@
 """Where a description's links are, for many poses at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +41,9 @@ def _factors(positions: Array) -> Array:
 
 
 class Kinematics:
-    """The axes are the driven joints and those that mimic them. Other joints rest nearest to 0.
+    """The axes are the driven joints and those that mimic them.
+
+    Other joints rest at their positions in `others`, or else nearest to 0.
 
     Attributes:
         links: Each link's frame.
@@ -50,7 +52,9 @@ class Kinematics:
         resting: The joints that could move, but are taken not to.
     """
 
-    def __init__(self, description: Description, names: Sequence[str]) -> None:
+    def __init__(
+        self, description: Description, names: Sequence[str], others: Mapping[str, float]
+    ) -> None:
         self.links = {description.root: Mount(0, np.eye(4))}
         self.resting: list[Joint] = []
         self._parents: list[int] = []
@@ -69,7 +73,8 @@ class Kinematics:
                 self._parents.append(body)
                 body, frame = len(axes), np.eye(4)
             elif movable:
-                rest = ratio * np.clip(0.0, *(leader.span or (0.0, 0.0))) + offset
+                nearest = np.clip(0.0, *(leader.span or (0.0, 0.0)))
+                rest = ratio * others.get(leader.name, nearest) + offset
                 frame = frame @ np.tensordot(_factors(np.array(rest)), _motion_terms(joint), 1)
                 self.resting += [] if mimic else [joint]
             self.links[joint.child] = Mount(body, frame)

@@ -6,7 +6,8 @@ So one measured distance clears a pair until the joints have used up what it had
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import coal
@@ -29,6 +30,7 @@ _QUERIES = 16  # distances that are measured in a slice, at about 20 µs each
 _SURVEY = 40  # poses of the workspace that show which links always lie close together
 _MOSTLY = 0.5  # of those poses; apart but within its margin in so many, a pair is close by design
 _ALWAYS = 0.9  # of those poses; overlapping in so many, a pair overlaps by design
+_STILL = 1e-3  # rad or m by which an undriven joint may move unheeded; its encoder's noise is less
 _PRECISION = 1e-4  # m, well above the error of Coal's distances
 
 
@@ -47,10 +49,9 @@ class _View(NamedTuple):
 
 
 class Scene:
-    """The arm among its obstacles.
+    """The arm among its obstacles. Each check begins by reading the undriven joints in `others`.
 
     Attributes:
-        warnings: What is not checked, for the user.
         tracking_error: How far each joint may be off a checked path.
     """
 
@@ -60,10 +61,13 @@ class Scene:
         names: Sequence[str],
         settings: SceneSettings,
         workspace: tuple[Array, Array],
+        others: Mapping[str, float],
     ) -> None:
         self.tracking_error = settings.tracking_error
-        self._kinematics = Kinematics(description, names)
-        solids, self.warnings = solids_of(description, self._kinematics)
+        self._kinematics_at = partial(Kinematics, description, names)
+        self._others, self._placed = others, dict(others)
+        self._kinematics = self._kinematics_at(others)
+        solids, self._warnings = solids_of(description, self._kinematics)
         self._solids = solids = solids + obstacles_of(settings)
         self._bodies = np.array([solid.body for solid in solids])
         self._placements = np.array([solid.placement for solid in solids])[:, None]
@@ -74,21 +78,27 @@ class Scene:
         self._choose(np.array(pairs, int).reshape(-1, 2))
         self._survey(*workspace)
         shaped = {solid.link for solid in solids if not solid.stand_in}
-        resting = [
+        self._resting = [
             joint.name
             for joint in self._kinematics.resting
             if any(link.name in shaped for link in description.carried_by([joint.name]))
         ]
-        if resting:
-            self.warnings.append(
-                f"Collision checks take {listed(resting, 8)} to rest nearest to 0."
-            )
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is not checked, for the user."""
+        if not (unheard := [name for name in self._resting if name not in self._others]):
+            return self._warnings
+        text = f"Collision checks take {listed(unheard, 8)} to rest nearest to 0."
+        return [*self._warnings, text]
 
     def check(self, trajectory: Trajectory) -> Iterator[None]:
         """Yield between slices of work, and raise `Refused` if the motion comes too close.
 
         A pair that starts too close may move, as long as it comes no closer.
         """
+        if any(abs(at - self._placed.get(n, math.inf)) > _STILL for n, at in self._others.items()):
+            self._place()
         times, at_start, queries = self._times(trajectory), {}, 0
         for first in range(0, max(len(times) - 1, 1), _WINDOW):
             yield
@@ -115,6 +125,17 @@ class Scene:
                             raise self._refusal(pair, distance, least, window[sample])
                         least = at_start[pair] - _PRECISION
                     sample = int(way.searchsorted(way[sample] + distance - least, "right"))
+
+    def _place(self) -> None:
+        """Carry the solids along with the joints that are not driven."""
+        before, self._placed = self._kinematics.links, dict(self._others)
+        self._kinematics = self._kinematics_at(self._placed)
+        for index, solid in enumerate(self._solids):
+            if solid.link:
+                new, old = self._kinematics.links[solid.link], before[solid.link]
+                self._placements[index] = new.placement @ np.linalg.solve(
+                    old.placement, self._placements[index, 0]
+                )
 
     def _choose(self, pairs: Array) -> None:
         self._pairs, moved = pairs, self._kinematics.moved[self._bodies[pairs]]
@@ -144,7 +165,7 @@ class Scene:
                 " and ".join(quoted(self._solids[i].link) for i in p) for p in self._pairs[chosen]
             }
             if names:
-                self.warnings.append(f"These links {text}: {'; '.join(sorted(names)[:8])}.")
+                self._warnings.append(f"These links {text}: {'; '.join(sorted(names)[:8])}.")
         self._choose(self._pairs[~touching])
         self._caps = np.where(close, np.median(distances, axis=1) / 2, np.inf)[~touching]
 
