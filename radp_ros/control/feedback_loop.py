@@ -1,10 +1,14 @@
 """The loop while it is closed: one law at a time, blended into the next, inside the limits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from operator import mul
 
+import numpy as np
+
+from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.estimation.states import State, Timing
@@ -12,6 +16,7 @@ from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.excitation.survey import Survey
 from radp_ros.control.laws.initial_law import InitialLaw
 from radp_ros.control.messages import Fault, Reaction
+from radp_ros.control.operating_points import linear_model
 from radp_ros.control.protocols import Law, Reference, Source
 from radp_ros.control.safety.fault_detection import FaultDetector, damper_rings
 from radp_ros.control.safety.limits import Limiter, know_inertia
@@ -33,6 +38,7 @@ class FeedbackLoop:
     Attributes:
         law, initial, exploration: The law in force; u₀; and what is added to u₀.
         steady: The last torque that just carried the load.
+        load_at: The torque that holds the joints at a position, once a model of it is fitted.
         muted: The joints, by index, that get a fixed torque in place of feedback.
         hop: After `review`, the seconds since the last window if there is a new one; else 0.
     """
@@ -62,6 +68,7 @@ class FeedbackLoop:
             joints, self.estimator, self._on_reversal, former.response if former else None
         )
         self._former = (former.limiters, former.initial.holding) if former else None
+        self.load_at: Callable[[Array], Array] | None = former.load_at if former else None
         self._vetted = False
         self.steady, self.last = list(guess), last
         self.hop = 0.0
@@ -179,6 +186,12 @@ class FeedbackLoop:
         self.initial = InitialLaw(self.limiters, self.estimator, holding, catch=False)
         self.engage(self.initial, self.initial.step)
 
+    def back_off(self, position: Sequence[float]) -> None:
+        """Let go of an obstacle, and hold at this position."""
+        self.restart(self.initial.holding)
+        self.initial.retreat(position)
+        self._carry(position)
+
     def react(self, fault: Fault, safe_effort: Sequence[float]) -> None:
         """Do what a fault asks for beyond holding."""
         if fault.reaction is Reaction.CONFINE:
@@ -193,8 +206,8 @@ class FeedbackLoop:
                 self._frozen_at[j] = self.estimator.position[j]
 
     def distrust(self) -> None:
-        """Forget the inertia and the lag, which may have changed."""
-        self.estimator.lag = None
+        """Forget the inertia, the load and the lag, which may have changed."""
+        self.estimator.lag = self.load_at = None
         for limiter in self.limiters:
             limiter.forget()
 
@@ -209,6 +222,7 @@ class FeedbackLoop:
         metrics = point.metrics
         self.estimator.lag = metrics.lag
         self.response.trust()
+        self.load_at = partial(_linear_load, point)
         know_inertia(self.limiters, metrics.inertia, metrics.lag)
         if metrics.actuator_gain is not None and metrics.actuator_rate is not None:
             pairs = zip(metrics.actuator_gain.tolist(), metrics.actuator_rate.tolist(), strict=True)
@@ -233,7 +247,18 @@ class FeedbackLoop:
         if any(abs(speed) > _COASTING * joint.region_velocity for joint, speed in speeds):
             self.limiters = limiters
             self.restart(holding)
-            self._switched = False
+            self._carry([path.goal for path in self.initial.paths])
+
+    def _carry(self, position: Sequence[float]) -> None:
+        """Go over at once to the load at this position, since the last one seen is no guide."""
+        self._switched, self._offsets = False, None
+        if self.load_at is not None:
+            for j, load in enumerate(self.load_at(np.array(position)).tolist()):
+                limiter = self.limiters[j]
+                limiter.load = scales.clip(
+                    load, -limiter.joint.max_effort, limiter.joint.max_effort
+                )
+                self.initial.holding[j] = limiter.command_for(limiter.load)
 
     def _on_reversal(self, j: int) -> None:
         self.initial.reverse(j, self.response.signs[j] * self.steady[j])
@@ -280,3 +305,7 @@ class FeedbackLoop:
             )
         if still:
             self.steady = (window.command * self.response.signs).tolist()
+
+
+def _linear_load(point: OperatingPoint, position: Array) -> Array:
+    return linear_model(point).torque(position - point.target, 0 * position, 0 * position)

@@ -12,6 +12,7 @@ from radp_ros.control.feedback_loop import FeedbackLoop
 from radp_ros.control.laws.learned_law import LearnedLaw
 from radp_ros.control.messages import Fault, Phase, Reply, Status
 from radp_ros.control.operating_points import Exchange, retuned, unfit
+from radp_ros.control.safety.contact import Touch, touched
 from radp_ros.control.safety.fault_detection import cannot_hold
 from radp_ros.control.safety.monitor import Monitor
 from radp_ros.policy.exchange import Refusal
@@ -93,6 +94,7 @@ class PointSupervisor:
         for limiter, joint in zip(loop.limiters, joints, strict=True):
             limiter.retarget(joint)
         loop.hold()
+        loop.load_at = None  # It was fitted around another target, or before a change of load.
         if len(joints) > 1:  # An arm's inertia changes with its pose.
             loop.distrust()
         if not (self._learn or self._again or points.at(joints) or points.covering(joints)):
@@ -118,6 +120,8 @@ class PointSupervisor:
         """Move on to the next phase if it is time."""
         loop = self._loop
         seconds, self._time = loop.estimator.time - self._time, loop.estimator.time
+        if loop.exploration is self.exploration and self.exploration and self.exploration.touch:
+            self._back_off(self.exploration.touch)
         if self.phase == "approach":
             return self._approach(seconds, rate)
         if self.phase == "explore":
@@ -178,8 +182,13 @@ class PointSupervisor:
         loop, law = self._loop, self.law
         assert law is not None and loop.reference is not None
         self.give_up(cause, stop=False)
+        loop.load_at = None
         rest = law.target._replace(position=list(loop.reference.position))
         loop.engage(law, lambda seconds: rest, loop.estimator.law_filter)
+
+    def _back_off(self, touch: Touch) -> None:
+        self.give_up(touched(self.joints[touch.index], touch), stop=False)
+        self._loop.back_off(touch.clear)
 
     def _hold_beyond(self, cause: str) -> None:
         self.give_up(f"{cause}. Call radp/relearn to learn here", stop=False)

@@ -23,7 +23,7 @@ _SHRINK_OWN, _SHRINK_COUPLING = 1e-4, 1e-2  # Relative ridges. Coupling is the f
 class OnlineModel:
     def __init__(self, joints: Sequence[Joint], holding: Sequence[float]) -> None:
         count = self._count = len(joints)
-        self.centre, self._holding = column(joints, "target"), np.array(holding)
+        self.centre, self.holding = column(joints, "target"), np.array(holding)
         size = _KINDS * count + 1
         self._gram = np.zeros((size + count, size + count))
         self._gram[size - 1, size - 1] = 1.0  # At rest at the centre, `holding` holds.
@@ -47,17 +47,20 @@ class OnlineModel:
         features = self.features(
             position, (velocity, acceleration, 0 * velocity), np.sign(velocity)
         )
-        return self._holding + features @ self.weights.T
+        return self.holding + features @ self.weights.T
+
+    def load_at(self, position: Array) -> Array:
+        return self.torque(position, 0 * position, 0 * position)
 
     def acceleration(self, position: Array, velocity: Array, torque: Array) -> Array:
         net = torque - self.torque(position, velocity, 0 * velocity)
         return np.linalg.solve(self.inertia, net.T).T
 
     def linearise(self, position: Array) -> LinearModel:
-        error, rest = position - self.centre, 0 * position
+        error = position - self.centre
         _, springs, dampers, _, _, even, odd = np.split(self.weights[:, :-1], _KINDS, axis=1)
         stiffness = (springs - odd) * np.cos(error) + even * np.sin(error) + odd
-        return LinearModel(self.inertia, dampers, stiffness, self.torque(position, rest, rest))
+        return LinearModel(self.inertia, dampers, stiffness, self.load_at(position))
 
     def add(self, newest: Window, hop: float) -> None:
         """Take in a window that is `hop` seconds after the last."""
@@ -68,7 +71,7 @@ class OnlineModel:
         jerk = (newest.acceleration - oldest.acceleration) / (earlier_hop + hop)
         rates = (window.velocity, window.acceleration, jerk)
         features = self.features(window.position, rates, window.sliding)
-        row = np.append(features, window.torque - self._holding)
+        row = np.append(features, window.torque - self.holding)
         self._gram += row[:, None] * row
         self.windows += 1
 
@@ -86,6 +89,10 @@ class OnlineModel:
     @property
     def inertia(self) -> Array:
         return self.weights[:, : self._count]
+
+    @property
+    def friction(self) -> Array:
+        return self.weights[:, 3 * self._count : 4 * self._count].diagonal()
 
     @property
     def lags(self) -> Array:

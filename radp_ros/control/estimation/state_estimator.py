@@ -47,6 +47,11 @@ class StateEstimator:
         self._references: list[Sequence[float]] = []
         self._window_at = self._noise_at = 0.0
 
+    @property
+    def command_lag(self) -> float:
+        """By how much windows delay the torque. An actuator's is measured, so it has no lag."""
+        return 0.0 if self._lagging else max(1.5 * self.period if self.lag is None else self.lag, 0)
+
     def take(self, state: State, timing: Timing) -> float:
         """Take in a state, and return the seconds since the last one."""
         seconds = (state.stamp_ns - self.stamp_ns) * 1e-9
@@ -91,11 +96,8 @@ class StateEstimator:
             return 0.0
         if early or self.time - self._noise_at > 2 * self.length:
             self._measure_noise()
-        lag = -self.period / 2 if self._lagging else 1.5 * self.period
         self._window_at = self.time
-        self.window = self.history.window(
-            self.length, max(lag if self.lag is None or self._lagging else self.lag, 0.0)
-        )
+        self.window = self.history.window(self.length, self.command_lag)
         return 0.0 if self.window is None else hop
 
     def _measure_noise(self) -> None:

@@ -15,10 +15,12 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.control.estimation.history import Window
 from radp_ros.control.estimation.online_model import OnlineModel
+from radp_ros.control.estimation.state_estimator import StateEstimator
 from radp_ros.control.excitation.broadband import Broadband
 from radp_ros.control.excitation.probe import Probe
 from radp_ros.control.excitation.swings import Swings
 from radp_ros.control.messages import Fault
+from radp_ros.control.safety.contact import ContactDetector, Touch
 from radp_ros.control.safety.limits import know_inertia
 from radp_ros.control.safety.response import motionless
 from radp_ros.planning.path import Path
@@ -29,11 +31,15 @@ if TYPE_CHECKING:
 
 _TORQUE_SHARE = 0.6  # Of the spare torque, to accelerate a swing. The rest is for feedback.
 _ENVELOPE_GROWTH = 3.0  # The factor on e from swing to swing: a little over what a swing grows by.
+_LONGEST_LAG = 0.3  # s. A longer one is the fit's error.
 _SURE = 3.0  # Standard errors, beyond which the fitted inertia is believed.
 
 
 class Exploration:
-    """All rounds at one target. `homing` is set once the round is on its way back to the target."""
+    """All rounds at one target.
+
+    `homing` is set once the round is on its way back to the target, and `touch` at an obstacle.
+    """
 
     def __init__(
         self, joints: Sequence[Joint], holding: Sequence[float], period: float, seed: int
@@ -54,8 +60,10 @@ class Exploration:
         self._envelope, self._peak = np.zeros(len(joints)), np.zeros(len(joints))
         self._cut = [False] * len(joints)
         self._probing, self._probe_share, self._time = True, 1.0, 0.0
-        self._least_time = self._least_swings = 0.0
+        self._least_time = self._least_swings = self._lag = 0.0
         self._boldness = 1.0  # Any joint that gets too fast calms them all: they push each other.
+        self._contact = ContactDetector(joints, period)
+        self.touch: Touch | None = None
         self.homing = self._unjudged = False
         self.round, self.excitation = 0, 0.0
 
@@ -100,6 +108,7 @@ class Exploration:
             return
         if self._model.windows % min(len(self._joints), 4) == 0:
             self._model.fit()
+            self._lag = min(float(np.median(self._model.lags)), _LONGEST_LAG)
         share = min(3 * self._frequency * seconds, 0.5)
         self._weights += share * (self._model.weights - self._weights)
 
@@ -109,6 +118,7 @@ class Exploration:
         self._time += seconds
         if self._probing:
             return self._review_probes(loop, seconds)
+        self._feel(estimator)
         for freeze, probe, limiter in zip(estimator.freezes, self._probes, limiters, strict=True):
             freeze.expect(math.inf if self.homing else probe.amplitude, limiter.load)
         if self.homing:
@@ -132,6 +142,14 @@ class Exploration:
         self._plan(due, paths[due])
         self._unjudged |= due == 0
         return None
+
+    def _feel(self, estimator: StateEstimator) -> None:
+        model, lag = self._model, estimator.command_lag + self._lag
+        if (window := estimator.history.window(self._contact.length, lag)) is not None:
+            rates = (window.velocity, window.acceleration, 0 * window.velocity)
+            needed = self._weights @ model.features(window.position, rates, window.sliding)
+            outside = model.holding + needed - window.torque
+            self.touch = self._contact.review(estimator, window, outside, model.friction)
 
     def _is_enough(self) -> bool:
         share = self._time / self._least_time
@@ -179,7 +197,7 @@ class Exploration:
         reach = np.minimum(column(self._joints, "region_position"), 1.0)
         spare = np.maximum(self._spare - 0.5 * np.abs(model.stiffness) @ reach, 0.3 * self._spare)
         # Making up for lag takes torque whenever the acceleration changes.
-        lead = max(0.7 * min(float(self._model.lags[j]), 0.3) / path.smoothing, 1.0)
+        lead = max(0.7 * min(float(self._model.lags[j]), _LONGEST_LAG) / path.smoothing, 1.0)
         most = float((_TORQUE_SHARE * spare / loads).min()) / lead
         most = min(most, 0.8 * scales.effort_rate(joint) * path.smoothing / loads[j])
         if len(self._joints) > 1:
@@ -199,4 +217,7 @@ class Exploration:
             loop.response.suspect(int(certainty.argmin()))
         if certainty.min() > _SURE:
             loop.response.trust()
-            know_inertia(loop.limiters, model.inertia, min(float(np.median(model.lags)), 0.3))
+            loop.load_at = model.load_at
+            know_inertia(
+                loop.limiters, model.inertia, min(float(np.median(model.lags)), _LONGEST_LAG)
+            )

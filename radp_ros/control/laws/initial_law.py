@@ -18,6 +18,9 @@ class InitialLaw:
 
     While that is being found, the position limits close in to a corridor around the reference.
     Unless it is `adapting`, `holding` stays, and the reference does not wait for the joints.
+
+    A moving joint of known inertia is stopped by the impulse that takes out its momentum. Unlike
+    a strong damper, that can neither ring on a spring nor go on after the joint has turned.
     """
 
     def __init__(
@@ -39,6 +42,7 @@ class InitialLaw:
         self._crossings = [ringing.crossings for ringing in estimator.ringing]
         self._pace, self._corridor = 1.0, _CORRIDOR
         self.adapting, self.jumped = True, False
+        self._braked = [0.0 if catch else limiter.inertia for limiter in limiters]
         self.paths = [self._stopping(j, 0.0 if catch else 1.0) for j in range(len(joints))]
 
     @property
@@ -76,6 +80,7 @@ class InitialLaw:
     def ease_to(self, goals: Sequence[float]) -> None:
         """Move all joints along a straight line."""
         triples = list(zip(self._joints, self.paths, goals, strict=True))
+        self._braked = [0.0] * len(triples)
         speeds = [min(0.3 * j.region_velocity, 0.3 * j.max_velocity) for j in self._joints]
         gaps = [abs(goal - path.position) for _, path, goal in triples]
         seconds = max(gap / speed for gap, speed in zip(gaps, speeds, strict=True)) + 1e-9
@@ -85,6 +90,11 @@ class InitialLaw:
                 goal, speed, 0.7 * scales.frequency(joint) * max(speed, abs(path.velocity))
             )
         self._crossings = [ringing.crossings for ringing in self._estimator.ringing]
+
+    def retreat(self, goals: Sequence[float]) -> None:
+        """Move to `goals` from rest, as an obstacle leaves a joint."""
+        self.paths = [self._stopping(j, 0.0) for j in range(len(goals))]
+        self.ease_to(goals)
 
     def confine(self) -> None:
         """Narrow the corridor until it holds the joints in the gains' place."""
@@ -110,13 +120,15 @@ class InitialLaw:
             holding[j] += self._slopes[j] * seconds
             spring = joint.kp * (reference.position[j] - estimator.position[j])
             damper = joint.kd * (reference.velocity[j] - estimator.velocity[j])
-            torque.append(holding[j] + spring + damper)
+            brake = self._braked[j] * reference.acceleration[j]
+            torque.append(holding[j] + spring + damper + brake)
         return torque
 
     def review(self) -> None:
         """Set how the holding torque changes, and whether u₀ has just `jumped`."""
         if not self.adapting:
-            self._slopes, self._pace = [0.0] * len(self._joints), 1.0
+            count = len(self._joints)
+            self._slopes, self._braked, self._pace = [0.0] * count, [0.0] * count, 1.0
             return
         behind = 0.0
         for j, (joint, path) in enumerate(zip(self._joints, self.paths, strict=True)):
@@ -174,6 +186,8 @@ class InitialLaw:
         speed = share * estimator.calm_velocity[j]
         path = Path(estimator.position[j], speed, max(0.08 / frequency, estimator.period))
         braking = 2 * frequency * max(joint.region_velocity, abs(speed))
+        if self._braked[j]:
+            braking = self._limiters[j].deceleration
         goal = self._limiters[j].inside(path.stopping_point(braking))
         path.head_for(goal, 0.1 * joint.region_velocity, braking)
         return path

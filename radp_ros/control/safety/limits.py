@@ -35,7 +35,12 @@ def top_speed(joint: Joint, period: float) -> float:
 
 
 class Limiter:
-    """One joint's limits. `cut` is the last torque that position or speed made it add."""
+    """One joint's limits.
+
+    Attributes:
+        cut: The last torque that position or speed made it add.
+        inertia, deceleration: The least inertia, or 0 if unknown; and the braking to count on.
+    """
 
     def __init__(self, joint: Joint, period: float, load: float) -> None:
         self.load = load
@@ -67,10 +72,10 @@ class Limiter:
         """Do without an inertia: damp harder than the initial gains, near a limit only."""
         joint = self.joint
         self.measured = False
-        self._inertia = self._heaviest = 0.0
+        self.inertia = self._heaviest = 0.0
         self._damper = min(1.6 * self._least_damper, self._most_damper)
         self._closing = min(1 / (3 * self._response), scales.frequency(joint))
-        self._braking = math.inf
+        self.deceleration = math.inf
 
     def guess_inertia(self, inertia: float, load: float) -> None:
         """Damp harder, and brake sooner, on the strength of one fall."""
@@ -78,7 +83,7 @@ class Limiter:
             least = self._least_damper
             self._damper = scales.clip(0.7 * inertia / self._response, 1.6 * least, 12 * least)
             self._damper = min(self._damper, self._most_damper)
-            self._inertia, self._heaviest = 0.7 * inertia, 1.5 * inertia
+            self.inertia, self._heaviest = 0.7 * inertia, 1.5 * inertia
             self._closing = min(1 / (3 * self._response), 0.4 * self._damper / inertia)
             self.observe(load, 0.0, 1.0)
 
@@ -87,7 +92,7 @@ class Limiter:
         response = max(self._response, 1.6 * (lag + self._period))
         if self._actuator is not None:
             response *= 2
-        self.measured, self._inertia, self._heaviest = True, lightest, heaviest
+        self.measured, self.inertia, self._heaviest = True, lightest, heaviest
         self._damper = max(lightest / response, self._least_damper)
         self._closing = 1 / (3 * response * math.sqrt(heaviest / lightest))
         if self._damper > self._most_damper:
@@ -99,7 +104,7 @@ class Limiter:
         """Damp less from now on, down to the user's kd: on a springy joint, more can ring."""
         damper = max(self._damper * math.exp(-seconds / _CALMING), self._least_damper)
         self._most_damper = self._damper = damper
-        self._closing = min(self._closing, 0.4 * damper / (self._inertia or 1e-300))
+        self._closing = min(self._closing, 0.4 * damper / (self.inertia or 1e-300))
 
     def know_actuator(self, gain: float, rate: float) -> None:
         """Take k and a of ż = −a·z + k·u."""
@@ -108,14 +113,14 @@ class Limiter:
     def observe(self, torque: float, acceleration: float, share: float | None = None) -> None:
         """Move `load` toward the torque that would have kept the speed as it was."""
         if share is None:
-            share = 0.5 if self._inertia else 0.15
-        self.load += share * (torque - self._inertia * acceleration - self.load)
+            share = 0.5 if self.inertia else 0.15
+        self.load += share * (torque - self.inertia * acceleration - self.load)
         self._size_braking()
 
     def _size_braking(self) -> None:
-        if self._inertia:
+        if self.inertia:
             spare = max(self.joint.max_effort - abs(self.load), 0.1 * self.joint.max_effort)
-            self._braking = 2 * _BRAKING_SHARE * spare / self._heaviest
+            self.deceleration = _BRAKING_SHARE * spare / self._heaviest
 
     def command_for(self, torque: float) -> float:
         """Return the steady command that gives this torque."""
@@ -135,7 +140,7 @@ class Limiter:
         least -= 2 * self._least_damper * max(speed, 0.0)
         # The damper may be far too weak, and in an arm one joint's torque also balances the others'
         # acceleration. Then it binds only when it must.
-        if not self.measured or self._heaviest > 1.3 * self._inertia:
+        if not self.measured or self._heaviest > 1.3 * self.inertia:
             most += self._leeway * max(up, 0.0) * max(up - speed, 0.0)
             least -= self._leeway * max(down, 0.0) * max(down + speed, 0.0)
         if least <= torque <= most:
@@ -163,7 +168,7 @@ class Limiter:
     def _allowed(self, room: float) -> float:
         if room <= 0:
             return max(self._closing * room, -self._retreat)
-        return min(self._top, self._closing * room, math.sqrt(self._braking * room))
+        return min(self._top, self._closing * room, math.sqrt(2 * self.deceleration * room))
 
 
 def outside(joints: Sequence[Joint], position: Sequence[float], slack: float) -> str:

@@ -1,0 +1,76 @@
+"""Single things that go wrong on a real joint, each run to its end on the true plant."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks import page
+from benchmarks.hard.joints import Case, cobot_elbow, light_joint, pushed
+from radp_ros.sim.loop import Loop
+from radp_ros.sim.trace import Trace
+
+
+def taken_to(case: Case, phase: str) -> Loop:
+    """Return a loop in this phase, or in `hold` or `fault` if it ended there instead."""
+    loop = Loop(*case)
+    loop.start()
+    loop.run_until(lambda: loop.controller.phase in (phase, "hold", "fault"), 60.0)
+    return loop
+
+
+def since(loop: Loop, time: float) -> Trace:
+    trace = loop.trace()
+    late = trace.time >= time
+    fields = ("time", "position", "velocity", "torque")
+    return replace(trace, **{name: getattr(trace, name)[late] for name in fields})
+
+
+def price_of_a_spring(resonance: float) -> float:
+    """Return the cobot elbow's cost after a push, over that of the same joint with no spring."""
+    cases = cobot_elbow(resonance), cobot_elbow()
+    loops = [taken_to(case, "run") for case in cases]
+    if any(loop.controller.phase != "run" for loop in loops):
+        return float("inf")
+    springy, rigid = (pushed(loop, *case).cost for loop, case in zip(loops, cases, strict=True))
+    return springy / rigid
+
+
+def beside_a_table(distance: float, resonance: float = 0.0) -> Loop:
+    """Explore with the cobot elbow, which has a table this far from its target, in rad."""
+    settings, sim = cobot_elbow(resonance)
+    (joint,) = settings.joints
+    sim = replace(sim, obstacle=joint.target + distance, start=(joint.target - distance / 2,))
+    loop = taken_to((settings, sim), "run")
+    loop.run(3.0)
+    return loop
+
+
+def coasting(exploring: Loop, speed: float, gap: float = 0.2) -> tuple[Loop, float]:
+    """Drop the states once a swing has this speed. Return the loop, and when they came back."""
+    loop = copy.deepcopy(exploring)
+    loop.run_until(lambda: loop.rig.velocity[0] / speed > 1, 10.0)
+    sound, loop.driver = loop.driver, lambda reading: []
+    loop.run(gap)
+    loop.driver, back = sound, loop.time
+    loop.run(2.5)
+    return loop, back
+
+
+def overdamped(kd: float = 150.0) -> tuple[Loop, float]:
+    """Start the cobot elbow at 15 Hz with a kd that rings. Return the loop, and the fault's time."""
+    settings, sim = cobot_elbow(15.0)
+    settings = replace(settings, joints=(replace(settings.joints[0], kd=kd),))
+    loop = taken_to((settings, sim), "run")
+    found = loop.time
+    loop.run(3.0)
+    return loop, found
+
+
+def load_doubled(running: Loop, mass: float) -> tuple[Loop, float]:
+    """Return the loop some seconds after it took up `mass` kg, and when that was."""
+    loop = copy.deepcopy(running)
+    loop.rig.carry(mass)
+    loaded = loop.time
+    loop.run(3.0)
+    return loop, loaded
