@@ -57,8 +57,8 @@ def coasting(exploring: Loop, speed: float, gap: float = 0.2) -> tuple[Loop, flo
     return loop, back
 
 
-def overdamped(kd: float = 150.0) -> tuple[Loop, float]:
-    """Start the cobot elbow at 15 Hz with a kd that rings. Return the loop, and the fault's time."""
+def overdamped(kd: float = 60.0) -> tuple[Loop, float]:
+    """Start the cobot elbow at 15 Hz with a kd that rings. Return the loop and the fault's time."""
     settings, sim = cobot_elbow(15.0)
     settings = replace(settings, joints=(replace(settings.joints[0], kd=kd),))
     loop = taken_to((settings, sim), "run")
@@ -74,3 +74,40 @@ def load_doubled(running: Loop, mass: float) -> tuple[Loop, float]:
     loaded = loop.time
     loop.run(3.0)
     return loop, loaded
+
+
+def section() -> str:
+    table, elbow = beside_a_table(0.12), cobot_elbow()[0].joints[0]
+    hardest = np.abs(table.trace().torque).max() / elbow.max_effort
+    swung, back = coasting(taken_to(light_joint(), "explore"), 3.0)
+    speed = since(swung, back).velocity[:, 0]
+    ringing, found = overdamped()
+    left = np.ptp(since(ringing, found + 1.0).torque)
+    laden, loaded = load_doubled(taken_to(light_joint(), "run"), light_joint()[1].mass)
+    rows = [
+        *(
+            (
+                f"Cobot elbow, encoder on the link, {hertz} Hz",
+                f"A push costs {price_of_a_spring(hertz):.2f} times what it costs a rigid joint",
+            )
+            for hertz in (25, 30, 40)
+        ),
+        (
+            "A table 0.12 rad from the elbow's target",
+            f"Touches: {len(table.rig.touches)}. The command peaks at {hardest:.0%} of its limit",
+        ),
+        (
+            "Light joint, no states for 200 ms in mid-swing",
+            f"It brakes from {speed[0]:.1f} rad/s, and comes back at {-speed.min():.1f} rad/s",
+        ),
+        (
+            "Cobot elbow, encoder on the link, 15 Hz, `initial.kd` 60",
+            f"The fault comes after {found:.1f} s. A second later the command spans {left:.1f} N·m",
+        ),
+        (
+            "The light joint's load doubles in `run`",
+            f"It sags {np.ptp(since(laden, loaded).position):.2f} rad. After a second it moves by "
+            f"{np.ptp(since(laden, loaded + 1.0).position):.2f} rad more",
+        ),
+    ]
+    return page.table(("Situation", "What happens"), rows)

@@ -17,7 +17,7 @@ from radp_ros.settings import Joint
 
 _AHEAD = 0.03  # s for which a joint runs on after its torque is reversed.
 _HARMLESS = 0.1  # The share of the speed limit below which there is time to wait.
-_URGENT = 0.6  # The share that the joint is about to reach when there is none left.
+_URGENT = 0.5  # The share that the joint is about to reach when there is none left.
 _EVEN, _SURE = 3.0, 20.0  # Evidence, as 2·log odds: more than noise gives, and beyond any doubt.
 _FOLLOWED = 0.1  # The share of `scales.reach` that it must go with its reference to be trusted.
 _PULSE, _PULSES = 0.016, 4  # s each way: felt through a 10 Hz spring, and all over within 70 ms.
@@ -66,9 +66,13 @@ class ResponseCheck:
         for j, tone in self._tones.items():
             base = self.signs[j] * holding[j] if j in self._frozen_at else torque[j]
             torque[j] = base + tone.step(seconds)
-        for j, (began, size) in self._pulses.items():
-            if (count := int((self._estimator.time - began) / _PULSE)) < _PULSES:
-                torque[j] += size * (-1) ** count
+        for j in self._pulses:
+            torque[j] += self._pulse(j)
+
+    def _pulse(self, j: int) -> float:
+        began, size = self._pulses.get(j, (0.0, 0.0))
+        count = int((self._estimator.time - began) / _PULSE)
+        return size * (1 - 2 * (count % 2)) if count < _PULSES else 0.0
 
     def suspect(self, j: int) -> None:
         """Try the other sign on this joint, unless it is trusted or has had its trial."""
@@ -79,12 +83,16 @@ class ResponseCheck:
         self.signs[j], self._reversed_at[j] = -self.signs[j], self._estimator.time
         self._followed[j], self._verdict = 0.0, None
         self._tones.pop(j, None)
+        self._pulses.pop(j, None)
         self._frozen_at.pop(j, None)
         self._estimator.history.reverse(j)
         self._on_reversal(j)
 
-    def review(self, reference: Sequence[float]) -> Fault | None:
-        """Return a verdict, if there is one. `reference` has the positions that the law aims at."""
+    def review(self, reference: Sequence[float], holding: Sequence[float] = ()) -> Fault | None:
+        """Return a verdict, if there is one.
+
+        `reference` has the positions that the law aims at, and `holding` the last steady command.
+        """
         estimator = self._estimator
         position = estimator.position
         (before, aimed), self._last = self._last or (position, reference), (position, reference)
@@ -94,7 +102,7 @@ class ResponseCheck:
                 moved, asked = position[j] - before[j], reference[j] - aimed[j]
                 self._followed[j] += np.sign(moved * asked) * min(abs(moved), abs(asked))
             if self._followed[j] < _FOLLOWED * scales.reach(joint):
-                urgency[j] = self._runaway(j, position[j] - reference[j])
+                urgency[j] = self._runaway(j, position[j] - reference[j], holding[j : j + 1])
             else:
                 self._followed[j] = np.inf
             if fault := self._review_stillness(j):
@@ -139,26 +147,31 @@ class ResponseCheck:
             "driver's. Until radp/release it is held with its torque reversed"
         )
 
-    def _runaway(self, j: int, error: float) -> float:
+    def _runaway(self, j: int, error: float, holding: Sequence[float]) -> float:
         """Return more than 0 if the other sign is the better bet. Danger lowers the bar."""
         joint, estimator = self._joints[j], self._estimator
         fast = min(joint.max_velocity, 3 * joint.region_velocity)
         speed = estimator.calm_velocity[j] * np.sign(error)
         if speed < _HARMLESS * fast or estimator.time - self._reversed_at[j] < _AHEAD:
             return 0.0
-        if j not in self._pulses:  # Feedback grows as smoothly as a fall does, and proves little.
+        time, positions, commands = estimator.history.last(1.2 * LONGEST, commands=True)
+        beyond = commands[-1, j] - self._pulse(j) - np.append(holding, commands[:, j].mean())
+        if self.signs[j] > 0 and (error * beyond).max() > 0:  # It goes the way that we drive it.
+            return 0.0
+        stroke = fit_stroke(time, positions, commands, j, estimator.steps[j])
+        since = estimator.time - self._reversed_at[j]
+        # A reversal is a step so large that a stroke which holds it needs no other signal.
+        stepped = self._reversed_at[j] >= 0 and (stroke is None or stroke.seconds > since)
+        if not stepped and j not in self._pulses:  # Feedback grows as smoothly as a fall does.
             size = min(0.1 * joint.max_effort, 0.3 * scales.damping(joint) * fast)
             self._pulses[j] = estimator.time, float(np.sign(error)) * size
-        time, positions, commands = estimator.history.last(1.2 * LONGEST, commands=True)
-        stroke = fit_stroke(time, positions, commands, j, estimator.steps[j])
         if stroke is None or stroke.acceleration <= 0:
             return 0.0
         danger = (stroke.speed + _AHEAD * stroke.acceleration) / (_URGENT * fast)
-        # A joint that is given its holding torque has no other reason to fall fast, and a
-        # reversal is a step so large that its effect is plain.
+        # A joint that starts with its holding torque has no other reason to fall fast.
         held = estimator.time < LONGEST and -stroke.torque > 0.02 * joint.max_effort
-        needed = _SURE if self._reversed_at[j] >= 0 else -_EVEN if held else _EVEN
-        needed += max(_SURE * (1 / danger - 1), -_EVEN)
+        needed = _SURE if stepped else -_EVEN if held and since == np.inf else _EVEN
+        needed += _SURE * max(1 / danger - 1, 0.0)
         return max(stroke.evidence - needed, 0.0)
 
 

@@ -35,6 +35,7 @@ class Stroke(NamedTuple):
     speed: float
     acceleration: float
     torque: float
+    seconds: float
 
 
 def fit_stroke(time: Array, positions: Array, torques: Array, j: int, step: float) -> Stroke | None:
@@ -64,7 +65,7 @@ def fit_stroke(time: Array, positions: Array, torques: Array, j: int, step: floa
     variance = max(min(right, wrong), 0.0) / (len(t) - 5 - len(near)) + noise**2
     recent = t >= min(t[-1] / 2, t[-4])
     half, speed, _ = np.polyfit(t[recent] - t[-1], x[recent], 2)
-    return Stroke((right - wrong) / variance, speed, 2 * half, away * torques[kept[0], j])
+    return Stroke((right - wrong) / variance, speed, 2 * half, away * torques[kept[0], j], t[-1])
 
 
 def _sums(values: Array) -> Array:
