@@ -66,7 +66,9 @@ def test_the_waiver_runs_it_at_once_with_a_warning_and_here_it_rings(from_log):
     began = loop.time
     loop.rig.push([8.0])
     reaches(loop, "hold", within=5.0).run(3.0)
-    assert np.ptp(since(loop, began).torque) > 100.0 > 10 * np.ptp(since(loop, loop.time - 1).torque)
+    assert (
+        np.ptp(since(loop, began).torque) > 100.0 > 10 * np.ptp(since(loop, loop.time - 1).torque)
+    )
 
 
 def test_a_stop_ends_the_measurement(from_log):
@@ -78,12 +80,11 @@ def test_a_stop_ends_the_measurement(from_log):
     assert np.ptp(since(loop, loop.time - 0.3).torque) < 1.0
 
 
-def test_an_obstacle_ends_the_measurement(from_log):
-    settings, sim = elbow(30.0)
-    loop = with_no_learner((settings, replace(sim, obstacle=0.33, start=(0.25,))), from_log)
-    reaches(loop, "hold").run(2.0)
-    assert "j touched something" in loop.status.cause and len(loop.rig.touches) == 1
-    assert loop.controller.policy.point.unmeasured and not loop.rig.mechanics.contact()
+def test_a_load_that_the_log_did_not_have_ends_the_measurement(from_log):
+    loop = reaches(with_no_learner(elbow(30.0), from_log), "settle")
+    loop.rig.push([-45.0])
+    assert "payload" in reaches(loop, "hold", within=2.0).status.cause
+    assert loop.controller.policy.point.unmeasured
 
 
 def test_a_controller_that_cannot_measure_does_not_run_it(from_log):
