@@ -22,6 +22,7 @@ from radp_ros.settings.load import read_values
 
 CONTROLLER, LEARNER = "controller_node", "learner_node"
 PLANT, WATCHDOG = "plant_sim_node", "watchdog_node"
+PATIENCE = 180.0  # s. Only a failure waits so long, and a busy computer may be ten times slower.
 
 
 def lockstep(preset: str, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -76,7 +77,7 @@ class Graph(Observer):
     def expect_failure(self, child: NodeProcess) -> None:
         self._doomed.append(child)
 
-    def until(self, condition: Callable[[], Any], what: str, timeout: float = 90.0) -> Any:
+    def until(self, condition: Callable[[], Any], what: str, timeout: float = PATIENCE) -> Any:
         deadline = time.monotonic() + timeout
         while not (value := condition()):
             if time.monotonic() > deadline or self.crashed():
@@ -84,7 +85,7 @@ class Graph(Observer):
             self.listen(0.02)
         return value
 
-    def reach(self, phase: str, timeout: float = 90.0) -> None:
+    def reach(self, phase: str, timeout: float = PATIENCE) -> None:
         """Wait for a phase. A fault or a hold on the way ends the wait at once."""
         seen = len(self.phases)
 
@@ -103,11 +104,21 @@ class Graph(Observer):
         self.until(lambda: words in self.health(node).message, f"{node} to say {words!r}")
         return self.health(node).message
 
-    def ask(self, kind: Any, service: str, request: Any) -> Any:
+    def end(self, *children: NodeProcess, by: int = signal.SIGTERM) -> None:
+        """Signal nodes, and wait until all have ended in good order."""
+        for child in children:
+            child.process.send_signal(by)
+        self.until(lambda: all(child.process.poll() == 0 for child in children), "a clean end")
+
+    def request(self, kind: Any, service: str, request: Any) -> Any:
+        """Call a service, and return the future of its answer."""
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, service)
         self.until(self._clients[service].service_is_ready, f"the service {service}")
-        answer = self._clients[service].call_async(request)
+        return self._clients[service].call_async(request)
+
+    def ask(self, kind: Any, service: str, request: Any) -> Any:
+        answer = self.request(kind, service, request)
         self.until(answer.done, f"the answer of {service}")
         return answer.result()
 

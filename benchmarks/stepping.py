@@ -4,14 +4,14 @@ import time
 
 import numpy as np
 from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
 
+from benchmarks.graph import PATIENCE
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import reliable
 from radp_ros.nodes.common.driver import nanoseconds
 from radp_ros.nodes.common.inbox import Inbox
 from radp_ros.nodes.plant import PlantNode
-
-PATIENCE = 120.0
 
 
 class SteppedPlant:
@@ -60,6 +60,12 @@ class SteppedPlant:
         while not condition():
             assert self.plant.time < end, f"Not within {seconds} s.\n{self.graph.describe()}"
             self.step()
+
+    def call(self, service):
+        """Return the answer of a Trigger service, for which time may have to pass."""
+        answer = self.graph.request(Trigger, service.name, Trigger.Request())
+        self.run_until(lambda: self.graph.catch_up() or answer.done())
+        return answer.result()
 
     def reach(self, phase, seconds=90.0):
         """Run until a command of that phase comes. A fault or a hold on the way is a failure."""

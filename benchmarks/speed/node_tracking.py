@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from trajectory_msgs.msg import JointTrajectory
 
 from benchmarks.graph import CONTROLLER, LEARNER, WATCHDOG, Graph, isolated_graph
 from benchmarks.page import table, verdict
+from benchmarks.speed.messages import planned, trajectory_message
 from benchmarks.stepping import SteppedPlant
-from radp_ros.arrays import Array
-from radp_ros.nodes.common.driver import set_stamp
 from radp_ros.nodes.trajectories.channels import JOINT_TRAJECTORY
 from radp_ros.planning.trajectory import Trajectory
 from radp_ros.resources import configuration
@@ -22,7 +21,6 @@ from radp_ros.settings.load import read_values
 from radp_ros.sim.tracking import random_poses, through
 
 PLANNED, STREAMED, AT_THE_GOAL = 0.002, 0.004, 0.005  # rad: the aims
-_PLANNER_STEP = 0.1  # s between MoveIt's points
 _SERVO_STEP, _SERVO_POINTS = 0.01, 11  # Servo's period, and its window of 0.1 s
 _SETTLING = 0.5
 _LEGS = 3
@@ -79,18 +77,18 @@ def follow_both(graph: Graph, plant: SteppedPlant, legs: int) -> Errors:
     """Send a planned trajectory and then a stream to an arm in `run`."""
     client = Client(graph, plant)
     plant.run(1.0)
-    planned, at_the_goal = client.follow(client.path(legs, seed=1))
+    whole, at_the_goal = client.follow(client.path(legs, seed=1))
     streamed, _ = client.follow(client.path(legs, seed=2), streamed=True)
     if plant.phase != "run":
         raise RuntimeError(graph.describe())
-    return Errors(planned, streamed, at_the_goal)
+    return Errors(whole, streamed, at_the_goal)
 
 
 class Client:
     """Sends trajectories on the topic, between the plant's steps."""
 
     def __init__(self, graph: Graph, plant: SteppedPlant) -> None:
-        self._plant = plant
+        self._plant, self._names = plant, plant.settings.names
         self._publisher = graph.node.create_publisher(JointTrajectory, JOINT_TRAJECTORY.name, 1)
         while not self._publisher.get_subscription_count():
             plant.step()
@@ -105,7 +103,9 @@ class Client:
         """Return the RMS error along the path, and the largest once it has had time to settle."""
         plant, errors = self._plant, []
         begun = plant.stamp_ns
-        messages = self._windows(path, begun) if streamed else iter([self.whole(path, begun)])
+        messages = (
+            self._windows(path, begun) if streamed else iter([planned(self._names, path, begun)])
+        )
         due = 0.0
         while (now := (plant.stamp_ns - begun) / 1e9) <= path.end:
             if now >= due and (message := next(messages, None)):
@@ -116,10 +116,6 @@ class Client:
         plant.run(_SETTLING)
         return float(np.sqrt(np.mean(np.square(errors)))), plant.error(path.sample(now).position)
 
-    def whole(self, path: Trajectory, stamp_ns: int = 0) -> JointTrajectory:
-        times = np.linspace(0.0, path.end, round(path.end / _PLANNER_STEP) + 1)
-        return self._message(stamp_ns, times, *path.states(times))
-
     def send(self, message: JointTrajectory) -> None:
         self._publisher.publish(message)
 
@@ -127,13 +123,5 @@ class Client:
         times = _SERVO_STEP * np.arange(_SERVO_POINTS)
         for start in itertools.count(-_SERVO_STEP, _SERVO_STEP):
             positions, velocities, _ = path.states(start + times)
-            yield self._message(begun_ns + round(1e9 * start), times, positions, velocities)
-
-    def _message(self, stamp_ns: int, times: Array, *tables: Array) -> JointTrajectory:
-        message = JointTrajectory(joint_names=list(self._plant.settings.names))
-        set_stamp(message.header.stamp, stamp_ns)
-        for time, *rows in zip(times.tolist(), *(part.tolist() for part in tables), strict=True):
-            fields = zip(("positions", "velocities", "accelerations"), rows, strict=False)
-            message.points.append(point := JointTrajectoryPoint(**dict(fields)))
-            set_stamp(point.time_from_start, round(1e9 * time))
-        return message
+            stamp_ns = begun_ns + round(1e9 * start)
+            yield trajectory_message(self._names, stamp_ns, times, positions, velocities)

@@ -6,11 +6,13 @@ Everything is checked here, before any process starts, so that a mistake gives o
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from radp_ros.bringup.drawn_joint import joint_urdf
 from radp_ros.errors import InputError
+from radp_ros.nodes.common import topics
 from radp_ros.nodes.learner.archive import saved_policy
 from radp_ros.resources import configuration, presets, shared_file
 from radp_ros.settings import Settings
@@ -18,6 +20,7 @@ from radp_ros.settings.load import definitions, read_values, settings_from, simu
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.settings.values import checked
 from radp_ros.sim import make_plant
+from radp_ros.sim.description import read_urdf
 from radp_ros.sim.rig import with_simulated_description
 from radp_ros.text import listed, quoted
 
@@ -31,13 +34,17 @@ _OVERRIDES = {
     "state_topic": "state_topic",
     "command_topic": "command_topic",
 }
+_WINDOWS = {"rqt": topics.PLOT_ERROR, "rviz": topics.MARKERS}  # what only that window listens to
 _PATHS = ("output", "policy", "model")
 _TO_THE_DRIVER = ("state_topic", "command_topic", "brake_service")
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The nodes of one launch, by executable, with what happens when each of them ends."""
+    """The nodes of one launch, by executable, with what happens when each of them ends.
+
+    `urdf` is for a robot_state_publisher of our own, where RViz needs one.
+    """
 
     nodes: dict[str, OnExit]
     namespace: str
@@ -45,6 +52,8 @@ class Plan:
     settings: Settings
     rqt: bool
     notes: tuple[str, ...]
+    rviz: bool = False
+    urdf: str = ""
 
 
 def simulation_plan(arguments: Mapping[str, str]) -> Plan:
@@ -63,11 +72,14 @@ def simulation_plan(arguments: Mapping[str, str]) -> Plan:
     # A joint's own file names its real driver, which a simulation must never command.
     if ignored := [key for key in _TO_THE_DRIVER if values.pop(key, None)]:
         notes.insert(0, f"Ignoring {listed(ignored)}, to keep clear of the real driver.")
+    if watched := [topic.name for name, topic in _WINDOWS.items() if _flag(arguments, name, False)]:
+        values["autostart_watched"] = " ".join(watched)
     settings, sim = settings_from(values), simulation_from(values)
     settings = with_simulated_description(settings, sim)
     make_plant(sim, settings)
     nodes: dict[str, OnExit] = {"plant_sim_node": "shutdown", "controller_node": "shutdown"}
-    return _plan(nodes, values, settings, arguments, notes)
+    plan = _plan(nodes, values, settings, arguments, notes)
+    return replace(plan, urdf=_simulated_urdf(settings, sim)) if plan.rviz else plan
 
 
 def hardware_plan(arguments: Mapping[str, str]) -> Plan:
@@ -94,6 +106,14 @@ def hardware_plan(arguments: Mapping[str, str]) -> Plan:
     # The watchdog's work begins where the controller's ends, so that must not end the launch.
     nodes: dict[str, OnExit] = {"watchdog_node": "respawn", "controller_node": "warn"}
     return _plan(nodes, values, settings, arguments, notes)
+
+
+def _simulated_urdf(settings: Settings, sim: SimSettings) -> str:
+    if not (settings.description or sim.model):
+        return joint_urdf(settings.names[0])
+    if description := settings.description or read_urdf(sim.model):
+        return description.text
+    raise InputError(f"`rviz:=true` needs a URDF, and {sim.model} is an MJCF file.")
 
 
 def _read(config: str, arguments: Mapping[str, str], notes: list[str]) -> dict[str, Any]:
@@ -130,8 +150,8 @@ def _plan(
         output = _writable(Path(settings.wiring.output))
         notes = [*notes, f"The policy, the recordings and the report go to {output}."]
     namespace = _namespace(arguments.get("namespace", ""))
-    rqt = _flag(arguments, "rqt", False)
-    return Plan(nodes, namespace, _typed(values, settings), settings, rqt, tuple(notes))
+    rqt, rviz = (_flag(arguments, name, False) for name in _WINDOWS)
+    return Plan(nodes, namespace, _typed(values, settings), settings, rqt, tuple(notes), rviz)
 
 
 def _typed(values: Mapping[str, Any], settings: Settings) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import rclpy
 from rclpy.node import Node
@@ -33,9 +34,32 @@ def missing(node: Node, layout: Layout) -> list[str]:
     ]
 
 
-def main() -> int:
+def _show(node: Node, layout_file: Path) -> int:
+    """Run rqt until its window is closed."""
     from rqt_gui.main import Main
 
+    banners: list[object] = []
+
+    class WithBanner(Main):
+        def create_application(self, argv: list[str]) -> Any:
+            application = super().create_application(argv)
+            # rqt chooses the Qt binding, and makes its window before the first event.
+            from python_qt_binding.QtCore import QTimer
+            from python_qt_binding.QtWidgets import QMainWindow
+
+            from radp_ros.nodes.windows.banner import Banner
+
+            def add_banner() -> None:
+                windows = (w for w in application.topLevelWidgets() if isinstance(w, QMainWindow))
+                banners.extend(Banner(window, node) for window in windows)
+
+            QTimer.singleShot(0, add_banner)
+            return application
+
+    return int(WithBanner().main(["rqt", "--perspective-file", str(layout_file)]))
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--joints", type=int, default=1)
     joints = parser.parse_args(remove_ros_args()[1:]).joints
@@ -53,7 +77,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "radp.perspective")
         path.write_text(json.dumps(layout))
-        return int(Main().main(["rqt", "--perspective-file", str(path)]))
+        return _show(node, path)
 
 
 if __name__ == "__main__":

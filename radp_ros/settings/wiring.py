@@ -62,6 +62,14 @@ class WiringSettings:
         "Choose the last steady holding torque for each joint that has no `safe_effort`.",
         False,
     )
+    autostart_watched: str = parameter(
+        "autostart_watched",
+        str,
+        "",
+        "Topics, with spaces between, for which `autostart` awaits a subscriber, at most 60 s. "
+        "`rqt:=true` and `rviz:=true` set it, so that the window misses nothing.",
+        "",
+    )
     watchdog_timeout: float = parameter(
         "watchdog_timeout",
         float,

@@ -1,3 +1,4 @@
+import ast
 import json
 import re
 
@@ -13,24 +14,31 @@ def test_the_shipped_file_serves_one_joint_in_the_root_namespace_as_it_is():
     assert perspective("/", 1) == shipped
 
 
-def test_each_joint_gets_its_curves_in_the_namespace():
+def test_an_arm_gets_its_worst_joints_curves_in_the_namespace():
     layout = perspective("/left/arm", 3)
     fields = plotted_fields(layout)
-    assert len(fields) == len(set(fields)) == 3 * 3 + 2
-    assert {"/left/arm/radp/plot/torque/data[2]", "/left/arm/radp/plot/excitation/data"} < {*fields}
+    assert {"/left/arm/radp/plot/error/data", "/left/arm/radp/plot/effort/data"} < {*fields}
+    assert not any("[" in field for field in fields)
+    plugins = layout["groups"]["pluginmanager"]
+    running = ast.literal_eval(plugins["keys"]["running-plugins"]["repr"])["rqt_plot/Plot"]
+    plots = {name for name in plugins["groups"] if "rqt_plot" in name}
+    assert plots == {f"plugin__rqt_plot__Plot__{serial}" for serial in running}
     assert tuned_nodes(layout) == ["/left/arm/controller_node"]
 
 
-def test_every_topic_and_field_that_it_names_is_published(graph):
+def test_the_simulation_waits_for_the_window_and_publishes_all_that_it_names(graph):
     from std_msgs import msg as std_msgs
 
     from radp_ros.nodes.rqt_window import missing
 
     layout = perspective(graph.namespace)
-    assert len(missing(graph.node, layout)) == 6
-    plan = simulation_plan({"lockstep": "true"})
-    graph.start_all(plan.values, *plan.nodes)
+    assert len(missing(graph.node, layout)) == 8
+    plan = simulation_plan({"lockstep": "true", "rqt": "true"})
+    graph.start_all({**plan.values, "sim.rate": 100.0}, *plan.nodes)
     graph.until(lambda: not missing(graph.node, layout), "what the layout names")
+    graph.says("plant_sim_node", "Waiting for the controller")
+    graph.says("learner_node", "Listening")
+    assert "Phase idle" in graph.says("controller_node", "for a window to show")
 
     types, heard = dict(graph.node.get_topic_names_and_types()), {}
     fields = plotted_fields(layout)

@@ -3,7 +3,7 @@ import importlib.util
 import pytest
 
 if importlib.util.find_spec("rclpy") is None:
-    WITHOUT_ROS = ("test_confinement.py", "test_demo.py")
+    WITHOUT_ROS = ("test_archive.py", "test_confinement.py", "test_demo.py")
 
     def pytest_ignore_collect(collection_path):
         name = collection_path.name

@@ -11,6 +11,7 @@ from radp_ros.nodes.common import topics
 pytest.importorskip("pinocchio")
 pytest.importorskip("mujoco")
 
+from benchmarks.speed.messages import planned
 from benchmarks.speed.node_tracking import Client, by_topic, follow_both
 
 VALUES = {"sim.rate": 250.0, "sim.lockstep": True, "watchdog_timeout": 60.0}
@@ -23,9 +24,7 @@ def test_an_arm_learns_from_robot_description_follows_and_restarts(graph, steppe
         graph.says(name, "Waiting for the URDF on")
     plant = stepped(values)
     plant.reach("run")
-    for node in nodes:
-        node.terminate()
-    assert [node.wait() for node in nodes] == [0, 0, 0]
+    graph.end(*nodes)
     plant.check_limits()
 
     plant = stepped(values)
@@ -49,7 +48,7 @@ def check_the_watchdog_is_told_the_torque_that_holds_this_pose(graph, plant):
 
 def check_a_refused_trajectory_is_explained_and_moves_nothing(graph, plant):
     client, rest = Client(graph, plant), plant.plant.position
-    message = client.whole(client.path(1, seed=3))
+    message = planned(plant.settings.names, client.path(1, seed=3))
     message.points[-1].positions[2] = 2.5
     client.send(message)
     plant.run_until(lambda: "refused" in graph.health(CONTROLLER).message)
@@ -66,7 +65,6 @@ def test_a_wrong_description_is_named_and_a_right_one_then_taken(graph):
     publisher.publish(String(data=urdf.replace("elbow", "knee")))
     graph.says(CONTROLLER, "no driven joint `elbow`")
     publisher.publish(String(data=urdf))
-    graph.until(lambda: "elbow`" not in graph.health(CONTROLLER).message, "the right URDF")
-    assert "description" not in graph.health(CONTROLLER).values["cause"]
+    assert "driven" not in graph.says(CONTROLLER, "Waiting for joint states")
     publisher.publish(String(data=urdf + "\n"))
     graph.says(CONTROLLER, "has changed")

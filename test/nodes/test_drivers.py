@@ -1,5 +1,6 @@
 """What real drivers and their surroundings do, as real processes in real time."""
 
+import signal
 import time
 
 import numpy as np
@@ -99,7 +100,5 @@ def test_the_simulated_plant_speaks_as_a_driver_in_real_time(graph):
     assert np.median(np.diff(stamps)) == 2_000_000
     assert states[0].name == ["elbow"] and len(states[0].effort) == len(states[0].velocity) == 1
     graph.until(lambda: graph.phase not in ("", "idle"), "it to start by itself")
-    for node in graph.processes:
-        node.interrupt()
-    assert [node.wait() for node in graph.processes] == [0, 0, 0]
+    graph.end(*graph.processes, by=signal.SIGINT)
     assert not any("Traceback" in node.output for node in graph.processes)

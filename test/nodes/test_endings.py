@@ -5,6 +5,7 @@ import signal
 import pytest
 from nodes import hardware
 from nodes.hardware import ends_safe
+from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 from benchmarks.graph import CONTROLLER, LEARNER, PLANT, WATCHDOG, lockstep
@@ -52,7 +53,8 @@ def test_the_controller_itself_sends_safe_effort_as_it_ends(graph, brake, number
 def test_the_watchdog_takes_over_from_a_hung_and_from_a_killed_controller(graph, brake):
     # On waking, the controller must not find its own timeout passed before it hears the watchdog.
     changes = {"brake_service": "brake", "state_timeout": 10.0}
-    controller = hardware.launch(graph, changes)[CONTROLLER].process
+    nodes = hardware.launch(graph, changes)
+    controller = nodes[CONTROLLER].process
     commands = hardware.begin(graph)
     graph.says(WATCHDOG, "Guarding")
     controller.send_signal(signal.SIGSTOP)
@@ -67,6 +69,31 @@ def test_the_watchdog_takes_over_from_a_hung_and_from_a_killed_controller(graph,
     controller.kill()
     graph.until(lambda: ends_safe(commands) and len(brake) > calls, "safe_effort and the brake")
     graph.says(WATCHDOG, "went silent")
+    graph.end(nodes["driver"], by=signal.SIGINT)
+    check_the_watchdog_answers_states_one_for_one(graph, commands)
+
+
+def check_the_watchdog_answers_states_one_for_one(graph, commands):
+    """A driver that takes one command per state from a queue would keep any surplus as lag."""
+
+    def pause():
+        reports = graph.collect(topics.DIAGNOSTICS)
+        graph.until(lambda: len(reports) >= 2, "half a second of the watchdog's")
+        return len(commands)
+
+    states, before = graph.publisher(topics.JOINT_STATES), pause()
+    assert pause() == before
+
+    def answered():
+        state = JointState(name=["hinge"], position=[0.0])
+        state.header.stamp = graph.node.get_clock().now().to_msg()
+        states.publish(state)
+        sent.append(state)
+        return len(commands) >= before + 10
+
+    sent = []
+    graph.until(answered, "answers")
+    assert pause() <= before + len(sent) and ends_safe(commands)
 
 
 def test_ctrl_c_ends_the_hardware_nodes_with_safe_effort_and_no_alarm(graph):
@@ -74,9 +101,7 @@ def test_ctrl_c_ends_the_hardware_nodes_with_safe_effort_and_no_alarm(graph):
     commands = hardware.begin(graph)
     graph.says(WATCHDOG, "Guarding")
     ours = [nodes[WATCHDOG], nodes[CONTROLLER]]
-    for node in ours:
-        node.interrupt()
-    assert [node.wait() for node in ours] == [0, 0]
+    graph.end(*ours, by=signal.SIGINT)
     graph.until(lambda: ends_safe(commands), "safe_effort")
     assert not any("ERROR" in node.output for node in ours)
 

@@ -47,9 +47,7 @@ def test_one_exploration_serves_many_targets_and_a_restart(graph, learn, stepped
     path = graph.output / "policy.json"
     assert len(load_policy(path).points) == 3
 
-    for node in nodes:
-        node.terminate()
-    assert [node.wait() for node in nodes] == [0, 0]
+    graph.end(*nodes)
     plant = stepped(values)
     graph.start(CONTROLLER, {**values, "policy_file": str(path)})
     plant.reach("run")

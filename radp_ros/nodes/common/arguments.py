@@ -37,6 +37,15 @@ def start_ros(arguments: list[str]) -> tuple[Context, dict[str, Any]]:
         return _context(rest), values
 
 
+def second_context(first: Context) -> Context:
+    """Return a context in the same domain and enclave, with sockets and threads of its own."""
+    enclave = [pair for pair in itertools.pairwise(sys.argv) if pair[0] in ("-e", "--enclave")]
+    context = Context()
+    arguments = ["--ros-args", *itertools.chain(*enclave)]
+    context.init(arguments, initialize_logging=False, domain_id=first.get_domain_id())
+    return context
+
+
 def beside_parameter_file(name: Any) -> Any:
     """Return the path that a name in one of this process's parameter files stands for.
 

@@ -13,8 +13,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 
-class _Unserved(CallbackGroup):
-    """Keeps the executor away from a subscription."""
+class Unserved(CallbackGroup):
+    """Keeps the executor away from a subscription or a service."""
 
     def can_execute(self, entity: Any) -> bool:
         return False
@@ -27,7 +27,7 @@ class Inbox:
         self._node = node
         self._kind = kind
         self._subscription = node.create_subscription(
-            kind, topic, lambda message: None, qos, callback_group=_Unserved()
+            kind, topic, lambda message: None, qos, callback_group=Unserved()
         )
         self.handle = self._subscription.handle
         self.topic = node.resolve_topic_name(topic)

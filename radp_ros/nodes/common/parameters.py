@@ -30,8 +30,9 @@ class Parameters:
     def __init__(self, node: Node, underneath: Mapping[str, Any]) -> None:
         given = {key: _plain(p.value) for key, p in node.get_parameters_by_prefix("").items()}
         self.values = {**underneath, **given}
-        if name := self.values.get("description_file"):
-            self.values["description_file"] = beside_parameter_file(name)
+        for key in ("description_file", "scene.srdf_file"):
+            if name := self.values.get(key):
+                self.values[key] = beside_parameter_file(name)
         self.settings = settings_from(self.values)
         self._node = node
         self._live: dict[str, Parameter] = {}

@@ -33,7 +33,8 @@ class Server:
         for subscription in served:
             ready.add_subscription(subscription.handle)
         for service in node.services:
-            ready.add_service(service.handle)
+            if service.callback_group.can_execute(service):
+                ready.add_service(service.handle)
         for client in node.clients:
             ready.add_client(client.handle)
         ready.wait(int(wait * 1e9))

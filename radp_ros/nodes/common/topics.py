@@ -74,11 +74,44 @@ DESCRIPTION = Channel(
     "The simulated arm's URDF. The other nodes read the topic that `description_topic` names.",
     latched=True,
 )
+PAYLOAD = Channel(
+    "radp/payload",
+    "geometry_msgs/InertiaStamped",
+    _CONTROLLER,
+    "With `payload.max`, the mass `m` that the arm holds and its centre `com`, in the link "
+    "`header.frame_id`. Ten times a second, while a policy runs.",
+)
+EXTERNAL_TORQUE = Channel(
+    "radp/external_torque",
+    _STATE,
+    _CONTROLLER,
+    "As `effort`, the torque on each joint that neither an arm's policy nor its payload explains. "
+    "50 times a second.",
+)
+MARKERS = Channel(
+    "radp/markers",
+    "visualization_msgs/MarkerArray",
+    _LEARNER,
+    "For RViz: the obstacles of `scene`, and the exploration path once it is planned.",
+    latched=True,
+)
 
 # rqt_plot times a message with a header by its stamp, which puts simulated time off the plot.
 PLOT_POSITION = Channel("radp/plot/position", _ARRAY, _CONTROLLER, "Positions in rad, to plot.")
 PLOT_TARGET = Channel("radp/plot/target", _ARRAY, _CONTROLLER, "Targets in rad, to plot.")
 PLOT_TORQUE = Channel("radp/plot/torque", _ARRAY, _CONTROLLER, "Commands in N·m, to plot.")
+PLOT_ERROR = Channel(
+    "radp/plot/error",
+    _NUMBER,
+    _CONTROLLER,
+    "In `run`, the largest distance of a joint from its reference, in mrad or mm, to plot.",
+)
+PLOT_EFFORT = Channel(
+    "radp/plot/effort", _NUMBER, _CONTROLLER, "The largest command, in % of its limit, to plot."
+)
+PLOT_COVERAGE = Channel(
+    "radp/plot/coverage", _NUMBER, _CONTROLLER, "The share of the range explored so far, to plot."
+)
 PLOT_EXCITATION = Channel(
     "radp/plot/excitation", _NUMBER, _CONTROLLER, "How rich the exploration is so far, to plot."
 )
@@ -99,6 +132,14 @@ HELD_POLICY = Channel(
     _TEXT,
     _CONTROLLER,
     "The policy that it holds, so that a new learner keeps its operating points.",
+    latched=True,
+    internal=True,
+)
+PLANNED_PATH = Channel(
+    "radp/planned_path",
+    _ARRAY,
+    _CONTROLLER,
+    "The exploration path, for the learner to draw.",
     latched=True,
     internal=True,
 )
@@ -123,12 +164,35 @@ START = Channel("radp/start", _TRIGGER, _CONTROLLER, "Begin, or go on after `hol
 STOP = Channel("radp/stop", _TRIGGER, _CONTROLLER, "Hold the present position.")
 RELEASE = Channel("radp/release", _TRIGGER, _CONTROLLER, "Ramp to `safe_effort`, then go idle.")
 RELEARN = Channel("radp/relearn", _TRIGGER, _CONTROLLER, "Explore afresh at the present target.")
+GUIDE = Channel(
+    "radp/guide",
+    _TRIGGER,
+    _CONTROLLER,
+    "Make a described arm weightless, to be moved by hand. `radp/stop` holds it again, and answers "
+    "with the range that it was moved through.",
+)
+WEIGH = Channel(
+    "radp/weigh",
+    _TRIGGER,
+    _CONTROLLER,
+    "Move each joint a little, and answer with the payload's mass after about 3 s.",
+)
+PREVIEW = Channel(
+    "radp/preview",
+    _TRIGGER,
+    _CONTROLLER,
+    "Plan a described arm's exploration, and move nothing. The learner shows it on `radp/markers` "
+    "and in `preview.html`. The next start from this pose follows it.",
+)
 
-PLOTS = (PLOT_POSITION, PLOT_TARGET, PLOT_TORQUE, PLOT_EXCITATION, PLOT_CONVERGENCE)
+PLOTS = (
+    *(PLOT_POSITION, PLOT_TARGET, PLOT_TORQUE, PLOT_ERROR, PLOT_EFFORT),
+    *(PLOT_COVERAGE, PLOT_EXCITATION, PLOT_CONVERGENCE),
+)
 TOPICS = (
     *(JOINT_STATES, COMMANDS, COMMANDED, PHASE, TARGET, WEIGHTS, POLICY, DIAGNOSTICS, CLOCK),
-    DESCRIPTION,
+    *(DESCRIPTION, PAYLOAD, EXTERNAL_TORQUE, MARKERS),
     *PLOTS,
-    *(REQUEST, REFUSAL, RETUNE, HELD_POLICY, RESTAMPED, HEARTBEAT, TAKEOVER, STEP),
+    *(REQUEST, REFUSAL, RETUNE, HELD_POLICY, PLANNED_PATH, RESTAMPED, HEARTBEAT, TAKEOVER, STEP),
 )
-SERVICES = (START, STOP, RELEASE, RELEARN)
+SERVICES = (START, STOP, RELEASE, RELEARN, GUIDE, WEIGH, PREVIEW)

@@ -1,26 +1,25 @@
 """What the controller shows: its phase, its log, its diagnostics and the curves for rqt_plot."""
 
-import array
 import time
 from collections.abc import Sequence
 
-from std_msgs.msg import Float64, Float64MultiArray, String
+from std_msgs.msg import String
 
+from radp_ros.control.controller import Controller
 from radp_ros.control.messages import Command, Reply, Status
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode
 from radp_ros.nodes.common.health import ERROR, OK, WARN, Health, sentence
+from radp_ros.nodes.controller.curves import Curves
 
 _DISCOVERY = 3.0  # s after the start in which absent peers are normal, and not worth a log line
 
 
 class Display:
-    def __init__(self, node: RadpNode) -> None:
+    def __init__(self, node: RadpNode, controller: Controller) -> None:
         self._node = node
         self._phases = node.publisher(topics.PHASE)
-        curves = (topics.PLOT_TARGET, topics.PLOT_POSITION, topics.PLOT_TORQUE)
-        self._curves = [node.publisher(channel) for channel in curves]
-        self._excitation = node.publisher(topics.PLOT_EXCITATION)
+        self._curves = Curves(node, controller)
         self._unlogged: list[str] = []
         self._refusal = self._target_refusal = ""
         self._warned: set[str] = set()
@@ -38,12 +37,7 @@ class Display:
 
     def show(self, status: Status, command: Command | None) -> None:
         """Publish the curves that somebody watches, and log what is new."""
-        values = [status.target, *([command.position, command.torque] if command else [])]
-        for publisher, value in zip(self._curves, values, strict=False):
-            if publisher.get_subscription_count():
-                publisher.publish(Float64MultiArray(data=array.array("d", value)))
-        if self._excitation.get_subscription_count():
-            self._excitation.publish(Float64(data=float(status.excitation)))
+        self._curves.publish(status, command)
         if status.refusal != self._refusal:
             self._refusal, self._target_refusal = status.refusal, ""
             if status.refusal:

@@ -124,8 +124,12 @@ class LearnerLink:
             self._controller.on_refusal(outcome, now)
         elif self._controller.on_policy(outcome, now).ok:
             self._points.publish(String(data=text))
-            if path := self._node.settings.wiring.policy_file:
-                self._worker.submit(self._save, self._controller.policy or outcome, Path(path))
+            self._keep_measured()
+
+    def _keep_measured(self) -> None:
+        """Put a saved policy whose response has now been measured in the place of its file."""
+        if (path := self._node.settings.wiring.policy_file) and self._controller.policy:
+            self._worker.submit(self._save, self._controller.policy, Path(path))
 
     def _save(self, policy: Policy, path: Path) -> None:
         try:
@@ -159,6 +163,8 @@ class LearnerLink:
         if self._controller.on_policy(policy, now).ok:
             self._accepted = text
             self._points.publish(String(data=text))
+            if asked and asked.arm and asked.arm.purpose == "measure":
+                self._keep_measured()
         self._close(policy)
 
     def _on_refusal(self, message: Any) -> None:

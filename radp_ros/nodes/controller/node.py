@@ -17,6 +17,7 @@ from std_srvs.srv import Trigger
 from radp_ros.control.controller import Controller
 from radp_ros.control.messages import Command, Fault, Reply
 from radp_ros.errors import InputError
+from radp_ros.learning.completion import complete
 from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode, best_effort
 from radp_ros.nodes.common.driver import Brake, CommandWriter, set_stamp
@@ -24,10 +25,13 @@ from radp_ros.nodes.common.health import Health
 from radp_ros.nodes.common.heartbeat import Heartbeat
 from radp_ros.nodes.common.inbox import Bell
 from radp_ros.nodes.common.state_inbox import Framed, StateInbox
+from radp_ros.nodes.controller.autostart import Gate
+from radp_ros.nodes.controller.cell import CellInterface
 from radp_ros.nodes.controller.competing_publishers import CompetingPublishers
 from radp_ros.nodes.controller.display import Display
 from radp_ros.nodes.controller.learner_link import LearnerLink
 from radp_ros.nodes.controller.lockstep import Lockstep
+from radp_ros.nodes.controller.memory import reserve_memory
 from radp_ros.nodes.learner.archive import saved_policy
 from radp_ros.nodes.trajectories.interface import TrajectoryInterface
 from radp_ros.settings import Settings
@@ -38,7 +42,6 @@ _ROOM_FOR_BOTH = 0.003  # s between states into which both a tick and a task fit
 _STALL = 4 * _TICK  # s between turns that show that this process stood still
 _BACKLOG = 3  # waiting states that show that we are behind, since drivers may send them in pairs
 _BEAT = 0.02  # s at most between heartbeats, which carry the torque that holds the present pose
-_LEARNER_PATIENCE = 20.0  # s that `autostart` waits for a learner, which loads more slowly
 
 
 class ControllerNode(RadpNode):
@@ -49,15 +52,18 @@ class ControllerNode(RadpNode):
         settings, wiring = self.settings, self.settings.wiring
         wiring.check_safe_effort(settings.joints)
         saved = saved_policy(settings)
-        self._controller = Controller(settings, saved)
+        self._controller = Controller(settings, saved, complete)
         self.parameters.declare_settings(self._retune)
         self._driver = CommandWriter(self, settings)
         self._brake = Brake(self)
         self._competitors = CompetingPublishers(self, self._driver, self._trip)
         self._lockstep = Lockstep(self, self._driver)
         self._learner = LearnerLink(self, self._controller, saved)
-        self._display = Display(self)
+        self._display = Display(self, self._controller)
         self._trajectories = TrajectoryInterface(self, self._controller, lambda: self._stamp_ns)
+        self._cell = CellInterface(
+            self, self._controller, lambda: self._now, lambda: self._stamp_ns
+        )
         self._commanded = self.publisher(topics.COMMANDED, depth=topics.RESEND_DEPTH)
         self._record = JointState(name=list(settings.names))
         self._beats = self.publisher(topics.HEARTBEAT)
@@ -70,14 +76,18 @@ class ControllerNode(RadpNode):
         self._turned_at = 0.0
         self._phase = ""
         self._last: Command | None = None
-        self._gated = settings.control.autostart
-        self._gate_until = time.monotonic() + (_LEARNER_PATIENCE if saved is None else 0.0)
+        self._gate = Gate(
+            self,
+            lambda: self._driver.heard and self.settings.complete,
+            lambda: saved is not None or self._learner.is_listening,
+        )
 
         self.listen(topics.TARGET, self._on_target)
         self.listen(topics.TAKEOVER, lambda message: self._trip(message.data))
         calls: dict[topics.Channel, Callable[[float], Reply]] = {
             topics.START: partial(self._if_in_command, self._controller.start),
             topics.RELEARN: partial(self._if_in_command, self._controller.relearn),
+            topics.GUIDE: partial(self._if_in_command, self._controller.guide),
             topics.STOP: self._controller.stop,
             topics.RELEASE: self._controller.release,
         }
@@ -90,6 +100,7 @@ class ControllerNode(RadpNode):
         self.tasks.every(0.02, self._trajectories.tick)
         self.await_description(self._describe)
         self._follow_phase()
+        reserve_memory()
 
     def turn(self) -> None:
         self._bell.wait(_QUIET)
@@ -121,12 +132,13 @@ class ControllerNode(RadpNode):
         for _ in range(0 if crashed else 3):
             self._beats.publish(String(data=Heartbeat(False, self._controller.safe_effort).dumps()))
             time.sleep(0.005)
+        self._cell.close()
         self._trajectories.close()
         self._learner.close()
 
     def health(self) -> Health:
         warnings = [self._competitors.warning, self._brake.warning, self._learner.warning]
-        warnings += [self.description_warning, self._trajectories.warning]
+        warnings += [self.description_warning, self._trajectories.warning, self._gate.warning]
         if not self._driver.heard:
             warnings.append(f"Nothing subscribes to {self._driver.topic}.")
         if not self.count_publishers(self._states.topic):
@@ -141,7 +153,7 @@ class ControllerNode(RadpNode):
             _require(self._controller.on_description(settings.description))
 
     def _on_state(self, message: Framed) -> None:
-        if self._gated and not self._open_gate():
+        if self._gate.closed and not self._gate.opens():
             return
         reading, frame = message
         if frame != topics.LOCKSTEP_FRAME:
@@ -159,12 +171,6 @@ class ControllerNode(RadpNode):
     def _step(self) -> None:
         if self._lockstep.owed and not self._learner.is_solving:
             self._lockstep.answer()
-
-    def _open_gate(self) -> bool:
-        """Hold `autostart` back until the first commands would be heard."""
-        learner = self._learner.is_listening or time.monotonic() > self._gate_until
-        self._gated = not (learner and self._driver.heard and self.settings.complete)
-        return not self._gated
 
     def _tick(self) -> bool:
         """Do the controller's slow work if it is due, and say whether it was."""

@@ -1,8 +1,10 @@
 """The files of every run, in `output`. This module does not import rclpy.
 
     policy.json, report.html     copies of the latest policy and of its report
+    preview.html                 the exploration path that was last previewed
     recordings/<run>.csv         each run's samples, written as they come
     runs/<time>-<run>/           one run's policy.json, report.html and recordings/
+    runs/<time>-<run>/work.csv   the motion of the job from which its policy was learned or refitted
     runs/<time>-<run>/earlier/   the policies and reports that a retune or a refit replaced
 
 A report never stands beside a policy that it does not describe.
@@ -13,7 +15,7 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from radp_ros.atomic import check_writable, write_atomically
@@ -25,6 +27,7 @@ from radp_ros.policy.policy import Policy
 from radp_ros.settings import Settings
 
 POLICY, REPORT, RECORDINGS, RUNS = "policy.json", "report.html", "recordings", "runs"
+PREVIEW, WORK = "preview.html", "work.csv"
 RUN_SHOWN = 2.0  # s of `run`, by the stamps, that the report waits for, to show the joints settle
 
 
@@ -91,6 +94,14 @@ class Archive:
 
     def record(self, run: str, samples: Samples) -> None:
         Recorder(_recording(self.folder, run), self._names).append(samples)
+
+    def keep_work(self, run: str, recordings: Sequence[Samples]) -> None:
+        """Keep the motion of the latest policy only, since refits go on for months."""
+        path = self.run_folder(run) / WORK
+        with _writing(path):
+            path.unlink(missing_ok=True)
+        for samples in recordings:
+            Recorder(path, self._names).append(samples)
 
     def recall(self, run: str) -> Samples | None:
         found = (Recorder(_recording(folder, run), self._names).read() for folder in self._folders)

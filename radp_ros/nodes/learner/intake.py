@@ -29,10 +29,12 @@ class Intake:
         # A run can only repeat if nothing is lost. A real driver must not have to wait for us.
         lossless = node.parameters.values.get("sim.lockstep") is True
         qos = reliable(depth) if lossless else best_effort(depth)
-        self._states = [
-            StateInbox(node, settings.wiring.state_topic, qos),
-            StateInbox(node, topics.RESTAMPED.name, best_effort(depth)),
-        ]
+        self._driver_topic = node.resolve_topic_name(settings.wiring.state_topic)
+        # Commands carry their positions, and each further listener delays the driver's states.
+        self._states: list[StateInbox] = []
+        if any(joint.disturbance != "none" for joint in settings.joints):
+            self._states.append(StateInbox(node, settings.wiring.state_topic, qos))
+            self._states.append(StateInbox(node, topics.RESTAMPED.name, best_effort(depth)))
         self._commands = StateInbox(node, topics.COMMANDED.name, reliable(depth))
         self._state_ns = self._command_ns = self._changed_ns = -1
         self.trace = TraceBuilder(_TRACE_CAPACITY)
@@ -88,7 +90,7 @@ class Intake:
             self.trace, self.phase = TraceBuilder(_TRACE_CAPACITY), ""
         if phase != self.phase:
             self.phase, self._changed_ns = phase, stamp_ns
-            drivers = self._node.get_publishers_info_by_topic(self._states[0].topic)
+            drivers = self._node.get_publishers_info_by_topic(self._driver_topic)
             self.simulated = any(driver.node_name == "plant_sim_node" for driver in drivers)
         if stamp_ns != self._command_ns and len(torque) == len(position) == len(self._names):
             self.trace.add(stamp_ns / 1e9, position, torque, phase)

@@ -7,7 +7,7 @@ import os
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rclpy.context import Context
 from std_msgs.msg import Float64, String
@@ -20,7 +20,7 @@ from radp_ros.nodes.common import topics
 from radp_ros.nodes.common.base import RadpNode, qos_of
 from radp_ros.nodes.common.health import ERROR, OK, WARN, Health, sentence
 from radp_ros.nodes.common.inbox import Inbox
-from radp_ros.nodes.learner.archive import POLICY, RUN_SHOWN, Archive
+from radp_ros.nodes.learner.archive import POLICY, PREVIEW, RUN_SHOWN, Archive
 from radp_ros.nodes.learner.intake import Intake
 from radp_ros.nodes.learner.reporter import Reporter
 from radp_ros.nodes.learner.weights import changes, weight_messages
@@ -30,6 +30,9 @@ from radp_ros.settings import Settings
 from radp_ros.settings.load import simulation_from
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.text import listed
+
+if TYPE_CHECKING:
+    from radp_ros.nodes.learner.preview import Preview
 
 _NAP = 0.02  # s between batches, which cost less than waking for each message
 _NICENESS = 5  # a third of the control loop's share, where the two have one processor
@@ -52,6 +55,7 @@ class LearnerNode(RadpNode):
         self._weights = self.publisher(topics.WEIGHTS, depth=100)
         self._convergence = self.publisher(topics.PLOT_CONVERGENCE)
         self._ready = False
+        self._preview: Preview | None = None
         self._request: Request | None = None
         self._answer: tuple[Any, String] | None = None
         self._result: Result | ArmResult | None = None
@@ -69,6 +73,10 @@ class LearnerNode(RadpNode):
         self._learner = OnlineLearner(settings, self._archive.recall)
         self._intake = Intake(self, settings, self._learner)
         self._points = Inbox(self, String, topics.HELD_POLICY.name, qos_of(topics.HELD_POLICY))
+        if settings.description is not None:
+            from radp_ros.nodes.learner import preview  # Only arms need visualization_msgs.
+
+            self._preview = preview.Preview(self, settings, self._archive.folder / PREVIEW)
         # Last, since the controller takes this subscription as the sign that we are ready.
         self._requests = Inbox(self, String, topics.REQUEST.name, qos_of(topics.REQUEST))
         self.tasks.every(0.25, self._record)
@@ -100,6 +108,8 @@ class LearnerNode(RadpNode):
         self._record()
         if self._report_by is not None and self.patient:
             self._draw()
+        if self._preview is not None:
+            self._preview.reporter.end(0.0)
         self._reporter.end(_REPORT_AT_EXIT if self.patient else 0.0)
 
     def health(self) -> Health:
@@ -152,13 +162,13 @@ class LearnerNode(RadpNode):
         if isinstance(outcome, Refusal):
             self._refuse(request, outcome)
         else:
-            self._accept(outcome)
+            self._accept(request, outcome)
         self.parameters.mirror(request.joints)
         self.publish_health()
 
     def _refuse(self, request: Request, refusal: Refusal) -> None:
         self._reply(self._refusals, refusal.dumps())
-        if request.arm and request.arm.purpose in ("job", "refit"):  # It asks again and again.
+        if _from_work(request):  # It asks again and again.
             self._doing = f"Learning while it runs. No new policy yet: {refusal.message}"
             return
         self._refusal = f"{refusal.check}: {refusal.message}"
@@ -171,7 +181,7 @@ class LearnerNode(RadpNode):
                     recordings = self._learner.recordings(request)
                     self._reporter.draw(paths, "render_refusal", self.settings, recordings, error)
 
-    def _accept(self, result: Result | ArmResult) -> None:
+    def _accept(self, request: Request, result: Result | ArmResult) -> None:
         policy = result.policy
         if isinstance(result, Result):
             for message in weight_messages(result):
@@ -179,12 +189,14 @@ class LearnerNode(RadpNode):
         self._changes.extend(math.log10(max(change, 1e-12)) for change in changes(result))
         self._result, self._refusal, self._doing = result, "", _learned(result)
         self.get_logger().info(self._doing)
-        for note in result.notes if isinstance(result, ArmResult) else ():
+        for note in result.notes:
             self.get_logger().warning(note)
         self._reporter.end(0.0)  # The last policy's page must not land beside this one.
         self._record()
         with self._writing():
             self._archive.save(policy)
+            if _from_work(request):
+                self._archive.keep_work(policy.run, self._learner.recordings(request))
             self.get_logger().info(f"Wrote {self._archive.folder / POLICY}")
         self._reply(self._policies, policy_file.dumps(policy))
         self._intake.note_change()  # While a slider moves, no page is begun.
@@ -221,11 +233,7 @@ class LearnerNode(RadpNode):
         shown = intake.phase == "run" and intake.seconds_unchanged >= RUN_SHOWN
         if self._report_by is not None and (shown or time.monotonic() > self._report_by):
             self._draw()
-        if self._reporter.just_finished():
-            if self._reporter.state == "written":
-                self.get_logger().info(f"Wrote {self._reporter.path}")
-            else:
-                self.get_logger().error(f"The report {self._reporter.state}")
+        if self._reporter.log_outcome(self.get_logger()):
             self.publish_health()
 
     def _draw(self) -> None:
@@ -249,6 +257,11 @@ class LearnerNode(RadpNode):
         if not self._retunes.get_subscription_count():
             raise InputError("No controller is running. Change the configuration file instead.")
         self._retunes.publish(String(data=json.dumps({k: float(v) for k, v in changed.items()})))
+
+
+def _from_work(request: Request) -> bool:
+    """Return whether a policy is to come from the arm's own job, and not from an exploration."""
+    return request.arm is not None and request.arm.purpose in ("job", "refit")
 
 
 def _learned(result: Result | ArmResult) -> str:

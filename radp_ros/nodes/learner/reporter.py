@@ -1,4 +1,4 @@
-"""Draws report.html in a process of its own.
+"""Draws a page in a process of its own.
 
 Drawing takes seconds and more memory than learning, and the learner must stay free to answer.
 """
@@ -41,7 +41,17 @@ class Reporter:
             )
         self._child, self.state = (process, errors), "drawing"
 
-    def just_finished(self) -> bool:
+    def log_outcome(self, logger: Any) -> bool:
+        """Log a page that has just been finished, and say whether there was one."""
+        if not self._just_finished():
+            return False
+        if self.state == "written":
+            logger.info(f"Wrote {self.path}")
+        else:
+            logger.error(f"Drawing {self.path} {self.state}")
+        return True
+
+    def _just_finished(self) -> bool:
         if self._child is None or self._child[0].poll() is None:
             return False
         (process, errors), self._child = self._child, None
@@ -58,7 +68,7 @@ class Reporter:
                 process.wait(patience)
             process.kill()
             process.wait()
-            self.just_finished()
+            self._just_finished()
 
 
 def _main() -> None:

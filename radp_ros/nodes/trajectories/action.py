@@ -46,9 +46,12 @@ class _Call:
 
 
 class Action:
+    """`own` is a node for the server alone, since one executor serves a whole node."""
+
     def __init__(
         self,
         node: RadpNode,
+        own: Node,
         follow: Callable[[int, Request], Goal],
         cancel: Callable[[Goal], object],
     ) -> None:
@@ -57,15 +60,7 @@ class Action:
         self._calls: list[_Call] = []
         self._unanswered, self._closing = 0, False
         self._feedback = FollowJointTrajectory.Feedback(joint_names=list(node.settings.names))
-        # A node is served by one executor, so the thread needs a node of its own.
-        self._node = Node(
-            f"{node.get_name()}_action",
-            namespace=node.get_namespace(),
-            context=node.context,
-            use_global_arguments=False,
-            start_parameter_services=False,
-            enable_rosout=False,
-        )
+        self._node = own
         self._server = ActionServer(
             self._node,
             FollowJointTrajectory,
@@ -74,7 +69,7 @@ class Action:
             callback_group=ReentrantCallbackGroup(),
             cancel_callback=lambda handle: CancelResponse.ACCEPT,
         )
-        self._executor = SingleThreadedExecutor(context=node.context)
+        self._executor = SingleThreadedExecutor(context=own.context)
         self._executor.add_node(self._node)
         sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH))
         self._thread = threading.Thread(target=self._spin, daemon=True)

@@ -1,14 +1,20 @@
-"""The trajectory topic and, where control_msgs is installed, the action and the state topic."""
+"""The trajectory topic and, where control_msgs is installed, the action and the state topic.
+
+Trajectories arrive in a context of their own. In the loop's, a long one would fill the socket
+that the states come through, and some of them would be dropped.
+"""
 
 import dataclasses
 import importlib.util
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
+from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 from trajectory_msgs.msg import JointTrajectory
 
+from radp_ros.nodes.common.arguments import second_context
 from radp_ros.nodes.common.base import RadpNode, best_effort, reliable
 from radp_ros.nodes.common.inbox import Inbox
 from radp_ros.nodes.trajectories.channels import JOINT_TRAJECTORY
@@ -18,6 +24,7 @@ from radp_ros.planning.goal import REPLACED, Goal, Refused
 from radp_ros.planning.request import Request
 
 _OTHER_CLOCK_NS = 100_000_000  # States are fresher than this, so a larger gap is another clock's.
+_LONG = 100_000  # bytes, from which each step of reading a message gets a turn of its own
 _LOG_PERIOD = 1.0  # s; a stream may be refused a hundred times in that time
 _SHOWN = 10.0  # s for which the diagnostics show a trajectory's failure
 
@@ -41,7 +48,11 @@ class TrajectoryInterface:
 
     def __init__(self, node: RadpNode, controller: Following, stamp_ns: Callable[[], int]) -> None:
         self._node, self._controller, self._stamp_ns = node, controller, stamp_ns
-        self._inbox = Inbox(node, JointTrajectory, JOINT_TRAJECTORY.name, reliable(1))
+        self._context = second_context(node.context)
+        self._listener = self._helper("trajectories")
+        self._topic = node.resolve_topic_name(JOINT_TRAJECTORY.name)
+        self._inbox = Inbox(self._listener, JointTrajectory, self._topic, reliable(1))
+        self._reading: Iterator[bool] = iter(())
         self._reliable = True
         self._watched: list[Goal] = []
         self._failure, self._failed_at, self._logged_at = "", -_SHOWN, -_LOG_PERIOD
@@ -50,7 +61,7 @@ class TrajectoryInterface:
             from radp_ros.nodes.trajectories.action import Action
             from radp_ros.nodes.trajectories.state import StatePublisher
 
-            self._action = Action(node, self._follow, controller.cancel)
+            self._action = Action(node, self._helper("action"), self._follow, controller.cancel)
             self._state = StatePublisher(node)
         node.tasks.every(1.0, self._match_publishers)
 
@@ -60,13 +71,13 @@ class TrajectoryInterface:
         return self._failure if time.monotonic() < self._failed_at + _SHOWN else ""
 
     def receive(self) -> None:
-        """Pass on the newest message of the topic, if there is one."""
-        if (taken := self._inbox.handle.take_message(JointTrajectory, True)) is None:
+        """Go on reading a long message of the topic, or take the newest."""
+        if next(self._reading, False):
             return
-        try:
-            self._follow(*decode(taken[0]))
-        except Refused as refusal:
-            self._watched.append(Goal.refused(str(refusal), refusal.code))
+        if taken := self._inbox.handle.take_message(JointTrajectory, True):
+            self._reading = self._read(taken[0])
+            if len(taken[0]) < _LONG:
+                list(self._reading)
 
     def tick(self) -> None:
         """Serve the action, publish the state, and tell of trajectories that failed."""
@@ -86,6 +97,28 @@ class TrajectoryInterface:
     def close(self) -> None:
         if self._action is not None:
             self._action.close()
+        self._listener.destroy_node()
+        self._context.try_shutdown()
+
+    def _helper(self, suffix: str) -> Node:
+        return Node(
+            f"{self._node.get_name()}_{suffix}",
+            namespace=self._node.get_namespace(),
+            context=self._context,
+            use_global_arguments=False,
+            start_parameter_services=False,
+            enable_rosout=False,
+        )
+
+    def _read(self, data: bytes) -> Iterator[bool]:
+        try:
+            stamp_ns, request = decode(data)
+        except Refused as refusal:
+            self._watched.append(Goal.refused(str(refusal), refusal.code))
+        else:
+            yield True
+            self._follow(stamp_ns, request)
+        yield True
 
     def _follow(self, stamp_ns: int, request: Request) -> Goal:
         if stamp_ns:
@@ -104,11 +137,12 @@ class TrajectoryInterface:
 
     def _match_publishers(self) -> None:
         """Long messages need reliable delivery, but that does not hear a best-effort publisher."""
-        publishers = self._node.get_publishers_info_by_topic(self._inbox.topic)
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
         wanted = all(p.qos_profile.reliability != ReliabilityPolicy.BEST_EFFORT for p in publishers)
         if wanted != self._reliable:
+            list(self._reading)
             self.receive()
             self._inbox.close()
             qos = reliable(1) if wanted else best_effort(1)
-            self._inbox = Inbox(self._node, JointTrajectory, JOINT_TRAJECTORY.name, qos)
+            self._inbox = Inbox(self._listener, JointTrajectory, self._topic, qos)
             self._reliable = wanted

@@ -11,16 +11,22 @@ Layout = dict[str, Any]
 
 
 def perspective(namespace: str = "", joints: int = 1) -> Layout:
-    """Return the layout. The shipped file names the root namespace and the first joint."""
+    """Return the layout. The shipped file is for one joint in the root namespace.
+
+    A curve for each joint would bury a plot under its legend, so an arm gets the worst joint's.
+    """
     layout: Layout = json.loads(shared_file("config/radp.perspective").read_text("utf-8"))
-    prefix = namespace.rstrip("/")
+    prefix, plugins = namespace.rstrip("/"), layout["groups"]["pluginmanager"]
+    if joints > 1:
+        running = ast.literal_eval((listing := plugins["keys"]["running-plugins"])["repr"])
+        for serial in list(plots := running["rqt_plot/Plot"]):
+            name = f"plugin__rqt_plot__Plot__{serial}"
+            if any("[0]" in field for field in plotted_fields(plugins["groups"][name])):
+                plots.remove(serial)
+                del plugins["groups"][name]
+        listing["repr"] = repr(running)
     for setting in _settings(layout, "topics"):
-        fields = [
-            prefix + field.replace("[0]", f"[{joint}]")
-            for field in _names(setting)
-            for joint in range(joints if "[0]" in field else 1)
-        ]
-        setting["repr"] = repr(fields)
+        setting["repr"] = repr([prefix + field for field in _names(setting)])
     for setting in _settings(layout, "selected_nodes"):
         setting["repr"] = repr([prefix + node for node in _names(setting)])
     return layout
