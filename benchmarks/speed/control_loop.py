@@ -1,48 +1,40 @@
 """The round trip from a state to its command, beside that of a node that only echoes."""
 
-import itertools
-import json
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from std_msgs.msg import String
 
-from benchmarks.arms.robots import robot_values
-from benchmarks.graph import CONTROLLER, LEARNER, WATCHDOG, Graph, isolated_graph
-from benchmarks.page import table
+from benchmarks.graph import CONTROLLER, LEARNER, WATCHDOG
+from benchmarks.page import table, verdict
 from benchmarks.speed import echo_node
-from benchmarks.speed.stopwatch import Stopwatch
+from benchmarks.speed.stopwatch import Case, driven, one_joint, running, seven_joints
+from radp_ros.arrays import Array
 from radp_ros.nodes.common import topics
-from radp_ros.nodes.common.base import qos_of
-from radp_ros.nodes.common.inbox import Inbox
-from radp_ros.resources import configuration
-from radp_ros.settings.load import read_values, settings_from, simulation_from
-from radp_ros.sim import make_plant
-from radp_ros.sim.rollout import holding_torque
 
-RATE = 1000.0
-EXCHANGES = 3000
-_WARM_UP = 200
+RUNS, EXCHANGES = 5, 3000
+AIMS = (1.3, 2.0)  # × the echo's, at the median and at the 99th percentile
+_WARM_UP = 300
 _SAFE_EFFORT = 0.125
+_ECHO, _CROWDED, _OURS = "echo", "echo, with our neighbours", "controller"
 
 _METHOD = f"""A driver process simulates the joints at 1 kHz, and times each state from just \
 before it is published to the arrival of its command. The echo node copies the positions into a \
-command, on the faster of rclpy's executors. The controller has its learner and its watchdog \
-beside it, and the report is being drawn for a part of `run`. In the last row of each arm the cost \
-is changed again and again, so that the learner never rests. \
-Each row has {EXCHANGES:,} exchanges, or the whole exploration."""
+command, on the faster of rclpy's executors. The controller runs a saved policy, with its learner \
+and its watchdog beside it. The echo is timed alone, and with those two neighbours, when it too \
+sends the learner each sample. The one joint is `reach`, and holds. The seven are the Panda's, \
+and follow a trajectory. The nodes take turns, \
+{RUNS} times, for {EXCHANGES:,} exchanges each. A figure is the median over the runs, and brackets \
+give the range. The aims are {AIMS[0]:g} and {AIMS[1]:g} times the lone echo."""
 
 
 def section() -> str:
-    reach = read_values(configuration("reach"))
-    rows = [row for values in (reach, robot_values("Panda")) for row in _rows(values)]
-    header = ["Joints", "Node", "Median (µs)", "× echo", "99th percentile (µs)", "× echo"]
-    silent, killed = reactions(reach)
+    header = ["Joints", "Node", "Median (µs)", "× echo", "99th percentile (µs)", "× echo", "Met"]
+    with tempfile.TemporaryDirectory() as folder:
+        joint = one_joint(Path(folder))
+        rows = [*_rows(joint), *_rows(seven_joints(Path(folder)))]
+        silent, killed = reactions(joint)
     return (
         f"{_METHOD}\n\n{table(header, rows)}\n\n"
         f"With the default timeouts, `safe_effort` reached the driver {1e3 * silent:.0f} ms after "
@@ -50,82 +42,59 @@ def section() -> str:
     )
 
 
-def _rows(values: dict[str, Any]) -> Iterator[list[object]]:
-    values = {**values, "sim.rate": RATE}
-    echoes = {name: _spread(echo_times(values, name)) for name in echo_node.EXECUTORS}
-    fastest = min(echoes, key=lambda name: echoes[name][0])
-    spreads = {name: _spread(times) for name, times in controller_times(values).items()}
-    for name, spread in {f"echo, {fastest}": echoes[fastest], **spreads}.items():
-        pairs = zip(spread, echoes[fastest], strict=True)
-        cells = [(f"{1e6 * ours:.0f}", f"{ours / echo:.2f}") for ours, echo in pairs]
-        yield [len(values["joints"]), name, *cells[0], *cells[1]]
+def _rows(case: Case) -> list[list[object]]:
+    fastest = min(echo_node.EXECUTORS, key=lambda name: np.median(echo_times(case, name)[0]))
+    runs = [[*echo_times(case, fastest), controller_times(case)] for _ in range(RUNS)]
+    spreads = np.quantile(runs, (0.5, 0.99), axis=2, method="higher")  # figures × runs × nodes
+    ratios = spreads / spreads[..., :1]
+    rows = []
+    for node, name in enumerate((f"{_ECHO} ({fastest})", _CROWDED, _OURS)):
+        pairs = zip(spreads[..., node], ratios[..., node], strict=True)
+        cells = [cell for times, ratio in pairs for cell in _cells(times, ratio, node > 0)]
+        met = verdict(all(np.median(ratios[..., node], axis=1) <= AIMS)) * (name == _OURS)
+        rows.append([len(case.settings.joints), name, *cells, met])
+    return rows
 
 
-def _spread(times: list[float]) -> list[float]:
-    ordered = np.sort(times)
-    return [float(ordered[int(share * len(ordered))]) for share in (0.5, 0.99)]
+def _cells(times: Array, ratios: Array, ranged: bool) -> list[str]:
+    span = f" ({ratios.min():.2f} to {ratios.max():.2f})" * ranged
+    return [f"{1e6 * np.median(times):.0f}", f"{np.median(ratios):.2f}{span}"]
 
 
-@contextmanager
-def _driven(values: dict[str, Any]) -> Iterator[tuple[Graph, Stopwatch]]:
-    with tempfile.TemporaryDirectory() as folder, isolated_graph(Path(folder)) as graph:
-        yield graph, Stopwatch(graph, make_plant(simulation_from(values), settings_from(values)))
-
-
-def echo_times(values: dict[str, Any], executor: str) -> list[float]:
-    hold = holding_torque(simulation_from(values), settings_from(values)).tolist()
-    with _driven(values) as (graph, stopwatch):
+def echo_times(case: Case, executor: str) -> list[list[float]]:
+    """Return the round trips of the echo alone, and then with the controller's neighbours."""
+    with driven(case) as (graph, stopwatch):
         graph.start("echo_node", {"executor": executor}, program=[echo_node.__file__])
-        stopwatch.await_answers(hold)
-        return [stopwatch.exchange(hold) for _ in range(_WARM_UP + EXCHANGES)][_WARM_UP:]
+        stopwatch.await_answers(case.holding)
+        alone = [stopwatch.exchange(case.holding) for _ in range(_WARM_UP + EXCHANGES)]
+        graph.start_all(case.values, LEARNER, WATCHDOG)
+        graph.says(LEARNER, "Listening")
+        graph.says(WATCHDOG, "Waiting")
+        crowded = [stopwatch.exchange(case.holding) for _ in range(_WARM_UP + EXCHANGES)]
+    return [alone[_WARM_UP:], crowded[_WARM_UP:]]
 
 
-def controller_times(values: dict[str, Any]) -> dict[str, list[float]]:
-    """Return the round trips while exploring, running, and running beside a solving learner."""
-    patient = {**values, "autostart": True, "state_timeout": 5.0, "explore.rounds": 1}
-    with _driven(values) as (graph, stopwatch):
-        graph.start_all(patient, CONTROLLER, LEARNER, WATCHDOG)
-        graph.says(WATCHDOG, "idle")
-        stopwatch.await_answers()
-        exploring, begun = [], time.monotonic()
-        while graph.phase != "run":
-            times = [stopwatch.exchange() for _ in range(50)]
-            exploring += times if graph.phase == "explore" else []
-            graph.catch_up()
-            if graph.phase in ("hold", "fault") or time.monotonic() - begun > 300:
-                raise RuntimeError(graph.describe())
-        running = [stopwatch.exchange() for _ in range(EXCHANGES)]
-        solving = list(itertools.islice(_while_solving(graph, stopwatch, values), EXCHANGES))
-        graph.catch_up()
-        if graph.phase != "run":
-            raise RuntimeError(graph.describe())
-    return {"`explore`": exploring, "`run`": running, "`run`, the learner solving": solving}
+def controller_times(case: Case, **options: object) -> list[float]:
+    with running(case, **options) as (graph, stopwatch):
+        if case.settings.described:
+            stopwatch.send_path(graph, case.settings, 2 * (_WARM_UP + EXCHANGES) / case.sim.rate)
+        times = [stopwatch.exchange() for _ in range(_WARM_UP + EXCHANGES)]
+        if case.settings.described and not stopwatch.moving:
+            raise RuntimeError(f"The arm stands still.\n{graph.describe()}")
+    return times[_WARM_UP:]
 
 
-def _while_solving(graph: Graph, stopwatch: Stopwatch, values: dict[str, Any]) -> Iterator[float]:
-    key = f"{values['joints'][0]}.cost.position"
-    changes = graph.publisher(topics.RETUNE)
-    answers = [
-        Inbox(graph.node, String, c.name, qos_of(c)) for c in (topics.POLICY, topics.REFUSAL)
-    ]
-    graph.until(answers[0].take, "the latched policy")
-    for factor in itertools.cycle((1.2, 1.0)):
-        changes.publish(String(data=json.dumps({key: factor * values[key]})))
-        while not any(inbox.take() for inbox in answers):
-            yield stopwatch.exchange()
-
-
-def reactions(values: dict[str, Any]) -> tuple[float, float]:
+def reactions(case: Case) -> tuple[float, float]:
     """Return the seconds to `safe_effort` once the states stop, and once the controller dies."""
-    values = {**values, f"{values['joints'][0]}.safe_effort": _SAFE_EFFORT, "autostart": False}
+    values = {**case.values, "elbow.safe_effort": _SAFE_EFFORT, "autostart": False}
     delays = []
     for kill in (False, True):
-        with _driven(values) as (graph, stopwatch):
+        with driven(case) as (graph, stopwatch):
             controller, _ = graph.start_all(values, CONTROLLER, WATCHDOG)
             graph.says(WATCHDOG, "idle")
             while not graph.call(topics.START).success:
                 for _ in range(20):
-                    stopwatch.exchange(patience=0.001)
+                    stopwatch.exchange(case.holding, patience=0.001)
             for _ in range(_WARM_UP):
                 stopwatch.exchange()
             begun = time.perf_counter()

@@ -21,9 +21,13 @@ def main() -> None:
     rclpy.init()
     node = Node("echo_node", automatically_declare_parameters_from_overrides=True)
     commands = node.create_publisher(Float64MultiArray, "commands", 10)
+    records = node.create_publisher(JointState, "radp/commanded", 10)
 
     def echo(state: JointState) -> None:
         commands.publish(Float64MultiArray(data=array.array("d", state.position)))
+        if records.get_subscription_count():  # A learner gets as much to do as the controller's.
+            state.header.frame_id = "echo/run"
+            records.publish(state)
 
     node.create_subscription(JointState, "joint_states", echo, qos_profile_sensor_data)
     executor = EXECUTORS[str(node.get_parameter("executor").value)]()

@@ -64,7 +64,8 @@ def delays(kills: int, shared_memory: bool, seed: int) -> list[float]:
     """Return the seconds from each kill to `safe_effort`."""
     values = {**read_values(configuration("reach")), "elbow.safe_effort": _SAFE_EFFORT}
     values["state_timeout"] = 10.0  # Only the watchdog may send `safe_effort`.
-    chance, times = random.Random(seed), []
+    chance = random.Random(seed)
+    times: list[float] = []
     with tempfile.TemporaryDirectory() as folder, isolated_graph(Path(folder), True) as graph:
         if shared_memory:
             os.environ["FASTDDS_BUILTIN_TRANSPORTS"] = "DEFAULT"
