@@ -132,6 +132,8 @@ class PointSupervisor:
         if self.phase == "settle":
             return self._settle(seconds)
         if self.phase == "run" and (cause := self._misbehaviour()):
+            if fault := loop.detector.violent(None, times=2.0):  # No load swings to and fro.
+                return fault
             self._stand(cause)
         if self.phase == "hold" and loop.law is not loop.initial:
             return loop.detector.violent(None)

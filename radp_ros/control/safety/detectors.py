@@ -101,14 +101,15 @@ class Ringing:
         """Whether it has just turned three times, at a pace that only a resonance has."""
         return len(self._turns) > 2 and self._time - self._turns[-3][0] < _RESONANT
 
-    def violent(self) -> float:
-        """Return the frequency in Hz of the last swing if it was far brisker than any planned."""
+    def violent(self, times: float = 8.0) -> float:
+        """Return the frequency in Hz of the last swing if it was `times` as brisk as planned."""
         if len(self._turns) < 3:
             return 0.0
         (began, start), (ended, end) = self._turns[-2], self._turns[-1]
         rate = math.pi / max(ended - began, 1e-9)
         recent = self._time - ended < 2 * (ended - began)
-        return rate / math.tau if recent and abs(end - start) * rate**2 > 8 * self._brisk else 0.0
+        brisk = abs(end - start) * rate**2 > times * self._brisk
+        return rate / math.tau if recent and brisk else 0.0
 
     def frequency(self, driven: bool) -> float:
         """Return the frequency in Hz of an oscillation that does not die down, or else 0.
@@ -126,7 +127,7 @@ class Ringing:
             return 0.0
         sizes = [abs(b[1] - a[1]) / 2 for a, b in pairwise(turns[1:])]
         violence = sizes[-1] * rate**2 / self._brisk
-        growing = sizes[-1] > 1.2 * sizes[-2] > 1.44 * sizes[-3] and violence > 3
+        growing = sizes[-1] > 1.2 * sizes[-2] > 1.44 * sizes[-3] and violence > 1
         if driven and violence < 6:  # Short swings and their corners can look like this.
             return 0.0
         lasting = len(sizes) == 6 and min(sizes[-2:]) > 0.85 * max(sizes[:2])

@@ -50,11 +50,12 @@ class FaultDetector:
                 return self.violent(law) or cannot_hold(joint, "sags away from where it should be")
         return None
 
-    def violent(self, law: InitialLaw | None) -> Fault | None:
-        pairs = zip(self._joints, self._estimator.ringing, strict=True)
-        return next(
-            (self._oscillates(j, hertz, law) for j, r in pairs if (hertz := r.violent())), None
-        )
+    def violent(self, law: InitialLaw | None, times: float = 8.0) -> Fault | None:
+        """Return an oscillation that explains another symptom, though it has only just begun."""
+        for joint, ringing in zip(self._joints, self._estimator.ringing, strict=True):
+            if hertz := ringing.violent(times):
+                return self._oscillates(joint, hertz, law)
+        return None
 
     def _is_lost(
         self, j: int, stray: float, leaning: bool, exploring: bool, seconds: float
