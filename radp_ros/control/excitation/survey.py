@@ -32,9 +32,11 @@ class Survey:
     def __init__(
         self, joints: Sequence[Joint], point: OperatingPoint, period: float, seed: int
     ) -> None:
-        self._joints, self._point = joints, point
+        self._joints, self._point, self._model = joints, point, point.model
         self._broadband = Broadband(joints, period, seed)
         self._speeds = np.minimum(column(joints, "region_velocity"), column(joints, "max_velocity"))
+        gain, rate = point.metrics.actuator_gain, point.metrics.actuator_rate
+        self._passed = 1.0 if gain is None or rate is None else gain / rate  # By an actuator.
         self._parts: list[tuple[Array, Array, Array]] = []
         self._time = 0.0
         self.homing, self.round = False, 0
@@ -52,9 +54,9 @@ class Survey:
         position, speed, acceleration = np.array(
             [(path.position, path.velocity, path.acceleration) for path in paths]
         ).T
-        torque = point.model.torque(position - point.target, speed, acceleration)
+        torque = self._model.torque(position - point.target, speed, acceleration)
         torque += point.metrics.friction * np.tanh(speed / (0.2 * _SPEED * self._speeds))
-        torque -= point.model.holding
+        torque = (torque - self._model.holding) / self._passed
         return list((torque if self.homing else torque + self._broadband.step()).tolist())
 
     def observe(self, window: Window, seconds: float) -> None:
