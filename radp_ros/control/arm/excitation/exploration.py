@@ -16,10 +16,9 @@ from radp_ros.control.messages import Fault
 from radp_ros.planning.trajectory import Trajectory
 from radp_ros.settings import column
 
-_EDGE = 0.06
-"""The share of the workspace's width that the path keeps from each edge."""
-_STRAY = 0.3
-"""The tracking error that is allowed where no collisions are checked, as a share of the region."""
+_STRAY = 0.045
+"""The tracking error that is allowed, as a share of the workspace's width. The path keeps a third
+more than that from each edge."""
 _STRAIN = 0.8
 """The share of the torque beyond holding, of what is spare, at which the path slows down."""
 _SLOWEST = 0.1
@@ -51,10 +50,8 @@ class Exploration:
         self._loop, self._joints, self._fit = loop, loop.known.joints, RunningFit(loop)
         lower, upper = workspace(self._joints)
         self._width, self._effort = upper - lower, column(self._joints, "max_effort")
-        allowed = _STRAY * column(self._joints, "region_position")
-        if loop.known.scene is not None:
-            allowed = np.minimum(allowed, max(loop.known.scene.tracking_error, 1e-3))
-        self._allowed = np.minimum(allowed, _EDGE * self._width)
+        checked = np.inf if loop.known.scene is None else loop.known.scene.tracking_error
+        self._allowed = np.minimum(_STRAY * self._width, max(checked, 1e-3))
         self._lowest = self._highest = loop.position
         self.probed = self.seconds = 0.0
 

@@ -11,7 +11,8 @@ from radp_ros.policy.arm.observer import Collision
 from radp_ros.settings import column
 
 _WINDOW, _HOP = 0.1, 0.03
-"""s. The fit's windows are short beside the motion, long beside the lag, and overlap."""
+"""s. The windows are short beside the motion, and overlap. They are long beside the lag, a spring's
+swings and a gear's rattle, which would otherwise pass for a contact."""
 _REFIT = 0.25
 """s between changes of the feed-forward: about the trim's integral time."""
 _CONFIDENCE = 3.0
@@ -36,7 +37,7 @@ class RunningFit:
 
     def review(self) -> None:
         time = self._loop.estimator.time
-        if time - self._added >= _HOP and (window := self._long_window()) is not None:
+        if time - self._added >= _HOP and (window := self._window()) is not None:
             motion = window.position, window.velocity, window.acceleration, window.sliding
             error = self._fit.add(*motion, window.command)
             self._added, self._expected = time, self._fit.expected
@@ -56,15 +57,7 @@ class RunningFit:
 
     def contact(self) -> Collision | None:
         """Return the joint and the torque that the model is furthest from explaining."""
-        loop = self._loop
-        if not loop.hop or (found := self._unexplained(loop.estimator.window)) is None:
-            return None
-        # A spring's swings cancel in a longer window, and a contact does not.
-        springy = loop.known.initial.calmed or any(r.fast for r in loop.estimator.ringing)
-        return self._unexplained(self._long_window()) if springy else found
-
-    def _unexplained(self, window: Window | None) -> Collision | None:
-        if window is None:
+        if not self._loop.hop or (window := self._window()) is None:
             return None
         motion = window.position, window.velocity, window.acceleration
         excess = self._dynamics.torque(*motion) - window.command
@@ -80,7 +73,7 @@ class RunningFit:
         columns = self._dynamics.payload_regressor(*motion)
         return self._payload @ [np.abs(columns[:, 0]), np.linalg.norm(columns[:, 1:4], axis=1)]
 
-    def _long_window(self) -> Window | None:
+    def _window(self) -> Window | None:
         estimator, lag = self._loop.estimator, self._loop.known.lag
         length = max(_WINDOW, 8 * estimator.period)
         return estimator.history.window(length, estimator.period if lag is None else lag)

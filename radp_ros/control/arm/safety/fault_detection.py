@@ -78,10 +78,12 @@ def _oscillation(loop: "ArmLoop", j: int, hertz: float) -> Fault | None:
     if known.policy is not None:
         cause = f"{symptom}, so its lag or its inertia has changed. Call radp/relearn"
         return Fault(cause, Reaction.FALL_BACK)
-    if loop.signal is not None:
-        loop.signal.amplitudes[j] /= 2
     kp, kd = known.law.gain[j, [j, j + len(known.joints)]]
     by_damping = bool(kd * 2 * np.pi * hertz > kp) or loop.estimator.ringing[j].fast
+    if not by_damping and known.initial.derived[j] and not loop.resting:
+        return None  # So slow an error only follows the path to and fro.
+    if loop.signal is not None:
+        loop.signal.amplitudes[j] /= 2
     if by_damping and known.initial.derived.all() and known.initial.calmed < _MOST_CALMINGS:
         known.initial.calm()
         return None
