@@ -11,8 +11,6 @@ from radp_ros.errors import InputError
 from radp_ros.settings.load import joint_names
 from radp_ros.text import listed
 
-_FINGER = 0.1  # m. A slide that is no longer, and carries no joint, is taken for a gripper's.
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -66,7 +64,7 @@ def _spelt_out(description: Description, names: list[str]) -> str:
 
 def _described(description: Description, names: list[str], out: str | None) -> str:
     joints = description.driven(names)
-    fingers = [joint.name for joint in joints if not names and _is_finger(joint, description)]
+    fingers = [joint.name for joint in joints if not names and description.is_finger(joint)]
     if 0 < len(fingers) < len(joints):
         print_note(f"taken for a gripper's, and left out: {listed(fingers)}. See `--joints`.")
         joints = tuple(joint for joint in joints if joint.name not in fingers)
@@ -75,13 +73,6 @@ def _described(description: Description, names: list[str], out: str | None) -> s
     if out is not None:  # Standard output may end up anywhere.
         file = os.path.relpath(file, os.path.realpath(os.path.dirname(out) or "."))
     return described_template(description, joints, file)
-
-
-def _is_finger(joint: Joint, description: Description) -> bool:
-    if joint.kind != "prismatic" or not joint.span or joint.span[1] - joint.span[0] > _FINGER:
-        return False
-    carried = {link.name for link in description.carried_by([joint.name])}
-    return not any(other.drivable and other.parent in carried for other in description.joints)
 
 
 def _check(names: list[str], description: Description | None = None) -> None:

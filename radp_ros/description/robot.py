@@ -15,6 +15,7 @@ from radp_ros.text import listed, quoted
 Vector = tuple[float, float, float]
 JointKind = Literal["revolute", "continuous", "prismatic", "fixed", "floating", "planar"]
 ONE_AXIS = ("revolute", "continuous", "prismatic")
+_FINGER = 0.1  # m. The longest travel of a gripper's finger.
 
 
 @dataclass(frozen=True)
@@ -166,6 +167,13 @@ class Description:
     def has_masses(self, names: Sequence[str]) -> bool:
         """Return whether each of the joints `names` carries some mass."""
         return all(any(link.inertial for link in self.carried_by([name])) for name in names)
+
+    def is_finger(self, joint: Joint) -> bool:
+        """Return whether a joint looks like a gripper's: a short slide that carries no other."""
+        if joint.kind != "prismatic" or not joint.span or joint.span[1] - joint.span[0] > _FINGER:
+            return False
+        carried = {link.name for link in self.carried_by([joint.name])}
+        return not any(other.drivable and other.parent in carried for other in self.joints)
 
     def notes(self, names: Sequence[str]) -> list[str]:
         """Return what to tell a user who drives `names`: of them, and of the links they move."""
