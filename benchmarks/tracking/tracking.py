@@ -33,6 +33,7 @@ from radp_ros.sim.tracking import (
 PATHS = 10
 _OURS, _PID, _URDF, _TUNED, _TRUE = "Ours", "PID", "PID and URDF", "Tuned PID", "True model"
 _SMOOTH, _STIFF = "True but for Stribeck", "Ours, retuned"
+_COMPARED = (_PID, _URDF, _TUNED, _OURS, _STIFF, _SMOOTH, _TRUE)
 
 
 @dataclass(frozen=True)
@@ -114,27 +115,38 @@ def feedback_cost(law: ArmLaw, sim: SimSettings) -> float:
 
 
 def table(cases: list[tuple[str, str]], trials: list[Trial | str]) -> str:
-    compared = (_OURS, _PID, _URDF, _TUNED, _STIFF, _SMOOTH, _TRUE)
-    rows: list[list[object]] = []
+    """Return one table of the aims, and one of the other peers. A missed aim is bold."""
+    aims: list[list[object]] = []
+    others: list[list[object]] = []
     for (name, variant), one in zip(cases, trials, strict=True):
         if isinstance(one, str):
-            rows.append([name, variant, f"**not learned** ({one})"])
+            aims.append([name, variant, f"**not learned** ({one})"])
             continue
-        errors = one.errors
-        shown = {peer: f"{1e3 * error:.3g}" for peer, error in errors.items()}
-        if _TUNED in shown:
-            shown[_TUNED] += f" ({one.stiffer:.1f} × kp)"
-        rows.append(
+        shown = {peer: f"{1e3 * error:.3g}" for peer, error in one.errors.items()}
+        ours = one.errors[_OURS]
+        better = one.errors[_PID] / ours
+        worse = (ours / one.errors[peer] for peer in (_SMOOTH, _TRUE))
+        aims.append(
             [
-                *(name, variant, f"{one.explored:.1f}", f"{one.margin:.2f}"),
-                *(shown.get(peer, "") for peer in compared),
-                f"{errors[_PID] / errors[_OURS]:.1f}",
-                ", ".join(f"{errors[_OURS] / errors[peer]:.2f}" for peer in (_SMOOTH, _TRUE)),
-                page.ratio(one.cost),
+                *(name, variant, _aim(f"{one.explored:.1f}", one.explored <= 30)),
+                _aim(f"{one.margin:.2f}", one.margin >= 0),
+                *(shown[_OURS], _aim(f"{better:.1f}", better > 10)),
+                *(_aim(f"{factor:.2f}", factor <= 2) for factor in worse),
+                _aim(page.ratio(one.cost), one.cost <= 1.02),
             ]
         )
-    header = ["Arm", "Case", "Motion (s)", "Margin (rad)", *compared, "PID / ours", "Ours / true"]
-    return page.table([*header, "Cost ratio"], rows)
+        if _TUNED in shown:
+            shown[_TUNED] += f" ({one.stiffer:.1f} × kp)"
+            others.append([name, *(shown[peer] for peer in _COMPARED)])
+    header = [
+        *("Arm", "Case", "Motion (s)", "Margin (rad)", "Our error (mrad)", "PID / ours"),
+        *("Ours / true but for Stribeck", "Ours / true model", "Cost ratio"),
+    ]
+    return f"{page.table(header, aims)}\n\n{page.table(['Error (mrad)', *_COMPARED], others)}"
+
+
+def _aim(figure: str, met: bool) -> str:
+    return figure if met else f"**{figure}**"
 
 
 def section() -> str:

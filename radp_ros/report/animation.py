@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.report.canvas import RED
 from radp_ros.report.markup import Html, element
 
 _SIDE, _MARGIN = 400, 40  # Of each arm's square, in the drawing's units.
@@ -27,7 +28,8 @@ class Film:
     arm: Array
     ghost: Array
     trail: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
-    scenery: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
+    floor: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
+    boxes: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
 
 
 class View:
@@ -58,10 +60,11 @@ def playing(films: Sequence[Film], seconds: float, note: str = "") -> Html:
     for index, film in enumerate(films):
         arm = view(film.arm)
         joints = np.repeat(arm[:, :, :1], 2, axis=2)  # A line of no length is drawn as a dot.
-        square = {"width": str(_SIDE), "height": str(_SIDE)}
+        square = {"width": str(_SIDE), "height": str(_SIDE), "overflow": "visible"}
         layers = (
             _lines(view(film.ghost), seconds, "#dfe8d8", 22),
-            _lines(view(film.scenery)[None], seconds, "#b9c0ca", 1),
+            _lines(view(film.floor)[None], seconds, "#d5dae1", 1),
+            _lines(view(film.boxes)[None], seconds, RED, 1),
             _lines(view(film.trail)[None], seconds, film.colour, 1),
             _lines(arm, seconds, film.colour, 11),
             _lines(joints, seconds, "#fff", 5),

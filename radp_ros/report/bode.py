@@ -23,7 +23,7 @@ _CAPTION = (
 
 
 def response_section(joints: Sequence[Joint], shaping: Shaping, loop: MeasuredLoop) -> Html:
-    rows = [
+    rows: list[tables.Row] = [
         ("Margins claimed up to (Hz)", shaping.measured_to),
         ("Resonance (Hz)", [response.resonance or np.nan for response in shaping.responses]),
         ("Notch (Hz)", [notch.frequency if notch else np.nan for notch in shaping.notches]),
@@ -59,14 +59,11 @@ def bode_plot(joints: Sequence[Joint], shaping: Shaping, loop: MeasuredLoop) -> 
 def _curves(row: Sequence[Any], bode: Bode, joint: Joint, measured_to: float) -> None:
     (magnitude, phase, closed), hertz, size = row, bode.frequency, np.abs(bode.measured)
     seen = hertz <= measured_to
-    for response, shown, label, colour in (
-        (bode.rigid, hertz > 0, "rigid model", GREY),
-        (bode.measured, seen, "measured", BLUE),
-    ):
-        magnitude.plot(hertz[shown], _decibels(response[shown]), c=colour, lw=1.2, label=label)
-        # An upright joint starts at ±180°, and of the two, −180° is the one that inertia keeps.
-        angle = np.unwrap(np.angle(1j * response)) - np.pi / 2
-        phase.plot(hertz[shown], np.degrees(angle[shown]), color=colour, lw=1.2)
+    clear = seen & (size > 2 * bode.error)  # Noise has no phase.
+    magnitude.plot(hertz, _decibels(bode.rigid), color=GREY, lw=1.2, label="rigid model")
+    magnitude.plot(hertz[seen], _decibels(size[seen]), color=BLUE, lw=1.2, label="measured")
+    phase.plot(hertz, _degrees(bode.rigid), color=GREY, lw=1.2)
+    phase.plot(hertz[clear], _degrees(bode.measured[clear]), color=BLUE, lw=1.2)
     magnitude.set_ylim(magnitude.get_ylim())  # The band may be far wider than the curves.
     band = (_decibels(np.maximum(size + k * bode.error, 1e-6 * size)) for k in (-2, 2))
     magnitude.fill_between(hertz, *band, where=seen, color=BLUE, alpha=0.2, lw=0)
@@ -76,6 +73,11 @@ def _curves(row: Sequence[Any], bode: Bode, joint: Joint, measured_to: float) ->
     closed.plot(hertz, _decibels(bode.sensitivity), color=ORANGE, lw=1.2, label="sensitivity")
     closed.axhline(0.0, color="k", lw=0.6)
     closed.set(ylabel="dB", ylim=(-40, 30))
+
+
+def _degrees(response: Array) -> Array:
+    """An upright joint starts at ±180°, and of the two, −180° is the one that inertia keeps."""
+    return np.degrees(np.unwrap(np.angle(1j * response))) - 90
 
 
 def _decibels(response: Array) -> Array:

@@ -16,7 +16,7 @@ NO_PROOF = (
     "These figures rest on the data, and they are no proof. They hold as far as the joints go on "
     "behaving as they did while they were recorded, and only over the motion that was explored."
 )
-_Row = tuple[str, Iterable[float] | None]
+Row = tuple[str, Iterable[float] | None]
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -36,7 +36,7 @@ def controller(point: OperatingPoint) -> Html:
     joints, metrics = point.joints, point.metrics
     kp, kd = (np.diag(half) for half in np.hsplit(point.gain, 2))
     negligible = np.abs(point.holding_torque) < 1e-6 * column(joints, "max_effort")
-    rows: list[_Row] = [
+    rows: list[Row] = [
         ("Target (rad)", point.target),
         ("Holding torque (N·m)", np.where(negligible, 0.0, point.holding_torque)),
         ("Initial kp (N·m/rad)", [joint.kp for joint in joints]),
@@ -66,7 +66,7 @@ def margins(metrics: Metrics | ArmMetrics, *more: tuple[str, str]) -> Html:
 def uncertainty(point: OperatingPoint) -> Html:
     metrics = point.metrics
     known = np.where(metrics.uncertainty_gain > 0, 1.0, np.nan)
-    rows: list[_Row] = [
+    rows: list[Row] = [
         ("Uncertainty gain tolerated (from √Q to Δ)", metrics.tolerated_gain),
         ("Uncertainty gain declared or estimated", known * metrics.uncertainty_gain),
         ("ρ, by which the redesign u_ro raises the gains of û", metrics.rho),
@@ -103,7 +103,7 @@ def points(kept: Sequence[OperatingPoint]) -> Html:
     return table([*(f"{j.name} (rad)" for j in kept[0].joints), "Motion", "Gain margin"], rows)
 
 
-def by_joint(joints: Sequence[Joint], rows: Sequence[_Row]) -> Html:
+def by_joint(joints: Sequence[Joint], rows: Sequence[Row]) -> Html:
     cells = [[title, *map(number, values)] for title, values in rows if values is not None]
     sliding = {"m": " (m and N, for rad and N·m)"}
     heads = ["Joint", *(joint.name + sliding.get(joint.unit, "") for joint in joints)]

@@ -81,8 +81,8 @@ def suggested_values(sim: SimSettings, pose: Sequence[float] | None = None) -> d
 
 def _arm_joints(robot: Description) -> list[str]:
     """Return the driven joints that carry a mass and can move, less a gripper's fingers."""
-    driven = robot.driven()
-    driven = [joint for joint in driven if joint.friction < (joint.effort or math.inf)] or driven
+    every = list(robot.driven())
+    driven = [joint for joint in every if joint.friction < (joint.effort or math.inf)] or every
     loaded = [joint for joint in driven if robot.has_masses([joint.name])] or driven
 
     def is_finger(joint: Joint) -> bool:

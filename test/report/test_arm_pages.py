@@ -92,8 +92,8 @@ def test_the_preview_shows_the_path_its_obstacles_and_its_warnings():
     highest = path.states(np.linspace(path.start, path.end, 5000))[0][:, 0].max()
     assert float(page.after("Highest (rad)")) == pytest.approx(highest, abs=0.002)
     assert float(page.all("animate")[0]["dur"][:-1]) == pytest.approx(path.end, abs=0.1)
-    grid, edges = 18, 12
-    assert len(points(page.all("path")[1]["d"])) == 2 * (grid + edges)
+    floor, box = (points(drawn["d"]) for drawn in page.all("path")[1:3])
+    assert (len(floor), len(box), len(np.unique(box, axis=0))) == (2 * 18, 2 * 12, 8)
 
 
 def test_the_drawn_joints_are_where_mujoco_has_them():

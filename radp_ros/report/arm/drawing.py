@@ -44,17 +44,18 @@ def film(model: RigidBody, label: str, colour: str, position: Array, reference: 
     return Film(label, colour, arm, ghost, np.stack([tool[:-1], tool[1:]], axis=1))
 
 
-def scenery(floor: float | None, boxes: Array, reach: float) -> Array:
-    """Return the edges of boxes (centre, sides), and a grid on the floor out to `reach`."""
-    edges = []
-    if floor is not None:
-        for at in np.linspace(-reach, reach, 9):
-            edges += [[(at, -reach, floor), (at, reach, floor)]]
-            edges += [[(-reach, at, floor), (reach, at, floor)]]
+def grid(height: float, reach: float) -> Array:
+    """Return the lines of a level grid, out to `reach`."""
+    steps = np.linspace(-reach, reach, 9)
+    lines = np.array([[(at, -reach, height), (at, reach, height)] for at in steps])
+    return np.vstack([lines, lines[..., [1, 0, 2]]])
+
+
+def edges(boxes: Array) -> Array:
+    """Return the edges of boxes, each a centre and three sides."""
     corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
     pairs = [pair for pair in itertools.combinations(corners, 2) if np.sum(pair[0] != pair[1]) == 1]
-    edges += [box[:3] + box[3:] * np.array(pair) for box in boxes for pair in pairs]
-    return np.array(edges).reshape(-1, 2, 3)
+    return np.reshape([box[:3] + box[3:] * np.array(pairs) for box in boxes], (-1, 2, 3))
 
 
 def _spread(samples: Array, count: int) -> Array:

@@ -31,7 +31,9 @@ def render_preview(settings: Settings, path: Trajectory, warnings: Sequence[str]
     model = prior_model(settings.description, settings.names, settings.arm.gravity, False)
     film = drawing.film(model, "", BLUE, position, position[:1])
     boxes = np.reshape(scene.boxes, (-1, 6))
-    film = replace(film, scenery=drawing.scenery(scene.floor, boxes, np.abs(film.arm).max()))
+    film = replace(film, boxes=drawing.edges(boxes))
+    if scene.floor is not None:
+        film = replace(film, floor=drawing.grid(scene.floor, np.abs(film.arm).max()))
     speed = np.abs(velocity).max(axis=0)
     rows = [
         ("Starts at (rad)", position[0]),
@@ -59,7 +61,8 @@ def render_preview(settings: Settings, path: Trajectory, warnings: Sequence[str]
                     [film],
                     seconds,
                     "The path at its true speed, with links drawn as lines from joint to joint. "
-                    "The pale arm is the start, and the thin line the tool's trail.",
+                    "The pale arm is the start, the thin line the tool's trail, and a red frame an "
+                    "obstacle.",
                 ),
             ),
             section(
