@@ -19,7 +19,8 @@ class Rig:
 
     Masses are off by up to `mass_error`, and the last link holds a `tool` in kg. Rotors and
     friction grow with each joint's effort limit. With `compensated`, the driver adds the weight
-    of the URDF's masses to the command.
+    of the URDF's masses to the command. With a `resonance` in Hz, a spring joins each rotor to its
+    link, sized at the start of a run, and the encoder is on the link.
     """
 
     urdf: str
@@ -34,6 +35,7 @@ class Rig:
     period: float = 0.002
     lag_samples: int = 1
     step: float = 2 * np.pi / 2**17
+    resonance: float = 0.0
 
     def __post_init__(self) -> None:
         whole = pin.buildModelFromXML(self.urdf)
@@ -105,21 +107,47 @@ class Rig:
         times = self.period * np.arange(round(seconds / self.period))
         pending = deque([self.rigid(q, v, v)] * self.lag_samples)
         positions, commands = [], []
+        if self.resonance:
+            stiffness, damping = self.springs(start)
+            twist, spin = pending[0] / stiffness, 0 * start
         for time in times:
             seen = np.round(q / self.step) * self.step
             speed = 0 * q if last is None else (seen - last) / self.period
             positions.append(last := seen)
             commands.append(np.clip(law(time, seen, speed), -self.effort, self.effort))
             pending.append(commands[-1])
-            net = pending.popleft() + (push(time) if push else 0) - self.viscous * v
-            mobility = self.period * np.linalg.inv(self.mass_matrix(q))
-            after = v + mobility @ (net - self.rigid(q, v, 0 * v) - friction)
-            for j, most in enumerate(self.dry(v).tolist()):  # Friction stops a joint if it can.
-                wanted = min(max(friction[j] + after[j] / mobility[j, j], -most), most)
-                after -= mobility[j] * (wanted - friction[j])
-                friction[j] = wanted
+            drive, outside = pending.popleft(), push(time) if push else 0.0
+            if self.resonance:
+                passed = stiffness * (twist + self.period * (spin - v) / 2) + damping * (spin - v)
+                links = self.mass_matrix(q) - np.diag(self.rotor)
+                net = passed + outside - self.rigid(q, v, 0 * v)
+                after = v + self.period * np.linalg.solve(links, net)
+                turned = self._driven(
+                    spin, drive - passed, np.diag(self.period / self.rotor), friction
+                )
+                twist, spin = twist + self.period * (spin + turned - v - after) / 2, turned
+            else:
+                net = drive + outside - self.rigid(q, v, 0 * v)
+                after = self._driven(
+                    v, net, self.period * np.linalg.inv(self.mass_matrix(q)), friction
+                )
             q, v = q + self.period * (v + after) / 2, after
         return Samples(times, np.array(positions), np.array(commands))
+
+    def _driven(self, velocity: Array, net: Array, mobility: Array, friction: Array) -> Array:
+        """Return the velocity a period later, and update `friction`: it stops a joint if it can."""
+        after = velocity + mobility @ (net - self.viscous * velocity - friction)
+        for j, most in enumerate(self.dry(velocity).tolist()):
+            wanted = min(max(friction[j] + after[j] / mobility[j, j], -most), most)
+            after -= mobility[j] * (wanted - friction[j])
+            friction[j] = wanted
+        return after
+
+    def springs(self, position: Array) -> tuple[Array, Array]:
+        """Return stiffnesses and dampings for the resonance at this pose, damped by 0.03."""
+        link = 1 / np.linalg.inv(self.mass_matrix(position) - np.diag(self.rotor)).diagonal()
+        reduced, rate = self.rotor * link / (self.rotor + link), 2 * np.pi * self.resonance
+        return reduced * rate**2, 0.06 * reduced * rate
 
     def follow(self, path: Path, seconds: float, shake: float = 0.0) -> Samples:
         """Follow `path` under a PD law and the true weight, with random ± `shake` of the effort."""

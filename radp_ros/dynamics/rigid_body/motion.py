@@ -92,11 +92,19 @@ def _lags(period: float) -> tuple[float, float]:
     return -max(3 * period, 0.015), max(6 * period, 0.045)
 
 
-def arm_motion(stretches: Sequence[Samples], chain: Chain) -> ArmMotion:
-    """Return the rows of these gap-free stretches, with as narrow a window as the noise allows."""
+def window_against(resonance: float) -> float:
+    """Return the σ that hides a resonance, in Hz, as well as the least window does one at 30 Hz."""
+    return min(_WIDTHS[0] * 30.0 / resonance, _WIDTHS[-1])
+
+
+def arm_motion(stretches: Sequence[Samples], chain: Chain, least: float = 0.0) -> ArmMotion:
+    """Return the rows of these gap-free stretches, with as narrow a window as the noise allows.
+
+    It is no narrower than `least`.
+    """
     period, noise = sample_period(stretches), position_noise(stretches)
     areas = [CubicSpline(s.time - s.time[0], _poses(s, chain)).antiderivative() for s in stretches]
-    for width in sorted({max(width, 1.5 * period) for width in _WIDTHS}):
+    for width in sorted({max(width, 1.5 * period, least) for width in _WIDTHS}):
         motion = _windowed(stretches, areas, chain, width, period, noise)
         shaken = noise * np.sqrt(3 * period / (8 * np.sqrt(np.pi) * width**5))
         moving = motion.resting.mean(axis=0) < 0.8

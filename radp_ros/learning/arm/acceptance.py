@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.dynamics.protocol import LinearModel
 from radp_ros.dynamics.rigid_body.model import RigidBody
 from radp_ros.learning.arm.design import (
-    Design,
     cautious_design,
     cost_of,
-    design,
+    designs_for,
     gains_at,
+    initial_gain,
     redesign_of,
     rho_of,
     sized_with_filter,
 )
-from radp_ros.learning.arm.gains import QuadraticCost, iterate
+from radp_ros.learning.arm.gains import QuadraticCost
 from radp_ros.learning.arm.poses import linearised
 from radp_ros.learning.arm.stability import Link, hardest, least_margins
 from radp_ros.learning.validation.checklist import Checklist
@@ -78,9 +77,11 @@ def feedback_for(
     joints, link = sized_with_filter(joints, training, link, noise)
     cost = cost_of(joints)
     if optimal:
-        designs = [design(training, testing, joints, link)]
-        own = [_over_optimum(QuadraticCost(cost.state, it.effort_weights), it) for it in designs]
-        _check_schedule(checks, max(own))
+        if task.purpose in ("explored", "measure"):
+            link = dataclasses.replace(link, proven=initial_gain(joints))
+        designs = designs_for(training, testing, joints, link)
+        own = QuadraticCost(cost.state, designs[-1].effort_weights)
+        _check_schedule(checks, designs[-1].over_optimum(own))
     else:
         designs = [cautious_design(testing, joints, link)]
     running = designs[-1]
@@ -88,23 +89,20 @@ def feedback_for(
     gains = redesign_of(joints) * gains_at(running.schedule, poses)
     loops = [loop for pair in zip(poses, gains, strict=True) for loop in link.loops(*pair)]
     _check_noise(checks, np.max([loop.noise_torque(noise) for loop in loops], axis=0), joints)
-    measured = [link.measured(poses[k], gains[k]) for k in hardest(poses, gains)]
-    prices = [
-        1.0
-        if optimal and np.array_equal(it.effort_weights, cost.effort)
-        else _over_optimum(cost, it)
-        for it in designs
-    ]
+    worst = [(poses[k], gains[k]) for k in hardest(poses, gains)]
+    measured = [link.measured(*pair) for pair in worst]
+    both = measured + [loop for pair in worst for loop in link.springy(*pair)[:1]]
+    prices = [it.over_optimum(cost) for it in designs]
     shaping = Shaping(
         responses=tuple(response.thinned() for response in link.responses),
         notches=link.notches or (None,) * count,
         measured_to=np.min([loop.measured_to for loop in measured], axis=0),
-        complete=all(loop.complete for loop in measured),
-        peak_sensitivity=np.max([loop.peak_sensitivity for loop in measured], axis=0),
+        complete=link.proven is not None or all(loop.complete for loop in measured),
+        peak_sensitivity=np.max([loop.peak_sensitivity for loop in both], axis=0),
         price=prices[-1],
         unfiltered_price=prices[0],
     )
-    low, high, delay = least_margins(loops, measured)
+    low, high, delay = least_margins(loops, both)
     figures = {
         "rate": 1 / link.period,
         "lag": link.lag,
@@ -186,16 +184,10 @@ def _check_noise(checks: Checklist, torque: Array, joints: Sequence[Joint]) -> N
     loudness = torque / column(joints, "max_effort")
     checks.at_most(
         "noise",
-        f"the torque that encoder noise causes on {joints[loudness.argmax()].name}, as a share "
+        f"the torque that encoder noise causes on {joints[int(loudness.argmax())].name}, as a share "
         "of its effort limit,",
         loudness.max(),
         _LOUDEST,
         "Raise cost.effort, lower cost.velocity or rho, or use a finer encoder.",
         retry=False,
     )
-
-
-def _over_optimum(cost: QuadraticCost, chosen: Design) -> float:
-    models: Sequence[LinearModel] = chosen.checked
-    pairs = zip(models, gains_at(chosen.schedule, models), strict=True)
-    return max(cost.of(it, gain) / cost.of(it, iterate(it, cost)[-1]) for it, gain in pairs)

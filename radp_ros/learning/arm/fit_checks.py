@@ -177,15 +177,16 @@ def check_precision(checks: Checklist, quality: FitQuality, joints: Sequence[Joi
     shares = quality.uncertainty / column(joints, "max_effort")
     checks.at_most(
         "coverage",
-        f"the expected error of {joints[shares.argmax()].name}'s torque over the workspace, as a "
+        f"the expected error of {joints[int(shares.argmax())].name}'s torque over the workspace, as a "
         "share of its effort limit,",
         shares.max(),
         _MOST_UNCERTAINTY,
         "Record motion across more of the workspace, or make the workspace smaller.",
     )
+    vaguest = joints[int(quality.inertia_error.argmax())]
     checks.at_most(
         "precision",
-        f"the relative error of the inertia of {joints[quality.inertia_error.argmax()].name}",
+        f"the relative error of the inertia of {vaguest.name}",
         quality.inertia_error.max(),
         _MOST_INERTIA_ERROR,
         "Record longer motion, with that joint accelerating harder.",

@@ -6,15 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from radp_ros.arrays import Array
+from radp_ros.data.bursts import burst_notes
 from radp_ros.data.conditioning import sample_period, stretches_of
 from radp_ros.data.samples import Samples
-from radp_ros.dynamics.frequency.response import SHARPEST, FrequencyResponse
+from radp_ros.dynamics.frequency.estimate import measure
+from radp_ros.dynamics.frequency.response import FrequencyResponse
 from radp_ros.dynamics.rigid_body.fit import ArmFit, Rows, fit_arm, strengths_of
 from radp_ros.dynamics.rigid_body.from_urdf import other_joints, prior_model
 from radp_ros.dynamics.rigid_body.model import RigidBody, require_pinocchio
-from radp_ros.dynamics.rigid_body.motion import arm_motion
+from radp_ros.dynamics.rigid_body.motion import arm_motion, window_against
 from radp_ros.dynamics.rigid_body.parameters import belief_about
 from radp_ros.dynamics.rigid_body.payloads import without_payloads
+from radp_ros.dynamics.rigid_body.springs import fit_softness
 from radp_ros.errors import NotLearnable
 from radp_ros.learning.arm import fit_checks, refit
 from radp_ros.learning.arm.acceptance import Feedback, check_margins, feedback_for, feedback_for_job
@@ -22,8 +25,7 @@ from radp_ros.learning.arm.design import cost_of
 from radp_ros.learning.arm.gains import iterate
 from radp_ros.learning.arm.result import ArmResult
 from radp_ros.learning.arm.stability import Link
-from radp_ros.learning.learn import NUMERICAL_FAILURES
-from radp_ros.learning.validation.checklist import Checklist
+from radp_ros.learning.validation.checklist import Checklist, numerical_failure_refused
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.arm.metrics import ArmMetrics
 from radp_ros.policy.arm.notes import notes
@@ -34,6 +36,8 @@ from radp_ros.text import listed
 
 _NOTICEABLE_TILT = 1.0
 """Degrees. A smaller change of gravity's direction is not worth the user's attention."""
+_WIDER = 1.25
+"""A window that is wider by less than this is not worth a second fit."""
 
 
 def learn_from_log(
@@ -69,12 +73,8 @@ def learn_arm(
     `running` is the law that a refit has to beat.
     """
     require_pinocchio()
-    try:
-        with np.errstate(all="ignore"):  # Every check fails on a NaN.
-            return _learn(recordings, joints, task, run, running)
-    except NUMERICAL_FAILURES as error:
-        message = f"the equations have no solution ({error}). Record richer motion."
-        raise NotLearnable("excitation", message) from error
+    with numerical_failure_refused():
+        return _learn(recordings, joints, task, run, running)
 
 
 def _learn(
@@ -95,12 +95,17 @@ def _learn(
     earlier = running if continued or task.purpose in ("refit", "measure") else None
     partial = task.purpose == "job" or (earlier is not None and earlier.metrics.from_job)
     task, joints = _bounded(task, joints, stretches)
-    motion = arm_motion(stretches, task.prior.chain)
+    motion = arm_motion(stretches, task.prior.chain, earlier.metrics.window if earlier else 0.0)
     fit_checks.require_motion(motion, task.prior.names, everywhere=not (partial or earlier))
     rows = _of_empty_arm(Rows(motion, task.prior), joints, task, earlier)
     if earlier is not None and not partial:
         return _revised(rows, stretches, earlier, task)
-    checks, fit = Checklist(), fit_arm(rows, task.prior, column(joints, "max_effort"))
+    checks, (fit, responses) = Checklist(), _fitted(rows, stretches, joints, task)
+    resonance = min(response.resonance or np.inf for response in responses)
+    if window_against(resonance) > _WIDER * motion.width:  # The ringing has biased that fit.
+        motion = arm_motion(stretches, task.prior.chain, window_against(resonance))
+        rows = _of_empty_arm(Rows(motion, task.prior), joints, task, earlier)
+        fit, responses = _fitted(rows, stretches, joints, task)
     quality = fit_checks.quality_of(fit, task.lower, task.upper, column(joints, "max_velocity"))
     fit_checks.check_prediction(checks, fit, quality)
     if task.purpose != "log":
@@ -111,14 +116,31 @@ def _learn(
         fit_checks.check_beats_urdf(checks, quality)
     else:
         fit_checks.check_precision(checks, quality, joints)
-    lag = max(fit.lag, 0.0)
-    link = Link(
-        motion.period, lag, 0.0, quality.spare_inertia, _responses(stretches, fit.model, lag)
-    )
+    link = _link(stretches, fit.model, max(fit.lag, 0.0), quality.spare_inertia, responses)
     design = checks.passed, fit.model, link, motion.noise, joints, task
     feedback = feedback_for(*design) if not partial else feedback_for_job(*design, quality.complete)
     law = _law(fit, quality, feedback, task, run, partial)
-    return _result(law, fit, [*_surprises(fit, quality, task, law), *notes(law)])
+    said = *burst_notes(recordings), *_surprises(fit, quality, task, law), *notes(law)
+    return _result(law, fit, said)
+
+
+def _fitted(
+    rows: Rows, stretches: Sequence[Samples], joints: Sequence[Joint], task: ArmTask
+) -> tuple[ArmFit, tuple[FrequencyResponse, ...]]:
+    fit = fit_arm(rows, task.prior, column(joints, "max_effort"))
+    return fit, measure(stretches, fit.model.dynamics, max(fit.lag, 0.0))
+
+
+def _link(
+    stretches: Sequence[Samples],
+    model: RigidBody,
+    lag: float,
+    spare: Array,
+    responses: tuple[FrequencyResponse, ...],
+) -> Link:
+    softness = fit_softness(stretches, model, lag, responses)
+    springs = (model.rotor, softness) if softness.any() else None
+    return Link(sample_period(stretches), lag, 0.0, spare, responses, springs=springs)
 
 
 def _of_empty_arm(
@@ -149,8 +171,8 @@ def _revised(rows: Rows, stretches: Sequence[Samples], running: ArmLaw, task: Ar
         check_margins(checks, law)
     else:
         model, metrics, motion = running.model, running.metrics, rows.motion
-        responses = _responses(stretches, model, metrics.lag)
-        link = Link(motion.period, metrics.lag, 0.0, metrics.spare_inertia, responses)
+        responses = measure(stretches, model.dynamics, metrics.lag)
+        link = _link(stretches, model, metrics.lag, metrics.spare_inertia, responses)
         space = dataclasses.replace(task, lower=running.lower, upper=running.upper)
         feedback = feedback_for(checks.passed, model, link, motion.noise, running.joints, space)
         law, checks = feedback.applied_to(running), Checklist(feedback.checks)
@@ -158,16 +180,6 @@ def _revised(rows: Rows, stretches: Sequence[Samples], running: ArmLaw, task: Ar
     kept = tuple(check for check in running.checks if check.name not in again)
     law = dataclasses.replace(law, checks=kept + checks.passed)
     return _result(law, fit, notes(law))
-
-
-def _responses(
-    stretches: Sequence[Samples], model: RigidBody, lag: float
-) -> tuple[FrequencyResponse, ...]:
-    frequency = np.geomspace(0.5, 0.4 / sample_period(stretches), 8)
-    unknown = FrequencyResponse(
-        frequency, 1 + 0 * frequency, 0 * frequency, SHARPEST + 0 * frequency
-    )
-    return (unknown,) * len(model.names)
 
 
 def _law(
@@ -189,9 +201,19 @@ def _law(
         from_job=from_job,
         **feedback.figures,
     )
-    bounds = task.lower, task.upper, task.payload_max
-    gains = feedback.schedule, metrics, feedback.checks, feedback.shaping, feedback.filtered
-    return ArmLaw(feedback.joints, run, fit.model, *bounds, *gains)
+    return ArmLaw(
+        joints=feedback.joints,
+        source=run,
+        model=fit.model,
+        lower=task.lower,
+        upper=task.upper,
+        payload_max=task.payload_max,
+        schedule=feedback.schedule,
+        metrics=metrics,
+        checks=feedback.checks,
+        shaping=feedback.shaping,
+        filtered=feedback.filtered,
+    )
 
 
 def _result(law: ArmLaw, fit: ArmFit, said: Sequence[str]) -> ArmResult:

@@ -41,7 +41,8 @@ class RecentMotion:
         if run != self._run or not blocks:
             return []
         table = np.concatenate(blocks)
-        return [Samples(table[:, 0], *np.split(table[:, 1:], 2, axis=1))]
+        position, command = np.split(table[:, 1:], 2, axis=1)
+        return [Samples(table[:, 0], position, command)]
 
     def _unfinished(self) -> list[Array]:
         block = np.array(self._open).reshape(-1, 1 + 2 * self._count)

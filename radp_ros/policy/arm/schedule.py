@@ -48,3 +48,10 @@ class Schedule:
         gain = self.constant + change.reshape(*mass.shape[:-1], -1)
         stiff, damped = self.inertial.tolist()
         return gain + np.concatenate([stiff * mass, damped * mass], -1) if stiff or damped else gain
+
+    def scaled(self, stiff: float, damped: float) -> "Schedule":
+        """Return the schedule with every kp and every kd multiplied by these."""
+        count = len(self.scale)
+        factors = np.repeat([stiff, damped], count)
+        weights, inertial = self.weights * np.tile(factors, count), self.inertial * (stiff, damped)
+        return Schedule(self.scale, self.constant * factors, self.projection, weights, inertial)
