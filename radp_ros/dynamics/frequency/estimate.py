@@ -9,6 +9,7 @@ count, since friction hides the resonance of a motor that it holds.
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from radp_ros.arrays import Array
 from radp_ros.data.conditioning import sample_period
@@ -23,6 +24,9 @@ _SLIDING = 0.25  # Of the RMS speed. Below it, the motor may stick though the li
 _LEAST_DAMPING = 0.005  # Ratio. No joint has less, and the frequencies would step over the peak.
 _TORQUE_NOISE = 0.01  # Of the command's spread: no model of a real joint is truer than this.
 _NOISE = 2.5  # Standard errors. Noise exceeds them at one independent frequency in 500.
+_PLAIN = 3.5  # The same for a resonance, which the user is told of: one in 200,000.
+_HOPELESS = 4.0  # A standard error in which no usual resonance would be plain.
+_AROUND = 45  # Frequencies: ± 25 %, beyond a peak, whose own error is large.
 _PEAK = 2.0  # The least gain that is called a resonance.
 
 
@@ -49,14 +53,14 @@ def _response(parts: Sequence[Signals], joint: int, grid: Grid) -> FrequencyResp
     frequency = grid.frequency
     deviation, error = _deviation(parts, joint, grid)
     clear = np.clip(np.abs(deviation) / error - _NOISE + 0.5, 0, 1)
+    # Below a coarse encoder's step, its error follows the motion and is no longer noise.
+    clear *= minimum_filter1d(error, _AROUND) < _HOPELESS
     # The rigid model was fitted at the lowest frequencies, and knows them better.
     weight = np.clip(frequency / frequency[0] / 2 - 1, 0, 1)
     ratio = 1 + deviation * clear * weight
     gain = np.maximum(np.abs(ratio), 1e-6)
     # At high frequencies any error in the lag or the motor's own inertia looks like a high gain.
-    peaks = (gain > _PEAK + _NOISE * error) & (
-        gain > np.maximum(np.roll(gain, 1), np.roll(gain, -1))
-    )
+    peaks = gain > np.maximum.reduce([_PEAK + _PLAIN * error, np.roll(gain, 1), np.roll(gain, -1)])
     peak = int(np.argmax(((gain - 1) * peaks / np.sqrt(frequency))[:-1]))
     return FrequencyResponse(
         frequency=frequency,

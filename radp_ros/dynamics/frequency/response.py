@@ -7,7 +7,6 @@ import numpy as np
 from radp_ros.arrays import Array
 
 SHARPEST = 25.0  # The peak of a damping ratio of 0.02: the most that unexcited frequencies hide.
-_PLAIN = 5.0  # Standard errors: twice what noise alone reaches.
 _STORED = 128  # Frequencies: 4 % apart, which shows a peak and keeps a policy small.
 
 
@@ -47,8 +46,7 @@ class FrequencyResponse:
 
         A knock, or noise on a logged torque, bends the estimate as a real spring would.
         """
-        peak = self.frequency == self.resonance
-        if np.any(self.gain[peak] > _PLAIN * self.error[peak]):
+        if self.resonance is not None:
             return self
         error = np.hypot(self.error, np.abs(self.at(self.frequency) - 1)).clip(max=SHARPEST)
         return FrequencyResponse(self.frequency, np.ones_like(error), np.zeros_like(error), error)
