@@ -31,7 +31,8 @@ def complete(point: OperatingPoint, samples: Samples, last_round: bool = False) 
     If they show too little, raise `NotLearnable`; in the `last_round`, lower the gains instead.
     """
     with numerical_failure_refused():
-        stretches = stretches_of([samples], point.joints, point.target)
+        unsensed = [dataclasses.replace(joint, disturbance="none") for joint in point.joints]
+        stretches = stretches_of([samples], unsensed, point.target)
         path = point.actuator
         responses = measure(stretches, point.model, point.metrics.lag, point.target, path)
         completed = shaped(point, responses, path, doubting=last_round)

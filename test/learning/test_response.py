@@ -8,7 +8,7 @@ import pytest
 import scipy.linalg
 import scipy.signal
 from hypothesis import given, settings, strategies
-from learning.scenes import HUM, changed, learned, record, refusal
+from learning.scenes import HUM, changed, learned, record, refusal, scene
 
 from benchmarks.hard.joints import cobot_elbow, light_joint
 from radp_ros.dynamics.frequency.notch import Notch, NotchFilters
@@ -105,6 +105,12 @@ def test_a_slow_log_claims_little_and_is_completed_by_a_measurement():
     whole = complete(point, log())
     assert not whole.unmeasured and holds(whole, whole.gain, whole.shaping.notches[0])
     assert whole.shaping.price < 1.2 and holds(whole, -whole.robust.slope)
+
+
+def test_a_measurement_needs_no_torque_sensor():
+    samples = dataclasses.replace(scene("reach", hum=HUM)[2], effort=None)
+    point = learned("reach").policy.point
+    assert point.unmeasured and not complete(point, samples).unmeasured
 
 
 def test_a_measurement_that_shows_too_little_asks_for_more_and_at_last_lowers_the_gains():

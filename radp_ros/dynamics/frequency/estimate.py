@@ -99,10 +99,13 @@ def _deviation(parts: Sequence[Signals], joint: int, grid: Grid) -> tuple[Array,
     # Only the part of the command that is not feedback measures anything.
     order, joints = FEWEST_TAPS, parts[0].position.shape[1]
     seen = [past("position", 0, order, k) for k in range(joints)]
-    feedback = np.hstack([past("sent", stride, order), *seen, offsets])
-    own, _, fresh = _regression(feedback, past("sent", 0, 1)[:, 0])
-    excitation = fresh / np.abs(1 - delays[:, :order] @ own[:order]) + 1e-300
-    floor = _TORQUE_NOISE * design[:, taps].std() / excitation
+    command, earlier = (
+        past("command", 0, 1)[:, 0],
+        np.hstack([past("command", stride, order), offsets]),
+    )
+    fresh = _regression(np.hstack([earlier, *seen]), command)[2]
+    colour = 1 - delays[:, :order] @ _regression(earlier, command)[0][:order]
+    floor = _TORQUE_NOISE * command.std() * np.abs(colour) / (fresh + 1e-300)
     error = np.hypot(error / np.abs(scale), floor * np.sqrt(grid.span / count))
     # Where nothing excites, the model's own faults would pass for the joint's response.
     return missed / scale, np.where(floor < 1, error, np.inf)

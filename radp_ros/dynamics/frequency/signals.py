@@ -77,10 +77,14 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """One stretch. `missed` is the torque that the motion needs less that `sent`, integrated."""
+    """One stretch. `sent` is the torque that the `command` puts on the joint.
+
+    `missed` is the torque that the motion needs less that, integrated.
+    """
 
     position: Array
     speed: Array
+    command: Array
     sent: Array
     missed: Array
 
@@ -93,8 +97,8 @@ class Signals:
         path: EffortPath | None,
         grid: Grid,
     ) -> "Signals":
-        position, sent = _evenly(stretch, grid)
-        position = position - origin
+        position, command = _evenly(stretch, grid)
+        position, sent = position - origin, command
         speed = _smooth(np.gradient(position, grid.period, axis=0), grid.span // 4)
         if path is not None:
             sent = _felt(sent, np.hstack([position, speed]), path, grid.period)
@@ -102,7 +106,8 @@ class Signals:
         needed = np.pad(model.torque(position[1:-1], speed[1:-1], second), ((2, 0), (0, 0)))
         missed = needed - _filtered(sent, grid.rigid)
         missed[: len(grid.rigid)] = 0.0
-        return cls(position, speed, _filtered(sent, grid.mean), _filtered(missed, grid.integrator))
+        torques = (_filtered(torque, grid.mean) for torque in (command, sent))
+        return cls(position, speed, *torques, _filtered(missed, grid.integrator))
 
     def sliding(self, joint: int, least: float, span: int) -> Array:
         """Return the samples before which the joint kept one direction for a whole `span`."""
