@@ -120,7 +120,8 @@ def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
         error = measured - columns @ (account.mapping @ vector)
         friction = slice(-5 * len(strengths), -len(strengths))
         load = rows.load(model)
-        shape = best_shape(motion, error + columns[..., friction] @ vector[friction], load, used)
+        rubbed = error + columns[..., friction] @ vector[friction]
+        shape = best_shape(motion, rubbed, load, used, shape)
         dry = np.maximum(model.friction.coulomb + model.friction.stribeck, 0.0)
         weights = row_weights(motion, error, dry, strengths, ~held_out)
     whole = Account(_equations(columns, measured, weights), account.prior, account.belief)

@@ -1,16 +1,20 @@
 """Friction's columns, and the search for the two speeds on which it does not depend linearly."""
 
-import itertools
-
 import numpy as np
 from scipy.optimize import nnls
 
 from radp_ros.arrays import Array
 from radp_ros.dynamics.rigid_body.motion import ArmMotion
 
-_SMOOTHINGS = (0.003, 0.01, 0.03, 0.1)
-_STRIBECK_SPEEDS = (0.03, 0.08, 0.2, 0.5)
+_SMOOTHINGS = np.geomspace(0.001, 0.1, 7)
+_STRIBECK_SPEEDS = np.geomspace(0.02, 0.6, 12)
 """Both are shares of the joint's RMS speed: the motion shows nothing far outside that range."""
+_FINER = (0.87, 0.93, 1.0, 1.07, 1.15)
+"""Factors on the best Stribeck speed, which reach half way to the next."""
+_DOUBT = 4.0
+"""The fall in χ² that pays for a sign that is softer by e. Noise in the speeds mimics one."""
+_APART = 5.0
+"""The least ratio of the two speeds. Closer, a vast peak could hide behind a soft sign."""
 
 Shape = tuple[Array, Array]
 """Each joint's `stribeck_speed` and `smoothing`."""
@@ -18,7 +22,7 @@ Shape = tuple[Array, Array]
 
 def first_shape(motion: ArmMotion) -> Shape:
     speed = _speed(motion)
-    return _STRIBECK_SPEEDS[1] * speed, _SMOOTHINGS[1] * speed
+    return float(np.median(_STRIBECK_SPEEDS)) * speed, _SMOOTHINGS[1] * speed
 
 
 def _speed(motion: ArmMotion) -> Array:
@@ -31,20 +35,28 @@ def friction_terms(motion: ArmMotion, shape: Shape, load: Array) -> tuple[Array,
     """Return what multiplies `viscous`, `coulomb`, `load` and `stribeck` in each row."""
     speeds = motion.speeds
     sign = speeds / np.sqrt(speeds**2 + shape[1] ** 2)
-    sliding, stribeck = motion.mean(sign), motion.mean(sign / (1 + (speeds / shape[0]) ** 2))
+    sliding, stribeck = motion.mean(sign), motion.mean(sign * np.exp(-((speeds / shape[0]) ** 2)))
     return motion.mean(speeds), sliding, sliding * np.abs(load), stribeck
 
 
-def best_shape(motion: ArmMotion, friction: Array, load: Array, weights: Array) -> Shape:
-    """Return the shape that explains most of `friction`, the torque that nothing else does."""
+def best_shape(
+    motion: ArmMotion, friction: Array, load: Array, weights: Array, start: Shape
+) -> Shape:
+    """Return a shape that explains more of `friction`, the torque that nothing else does."""
     speed = _speed(motion)
-    shares = np.array(list(itertools.product(_STRIBECK_SPEEDS, _SMOOTHINGS)))
-    misfits = np.empty((len(shares), len(speed)))
-    for misfit, (stribeck, smoothing) in zip(misfits, shares, strict=True):
-        terms = friction_terms(motion, (stribeck * speed, smoothing * speed), load)
-        columns = np.stack([*terms, weights * friction], axis=-1)
-        columns[..., :-1] *= weights[..., None]
-        for joint in range(len(speed)):
-            misfit[joint] = nnls(columns[:, joint, :-1], columns[:, joint, -1])[1]
-    stribeck, smoothing = shares[misfits.argmin(axis=0)].T
-    return stribeck * speed, smoothing * speed
+    joints = np.arange(len(speed))
+
+    def misfits(shape: Shape) -> Array:
+        columns = np.stack(friction_terms(motion, shape, load), axis=-1) * weights[..., None]
+        left = [nnls(columns[:, j], weights[:, j] * friction[:, j])[1] for j in joints]
+        return np.square(left) + _DOUBT * np.log(shape[1])
+
+    def best(shapes: list[Shape]) -> Shape:
+        chosen = np.array(shapes)[np.argmin([misfits(it) for it in shapes], axis=0), :, joints]
+        return chosen[:, 0], chosen[:, 1]
+
+    widths = np.outer(_STRIBECK_SPEEDS, speed)
+    width, _ = best([(it, np.minimum(start[1], it / _APART)) for it in widths])
+    smoothings = np.outer(_SMOOTHINGS, speed)
+    width, smoothing = best([(np.maximum(width, _APART * it), it) for it in smoothings])
+    return best([(factor * width, smoothing) for factor in _FINER])

@@ -96,7 +96,7 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Friction:
-    """viscous·v + s·(coulomb + load·|τ| + stribeck / (1 + (v / stribeck_speed)²)), per joint.
+    """viscous·v + s·(coulomb + load·|τ| + stribeck·exp(−(v / stribeck_speed)²)), per joint.
 
     s = v / √(v² + smoothing²) is a smooth sign, and τ is the torque that the rigid bodies need.
     """
@@ -115,7 +115,7 @@ class Friction:
 
     def __call__(self, velocity: Array, load: Array) -> Array:
         dry = self.coulomb + self.load * np.abs(load)
-        dry = dry + self.stribeck / (1 + np.square(velocity / self.stribeck_speed))
+        dry = dry + self.stribeck * np.exp(-np.square(velocity / self.stribeck_speed))
         return velocity * (self.viscous + dry / np.hypot(velocity, self.smoothing))
 
 

@@ -184,8 +184,8 @@ def _check_noise(checks: Checklist, torque: Array, joints: Sequence[Joint]) -> N
     loudness = torque / column(joints, "max_effort")
     checks.at_most(
         "noise",
-        f"the torque that encoder noise causes on {joints[int(loudness.argmax())].name}, as a share "
-        "of its effort limit,",
+        f"the torque that encoder noise causes on {joints[int(loudness.argmax())].name}, as a "
+        "share of its effort limit,",
         loudness.max(),
         _LOUDEST,
         "Raise cost.effort, lower cost.velocity or rho, or use a finer encoder.",

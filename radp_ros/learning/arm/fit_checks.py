@@ -177,8 +177,8 @@ def check_precision(checks: Checklist, quality: FitQuality, joints: Sequence[Joi
     shares = quality.uncertainty / column(joints, "max_effort")
     checks.at_most(
         "coverage",
-        f"the expected error of {joints[int(shares.argmax())].name}'s torque over the workspace, as a "
-        "share of its effort limit,",
+        f"the expected error of {joints[int(shares.argmax())].name}'s torque over the workspace, "
+        "as a share of its effort limit,",
         shares.max(),
         _MOST_UNCERTAINTY,
         "Record motion across more of the workspace, or make the workspace smaller.",
