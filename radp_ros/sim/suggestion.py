@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from radp_ros.arrays import Array
-from radp_ros.description import Description, Joint
+from radp_ros.description import Description
 from radp_ros.errors import InputError
 from radp_ros.settings.simulation import SimSettings
 from radp_ros.sim import description
@@ -20,7 +20,6 @@ _LEVER = 0.3  # m; turns that and the next into metres, for a prismatic joint.
 _SPEED = 3.0  # rad/s, where the file gives no limit; usual for a cobot.
 _STICKING = 1 / 8  # The share of the region within which friction may hold a joint off its target.
 _HOLDING = 0.6  # The share of an effort limit that the weight may take. Exploring needs the rest.
-_FINGER = 0.1  # m; a last prismatic joint with less travel is a gripper's.
 
 
 def suggested_values(sim: SimSettings, pose: Sequence[float] | None = None) -> dict[str, Any]:
@@ -84,13 +83,7 @@ def _arm_joints(robot: Description) -> list[str]:
     every = list(robot.driven())
     driven = [joint for joint in every if joint.friction < (joint.effort or math.inf)] or every
     loaded = [joint for joint in driven if robot.has_masses([joint.name])] or driven
-
-    def is_finger(joint: Joint) -> bool:
-        carried = {link.name for link in robot.carried_by([joint.name])}
-        last = not any(other.parent in carried for other in loaded)
-        return joint.kind == "prismatic" and last and np.ptp(joint.span or (0, np.inf)) < _FINGER
-
-    return [joint.name for joint in [j for j in loaded if not is_finger(j)] or loaded]
+    return [joint.name for joint in [j for j in loaded if not robot.is_finger(j)] or loaded]
 
 
 def _bearable(arm: Arm, middle: Array, poses: Array, efforts: Array) -> Array:
