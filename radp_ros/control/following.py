@@ -86,9 +86,6 @@ class LocalMode(PointMode):
     def followed(self) -> bool:
         return self.following is not None and self.following.engaged
 
-    def obstacle(self, learn: bool) -> str:
-        return ""
-
     def close_loop(
         self,
         joints: tuple[Joint, ...],

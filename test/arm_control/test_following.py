@@ -125,10 +125,11 @@ def test_the_margins_of_a_policy_from_a_log_are_measured_first(measure):
     policy = explored().controller.policy
     shaping = dataclasses.replace(policy.arm.shaping, complete=False)
     law = dataclasses.replace(policy.arm, shaping=shaping)
-    policy = dataclasses.replace(policy, serial=0, arm=law)
+    policy = dataclasses.replace(policy, arm=law)
     loop = reaches(started(*configured({"measure_response": measure}), policy), "run", "hold")
     assert loop.status.phase == "run", loop.status
-    assert ("explore" in loop.trace().phases) == measure == (loop.controller.policy is not policy)
+    assert ("explore" in loop.trace().phases) == measure
+    assert measure == loop.controller.policy.arm.shaping.complete
     assert travel(loop).max() < 0.07 and tour(loop, count=1) < 1e-3
 
 

@@ -66,8 +66,9 @@ class Knowledge:
         return dynamics
 
     def must_measure(self, policy: Policy) -> bool:
-        """Return whether a policy is from a log, and counts on frequencies that this lacks."""
-        unmeasured = policy.serial == 0 and policy.arm and not policy.arm.shaping.complete
+        """Return whether a policy's gains count on frequencies that its log did not excite."""
+        law = policy.arm
+        unmeasured = law and not (law.shaping.complete or law.metrics.kept_initial)
         return bool(unmeasured) and self.settings.control.measure_response
 
     def set_policy(self, policy: ArmLaw | None) -> None:

@@ -63,7 +63,8 @@ class ArmMode:
         """Complete the settings, or raise `InputError`."""
         settings = with_description(self.settings, description)
         lower, upper = workspace(settings.joints)
-        scene, warnings = load_scene(description, settings.names, settings.scene, (lower, upper))
+        space = settings.scene, (lower, upper), self._others
+        scene, warnings = load_scene(description, settings.names, *space)
         self.settings, self._scene, self._unchecked = settings, scene, tuple(warnings)
         self._wanted = frozenset(other_joints(description, self.settings.names))
         self._known = self._prior = self.plan = None
@@ -180,7 +181,8 @@ class ArmMode:
     @property
     def warnings(self) -> tuple[str, ...]:
         refusal = self.plan.refusal if self.plan is not None and self._previewed else ""
-        return self._unchecked + (f"The arm cannot explore. {refusal}",) * bool(refusal)
+        unchecked = tuple(self._scene.warnings) if self._scene else self._unchecked
+        return unchecked + (f"The arm cannot explore. {refusal}",) * bool(refusal)
 
     @property
     def payload(self) -> Payload | None:
