@@ -13,21 +13,23 @@ from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from export.policies import law_of
 from rclpy.action import ActionClient
+from trajectory_msgs.msg import JointTrajectoryPoint
 
 from benchmarks.graph import CONTROLLER, lockstep
-from benchmarks.speed.node_tracking import Client
 from benchmarks.stepping import SteppedPlant
 from radp_ros.nodes.common import topics
+from radp_ros.nodes.common.driver import set_stamp
 from radp_ros.nodes.trajectories.channels import CONTROLLER_STATE, FOLLOW_JOINT_TRAJECTORY
 from radp_ros.policy.file import save_policy
 from radp_ros.policy.policy import Policy
+from radp_ros.sim.tracking import random_poses, through
 
 SUCCEEDED, ABORTED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_ABORTED
 
 
 class Arm:
     def __init__(self, graph, plant):
-        self.graph, self.plant, self.paths = graph, plant, Client(graph, plant)
+        self.graph, self.plant = graph, plant
         self.action = ActionClient(graph.node, FollowJointTrajectory, FOLLOW_JOINT_TRAJECTORY.name)
         self.feedback, self.seed = [], 0
         self.until(self.action.server_is_ready)
@@ -37,8 +39,16 @@ class Arm:
 
     def goal(self, legs=1, **fields):
         self.seed += 1
-        trajectory = self.paths.whole(self.paths.path(legs, self.seed))
-        return FollowJointTrajectory.Goal(trajectory=trajectory, **fields)
+        settings, goal = self.plant.settings, FollowJointTrajectory.Goal(**fields)
+        poses = random_poses(*np.array([j.workspace for j in settings.joints]).T, legs, self.seed)
+        path = through(settings, np.vstack([self.plant.plant.position, poses]))
+        goal.trajectory.joint_names = list(settings.names)
+        for time in np.linspace(0.0, path.end, round(10 * path.end) + 1).tolist():
+            q, v, a = (part.tolist() for part in path.sample(time)[:3])
+            point = JointTrajectoryPoint(positions=q, velocities=v, accelerations=a)
+            set_stamp(point.time_from_start, round(1e9 * time))
+            goal.trajectory.points.append(point)
+        return goal
 
     def send(self, goal):
         self.feedback.clear()
@@ -64,7 +74,8 @@ class Arm:
 
 def test_goals_as_moveit_sends_them(graph, tmp_path):
     save_policy(Policy("", 0, (), law_of("six_axis")), tmp_path / "saved.json")
-    values = lockstep("six_axis", {"policy_file": str(tmp_path / "saved.json")})
+    saved = {"policy_file": str(tmp_path / "saved.json"), "measure_response": False}
+    values = lockstep("six_axis", saved)
     node = graph.start(CONTROLLER, values)
     with contextlib.closing(SteppedPlant(graph, values)) as plant:
         plant.reach("run")
