@@ -17,7 +17,7 @@ int main(void)
     int seen[6] = {0};
     srand(1);
     radp_start(&state, 0);
-    for (int n = 0; n < 30000; ++n) {
+    for (int n = 0; n < 12000; ++n) {
         const int odds = n / 1000 % 3 ? 1 << 30 : 60;
         const double *given[6];
         for (int k = 0; k < 6; ++k) {

@@ -97,7 +97,7 @@ class ArmTwin:
         settings = replace(settings, joints=law.joints)
         known = Knowledge(settings, law.model, None, self.others, self.period)
         known.set_policy(law)
-        self.loop = ArmLoop(known, State(0, list(position), []), self.period, None, False)
+        self.loop = ArmLoop(known, State(0, list(position), []), self.period, None, None)
         self.loop.playback = self
 
     def advance(self, seconds):
