@@ -141,3 +141,10 @@ def test_a_doubled_load_is_held_as_well_as_the_learned_law_holds_it():
     assert loop.status.phase == "hold" and "payload" in loop.status.cause
     assert np.ptp(since(loop, loaded).position) < 0.27
     assert np.ptp(since(loop, loaded + 1.0).position) < 0.04
+
+
+def test_a_motor_that_pauses_on_its_spring_has_not_caught_the_load():
+    settings, sim = hard_joint(253)
+    loop = started(settings, sim)
+    loop.run(1.0)
+    assert loop.status.phase == "approach" and np.ptp(loop.trace().position) < 0.25

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from controller.rigs import RIG, in_phase, plain, reaches, started
+from controller.rigs import RIG, configured, in_phase, plain, reaches, started
 
 from benchmarks.hard.joints import cobot_elbow, pushed
 from benchmarks.hard.mishaps import since
@@ -99,3 +99,12 @@ def test_a_policy_with_no_response_runs_with_a_warning():
     old = replace(policy, points=(replace(policy.point, shaping=None),))
     loop = reaches(with_no_learner(plain(**RIG), old), "run", within=4.0)
     assert "rigid joint only" in loop.status.warnings[0]
+
+
+def test_a_joint_with_a_torque_sensor_is_measured_too(tmp_path):
+    log, out = INPUTS.parents[1] / "released/samples/recording_1_reach.csv", tmp_path / "p.json"
+    assert main(["learn", str(log), "--config", "reach", "--out", str(out)]) == 0
+    policy = load_policy(out)
+    assert policy.point.unmeasured
+    loop = reaches(with_no_learner(configured(rate=policy.point.metrics.rate), policy), "run")
+    assert not loop.controller.policy.point.unmeasured

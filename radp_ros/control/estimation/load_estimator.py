@@ -8,6 +8,8 @@ from radp_ros.arrays import Array
 from radp_ros.control import scales
 from radp_ros.settings import Joint
 
+_RINGING = 0.04  # s for which it must stop. On a spring, a motor pauses while the link falls on.
+
 
 class LoadEstimator:
     """Raises the torque until the joint stops falling.
@@ -39,9 +41,14 @@ class LoadEstimator:
         self._elapsed, self.slope = elapsed, 0.0
         falling = abs(fall) > max(0.002 * self._joint.region_position, 2.5 * step)
         stopped = speed < 0.25 * self._fastest if falling else elapsed > self._patience
+        if stopped and falling:
+            gone = position[-1] - np.interp(time[-1] - _RINGING, time, position)
+            stopped = elapsed > _RINGING and np.sign(fall) * gone < 0.25 * self._fastest * _RINGING
         gathering = falling and speed > 1.04 * earlier + 0.7 * step / span
         if stopped or elapsed > 8 * self._patience:
-            self.load = float(np.diff(time) @ torque[:-1]) / elapsed
+            last = time[1:] > time[-1] - _RINGING
+            impulses = np.cumsum(np.diff(time) * torque[:-1])
+            self.load = float(impulses[last].sum() / (time[1:] - time[0])[last].sum())
         elif falling:
             limit = self._joint.upper if fall > 0 else self._joint.lower
             room = max(abs(limit - float(position[0])), 0.02)
