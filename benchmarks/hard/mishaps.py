@@ -4,6 +4,7 @@ import copy
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks import page
 from benchmarks.hard.joints import Case, cobot_elbow, light_joint, pushed
@@ -24,6 +25,12 @@ def since(loop: Loop, time: float) -> Trace:
     late = trace.time >= time
     fields = ("time", "position", "velocity", "torque")
     return replace(trace, **{name: getattr(trace, name)[late] for name in fields})
+
+
+def swing(loop: Loop, time: float) -> float:
+    """Return the command's widest span within 0.1 s, from this time on. A drift hardly counts."""
+    windows = sliding_window_view(since(loop, time).torque[:, 0], round(0.1 / loop.rig.period))
+    return float(np.ptp(windows, axis=1).max())
 
 
 def price_of_a_spring(resonance: float) -> float:
@@ -82,7 +89,7 @@ def section() -> str:
     swung, back = coasting(taken_to(light_joint(), "explore"), 3.0)
     speed = since(swung, back).velocity[:, 0]
     ringing, found = overdamped()
-    left = np.ptp(since(ringing, found + 1.0).torque)
+    worst, later, left = (swing(ringing, found + delay) for delay in (-0.2, 1.0, 2.0))
     laden, loaded = load_doubled(taken_to(light_joint(), "run"), light_joint()[1].mass)
     rows = [
         *(
@@ -102,7 +109,8 @@ def section() -> str:
         ),
         (
             "Cobot elbow, encoder on the link, 15 Hz, `initial.kd` 60",
-            f"The fault comes after {found:.1f} s. A second later the command spans {left:.1f} N·m",
+            f"The fault comes after {found:.1f} s. The command swings by {worst:.0f} N·m then, by "
+            f"{later:.0f} after a second, and by {left:.0f} after two",
         ),
         (
             "The light joint's load doubles in `run`",

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
-from radp_ros.control.estimation.states import State
 from radp_ros.control.excitation.exploration import Exploration
 from radp_ros.control.excitation.survey import Survey
 from radp_ros.control.feedback_loop import FeedbackLoop
@@ -44,22 +43,8 @@ class PointMode:
     def objection(self, policy: Policy, rate: float) -> str:
         return unfit(policy.point, rate)
 
-    def prepare(self, loop: FeedbackLoop) -> None:
-        """A new loop needs nothing but u₀."""
-
     def obstacle(self, learn: bool) -> str:
         return ""
-
-    def close_loop(
-        self,
-        joints: tuple[Joint, ...],
-        state: State,
-        period: float,
-        guess: list[float],
-        last: list[float] | None,
-        former: FeedbackLoop | None,
-    ) -> FeedbackLoop:
-        return FeedbackLoop(joints, state, period, guess, last, former)
 
     def begin(
         self, joints: tuple[Joint, ...], loop: FeedbackLoop, learn: bool
@@ -189,7 +174,7 @@ class PointSupervisor:
         loop.engage(law, lambda seconds: rest, loop.estimator.law_filter)
 
     def _back_off(self, touch: Touch) -> None:
-        self.give_up(touched(self.joints[touch.index], touch), stop=False)
+        self.give_up(touched(self.joints[touch.joint], touch), stop=False)
         self._loop.back_off(touch.clear)
 
     def _hold_beyond(self, cause: str) -> None:

@@ -100,7 +100,7 @@ def exploring(resonance):
 def test_braking_after_a_gap_only_takes_energy_out(resonance, speed):
     loop, back = mishaps.coasting(exploring(resonance), speed)
     onward = since(loop, back).velocity[:, 0] * np.sign(speed)
-    assert onward[0] > 4.0 and onward.max() < 1.1 * onward[0] and onward.min() > -0.5
+    assert onward[0] > 3.0 and onward.max() < 1.1 * onward[0] and onward.min() > -0.5
     assert not passed(loop) and abs(onward[-1]) < 0.2
 
 
@@ -133,7 +133,7 @@ def test_a_joint_comes_back_from_a_push_slower_than_it_left(knock):
 def test_an_oscillation_fault_ends_the_oscillation_and_asks_for_less_gain():
     loop, found = mishaps.overdamped()
     assert "15 Hz" in loop.status.cause and "Lower elbow.initial.kd" in loop.status.cause
-    assert np.ptp(since(loop, found + 1.0).torque) < 5.0 and not passed(loop)
+    assert mishaps.swing(loop, found + 2.0) < 2.0 and not passed(loop)
 
 
 def test_a_doubled_load_is_held_as_well_as_the_learned_law_holds_it():

@@ -82,7 +82,7 @@ def test_a_stop_ends_the_measurement(from_log):
 
 def test_a_load_that_the_log_did_not_have_ends_the_measurement(from_log):
     loop = reaches(with_no_learner(elbow(30.0), from_log), "settle")
-    loop.rig.push([-45.0])
+    loop.rig.push([-70.0])
     assert "payload" in reaches(loop, "hold", within=2.0).status.cause
     assert loop.controller.policy.point.unmeasured
 

@@ -43,7 +43,8 @@ class Survey:
 
     @property
     def samples(self) -> Samples:
-        return Samples(*map(np.concatenate, zip(*self._parts, strict=True)))
+        time, position, command = map(np.concatenate, zip(*self._parts, strict=True))
+        return Samples(time, position, command)
 
     def begin_round(self) -> None:
         self.round += 1

@@ -21,9 +21,9 @@ _RETRACED = 1.0  # s of the way there in which to look for that.
 
 
 class Touch(NamedTuple):
-    """The joint, by `index`, and its `angle`. `clear` is a pose from just before."""
+    """The `joint`, by index, and its `angle`. `clear` is a pose from just before."""
 
-    index: int
+    joint: int
     angle: float
     clear: list[float]
 
@@ -47,7 +47,7 @@ class ContactDetector:
     ) -> Touch | None:
         """`outside` is the torque that the model needs for this window beyond the one applied."""
         if (touch := self._touch) is not None:  # A frozen encoder, too, looks like a sudden stop.
-            return touch if estimator.position[touch.index] != touch.angle else None
+            return touch if estimator.position[touch.joint] != touch.angle else None
         now, past = estimator.time, self._past
         kept = past[-1][1] * math.exp((past[-1][0] - now) / _MEMORY) if past else 0.0
         past.append((now, np.maximum(np.abs(outside), kept), window.velocity))
