@@ -122,7 +122,13 @@ def _best_direction(given: Account) -> Account:
     """A base may hang on any wall or from the ceiling, so the search starts along each axis too."""
     size = np.linalg.norm(given.prior.gravity)
     starts = [given.pulled(size * axis) for axis in (*np.eye(3), *-np.eye(3))]
-    best = min(given, *starts, key=lambda account: account.misfit)
+    found = _descended(min(given, *starts, key=lambda account: account.misfit))
+    # Negative masses under the opposite gravity weigh the same, which makes a second minimum.
+    opposite = _descended(found.pulled(-found.prior.gravity))
+    return min(found, opposite, key=lambda account: account.misfit)
+
+
+def _descended(best: Account) -> Account:
     for _ in range(12):
         turned = best.turned()
         if turned.misfit > best.misfit - 0.1:

@@ -16,7 +16,6 @@ from radp_ros.learning.validation.checklist import Checklist
 from radp_ros.policy.arm.notes import unexcited
 from radp_ros.policy.arm.task import ArmTask
 from radp_ros.settings import Joint, column
-from radp_ros.text import listed
 
 _LEAST_SECONDS = 0.25
 """Motion in one direction that counts: a few windows, enough to show its friction."""
@@ -67,7 +66,7 @@ def require_motion(motion: ArmMotion, names: Sequence[str], everywhere: bool) ->
     if not (excited.all() if everywhere else excited.any()):
         raise NotLearnable(
             "excitation",
-            f"there is under {_LEAST_SECONDS} s of motion of {listed(unexcited(names, excited))}. "
+            f"there is under {_LEAST_SECONDS} s of motion of {unexcited(names, excited)}. "
             "Move every joint both ways, or leave it out of `joints`.",
         )
 

@@ -5,22 +5,20 @@ from collections.abc import Sequence
 from radp_ros.arrays import Array
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.shaping import shaping_notes
-from radp_ros.text import listed
+from radp_ros.text import quoted
 
 
-def unexcited(names: Sequence[str], excited: Array) -> list[str]:
-    """Return the joints and directions that were not excited, in words."""
+def unexcited(names: Sequence[str], excited: Array) -> str:
+    """Return the joints and directions that were not excited, in words; empty if none."""
     words = {(0, 0): "", (0, 1): " downward", (1, 0): " upward"}
     pairs = zip(names, map(tuple, excited.tolist()), strict=True)
-    return [name + words[moved] for name, moved in pairs if moved in words]
+    return ", ".join(quoted(name) + words[moved] for name, moved in pairs if moved in words)
 
 
 def notes(law: ArmLaw) -> list[str]:
     names, metrics, found = law.model.names, law.metrics, []
     if left_out := unexcited(names, metrics.excited):
-        found.append(
-            f"The motion left out {listed(left_out)}. Friction and inertia there are guesses."
-        )
+        found.append(f"The motion left out {left_out}. Friction and inertia there are guesses.")
     if metrics.kept_initial:
         found.append(
             "The feed-forward is learned, but the feedback keeps the bandwidth of the initial "
