@@ -15,15 +15,23 @@ from learning.scenes import changed, learned, scene
 
 import radp_ros
 from radp_ros.errors import InputError
-from radp_ros.policy.file import MOST_BYTES, dumps, loads, misfit, save_policy
+from radp_ros.policy.file import FORMAT_VERSION, MOST_BYTES, dumps, loads, misfit, save_policy
 
 STORED = Path(__file__).parent / "stored"
 MANUAL = (Path(__file__).parents[2] / "docs" / "policy.md").read_text(encoding="utf-8")
+TORQUES = json.loads((STORED / "torques.json").read_text())
+LATEST = [name for name in TORQUES if name.startswith(f"policy_{FORMAT_VERSION}")]
 
 
 @cache
 def text_of(name):
     return dumps(learned(name).policy)
+
+
+def stored(name):
+    if "described" in name:
+        pytest.importorskip("pinocchio")
+    return (STORED / name).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["wide", "slow_actuator"])
@@ -49,10 +57,11 @@ JUNK = [None, True, "x", -1, 0, 1, 13, 2**70, 1e29, -1e29, 1e-300, float("nan"),
 JUNK += [[], [[]], [0], [[0]], [[[1]]], [1, [1]], [1.5, 2.5], {}, {"a": 1}, "remove", "repeat"]
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
-@given(st.sampled_from(["reach", "slow_actuator"]), st.integers(0, 10**6), st.sampled_from(JUNK))
+@pytest.mark.parametrize("name", LATEST)
+@settings(max_examples=120)
+@given(st.integers(0, 10**6), st.sampled_from(JUNK))
 def test_a_damaged_policy_is_rejected_or_gives_torques_inside_its_limit(name, where, junk):
-    document = json.loads(text_of(name))
+    document = json.loads(stored(name))
     paths = list(paths_in(document))[1:]
     *parents, last = paths[where % len(paths)]
     holder = document
@@ -68,10 +77,14 @@ def test_a_damaged_policy_is_rejected_or_gives_torques_inside_its_limit(name, wh
         return
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        for state in ([0.8], [0.0], [0.0]), ([-40.0], [900.0], [50.0]):
-            torque = policy.torque(*state[:2], effort=state[2])
-            assert torque.shape == (1,) and abs(torque[0]) <= policy.point.joints[0].max_effort
-            policy.point.attracts(*state)
+        limits = np.array([joint.max_effort for joint in policy.joints])
+        for values in (0.8, 0.0, 0.0), (-40.0, 900.0, 50.0):
+            state = np.outer(values, np.ones(len(limits)))
+            for reference in (None, state / 2):
+                torque = policy.torque(*state[:2], effort=state[2], reference=reference)
+                assert torque.shape == limits.shape and np.all(abs(torque) <= limits)
+            if policy.arm is None:
+                policy.point.attracts(*state)
 
 
 @pytest.mark.parametrize(
@@ -126,19 +139,30 @@ def test_whole_numbers_may_be_written_with_a_point():
     assert dumps(loads(json.dumps(document))) == text_of("reach")
 
 
-TORQUES = json.loads((STORED / "torques.json").read_text())
-
-
 @pytest.mark.parametrize("name", TORQUES)
 def test_a_stored_policy_of_each_version_gives_the_torques_that_it_always_gave(name):
-    policy = radp_ros.load_policy(STORED / name)
+    policy = loads(stored(name))
     for row in TORQUES[name]:
         for law in ("robust", "optimal"):
-            torque = policy.torque(row["position"], row["velocity"], law == "robust", row["effort"])
-            assert torque == pytest.approx(row[law], rel=1e-10)
+            state = row["position"], row["velocity"], law == "robust", row["effort"]
+            assert policy.torque(*state, row.get("reference")) == pytest.approx(row[law], rel=1e-10)
+
+
+def contains(new, old):
+    if isinstance(old, dict):
+        return all(key in new and contains(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(contains, new, old))
+    return new == old
 
 
 @pytest.mark.parametrize("name", TORQUES)
+def test_it_is_saved_again_with_nothing_lost(name):
+    old = json.loads(stored(name)) | {"format_version": FORMAT_VERSION}
+    assert contains(json.loads(dumps(loads(stored(name)))), old)
+
+
+@pytest.mark.parametrize("name", [name for name in TORQUES if "described" not in name])
 def test_the_manuals_code_gives_them_too(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(STORED / name, "policy.json")
@@ -150,7 +174,17 @@ def test_the_manuals_code_gives_them_too(name, tmp_path, monkeypatch):
         assert torque == pytest.approx(row["robust"], rel=1e-10)
 
 
-def test_the_manual_names_every_key():
-    point = json.loads(text_of("slow_actuator"))["places"][0]
-    parts = point, point["robust"], point["region"], point["figures"], point["checks"][0]
-    assert [key for part in parts for key in part if f"`{key}`" not in MANUAL] == []
+def keys_in(value):
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield key
+            yield from () if key == "joints" else keys_in(inner)
+    elif isinstance(value, list):
+        for inner in value:
+            yield from keys_in(inner)
+
+
+@pytest.mark.parametrize("name", LATEST)
+def test_the_manual_names_every_key(name):
+    keys = set(keys_in(json.loads(dumps(loads(stored(name))))))
+    assert [key for key in keys if f"`{key}`" not in MANUAL] == []
