@@ -36,6 +36,7 @@ class Rig:
     lag_samples: int = 1
     step: float = 2 * np.pi / 2**17
     resonance: float = 0.0
+    bandwidth: float = 30.0
 
     def __post_init__(self) -> None:
         whole = pin.buildModelFromXML(self.urdf)
@@ -164,9 +165,9 @@ class Rig:
         return self.run(start, seconds, law)
 
     def gains(self, position: Array) -> tuple[Array, Array]:
-        """Return a kp and a kd that hold the arm near this pose."""
+        """Return a kp and a kd that hold the arm near this pose, with about `bandwidth` rad/s."""
         lightest = 1 / np.linalg.inv(self.mass_matrix(position)).diagonal()
-        return 30.0**2 * lightest, 50.0 * lightest
+        return max(self.bandwidth, 10.0) ** 2 * lightest, 5 / 3 * self.bandwidth * lightest
 
 
 def _configuration(model: pin.Model, position: Array) -> Array:

@@ -7,7 +7,15 @@ from scipy.linalg import expm
 from scipy.signal import tf2ss
 
 from radp_ros.arrays import Array
+from radp_ros.dynamics.protocol import LinearModel
+from radp_ros.learning.arm.design import cost_of
+from radp_ros.learning.arm.gains import iterate
 from radp_ros.policy.arm.law import ArmLaw
+
+
+def rigid_optimum(rigid: tuple[Array, Array, Array], law: ArmLaw) -> Array:
+    """Return the gain that the law's cost calls for, on this inertia, damping and stiffness."""
+    return iterate(LinearModel(*rigid, 0 * law.target), cost_of(law.joints))[-1]
 
 
 @dataclass(frozen=True)
