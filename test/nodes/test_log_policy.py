@@ -4,16 +4,15 @@ from pathlib import Path
 
 from benchmarks.graph import CONTROLLER, lockstep
 from radp_ros import load_policy
-from radp_ros.bringup.parameters import parameter_file
 from radp_ros.cli import main
+from radp_ros.resources import configuration
 
 LOG = Path(__file__).parents[1] / "released/samples/recording_1_reach.csv"
 
 
 def test_its_response_is_measured_once_with_no_learner_and_saved(graph, stepped):
     path = graph.folder / "from_log.json"
-    values = lockstep("reach", {"elbow.disturbance": "none"})
-    (config := graph.folder / "joint.yaml").write_text(parameter_file(values))
+    config, values = configuration("reach"), lockstep("reach")
     assert main(["learn", str(LOG), "--config", str(config), "--out", str(path)]) == 0
     original, values["policy_file"] = path.read_bytes(), str(path)
     assert load_policy(path).point.unmeasured
