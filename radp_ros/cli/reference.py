@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from radp_ros.nodes.common import topics
+from radp_ros.nodes.trajectories import channels
 from radp_ros.settings import Joint, parameter_file
 from radp_ros.settings.load import MAX_JOINTS, sections
 from radp_ros.settings.parameter import Parameter, parameters_of
@@ -32,6 +33,7 @@ def reference() -> str:
     general = [row for section in sections().values() for row in _parameters(section)]
     heads = ["Parameter", "Values", "Unit", "Default", "Meaning"]
     public = [channel for channel in topics.TOPICS if not channel.internal]
+    public += channels.JOINT_TRAJECTORY, channels.FOLLOW_JOINT_TRAJECTORY, channels.CONTROLLER_STATE
     internal = ", ".join(f"`{channel.name}`" for channel in topics.TOPICS if channel.internal)
     parts = [
         _TOP,
