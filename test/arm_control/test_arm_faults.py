@@ -81,3 +81,9 @@ def test_more_lag_than_was_learned_stops_the_arm_and_it_comes_to_rest():
 def test_an_arm_that_is_too_weak_for_its_load_does_not_explore():
     loop = reaches(started(*configured({"elbow.limits.effort": 5.0})), "fault", within=3.0)
     assert loop.status.cause.startswith("elbow") and "effort limit of 5" in loop.status.cause
+
+
+def test_a_wrong_sign_is_found_on_a_joint_that_its_friction_holds():
+    loop = wired(started(*configured(coulomb=8.0, stiction=9.0)), [-1, 1, 1])
+    assert "Set waist.sign to -1" in reaches(loop, "fault", within=10.0).status.cause
+    assert "explore" not in loop.trace().phases

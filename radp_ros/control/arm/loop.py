@@ -161,7 +161,7 @@ class ArmLoop:
         if self._releasing or self.muted:
             return None
         # Under a policy, the observer stops an arm that does not answer its motors.
-        if self.known.policy is None or self.response.in_doubt:
+        if self.response.in_doubt or not (self.known.policy or self._swings_as_probed()):
             aim = self.follower.reference if self.playback is None else self.reference
             verdict = self.response.review(aim.position.tolist())
             if verdict or self.on_trial:
@@ -234,6 +234,11 @@ class ArmLoop:
         if self._releasing:
             self._releasing, self.playback = False, None
             self.follower.reset(self.position, "The arm was released.")
+
+    def _swings_as_probed(self) -> bool:
+        """The probe swings each joint through the others too, which can look like a runaway."""
+        speed = self.estimator.calm_velocity - self.reference.velocity
+        return self.probe is not None and not self.probe.too_fast(np.abs(speed)).any()
 
     def _on_reversal(self, j: int) -> None:
         """What the trim and the gains took from the runaway is wrong."""

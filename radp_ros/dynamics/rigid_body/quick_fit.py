@@ -53,6 +53,14 @@ class QuickFit:
         count = len(self._noise)
         return np.sqrt(self._covariance.diagonal()[-6 * count : -5 * count])
 
+    def friction(self, speed: Array) -> tuple[Array, Array]:
+        """Return each joint's friction at this speed, even if negative, and its standard error."""
+        zero = 0 * speed
+        rows = joint_columns(zero, speed, zero + 1, zero, zero, zero)
+        own = slice(-rows.shape[1], None)
+        variance = (rows @ self._covariance[own, own] * rows).sum(axis=1)
+        return rows @ self._vector[own], np.sqrt(variance)
+
     def add(
         self, position: Array, velocity: Array, acceleration: Array, sliding: Array, command: Array
     ) -> Array:

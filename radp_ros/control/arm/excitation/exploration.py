@@ -73,6 +73,15 @@ class Exploration:
             else:
                 yield None
         loop.probe, self.probed = None, estimator.time - began
+        # Friction can hold a joint with the wrong sign, so that it has not run away.
+        for j in self._fit.contrary(probe.speed, probe.tones):
+            loop.response.suspect(j)
+            while loop.on_trial:
+                yield None
+            yield Fault(
+                f"{self._joints[j].name} seems to move against its torque, but a test torque did "
+                "not prove that. Check its `sign` with a small torque"
+            )
         loop.response.trust()
         self._fit.use(at_once=True)
 

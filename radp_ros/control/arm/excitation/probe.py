@@ -24,20 +24,23 @@ _IN_VAIN = 1.0
 
 
 class Probe:
-    """A tone on each joint, which grows until the joint swings by about `swing` each way."""
+    """A tone on each joint, which grows until the joint swings by about `swing` each way.
+
+    `tones` are the frequencies, and `speed` the peak speeds that go with that swing.
+    """
 
     def __init__(
         self, joints: Sequence[Joint], swing: Array, lightest: Array, period: float
     ) -> None:
         self._joints, count = joints, len(joints)
         # Neighbours are coupled most, so their tones lie furthest apart.
-        self._tones = np.geomspace(*_FREQUENCIES, count)[
+        self.tones = np.geomspace(*_FREQUENCIES, count)[
             np.argsort(np.argsort(np.arange(count) % 2, kind="stable"))
         ]
-        self._tones *= min(1.0, _SAMPLES / (period * _FREQUENCIES[1]))
-        self._speed = np.minimum(swing * self._tones, 0.3 * column(joints, "max_velocity"))
+        self.tones *= min(1.0, _SAMPLES / (period * _FREQUENCIES[1]))
+        self.speed = np.minimum(swing * self.tones, 0.3 * column(joints, "max_velocity"))
         self._most = _STRONGEST * column(joints, "max_effort")
-        self._amplitude = np.minimum(0.2 * lightest * self._speed * self._tones, 0.1 * self._most)
+        self._amplitude = np.minimum(0.2 * lightest * self.speed * self.tones, 0.1 * self._most)
         self._envelope, self._felt, self._at_most = np.zeros((3, count))
         self._time = 0.0
         self._fading: float | None = None
@@ -49,23 +52,26 @@ class Probe:
     def torque(self, velocity: Array, seconds: float) -> Array:
         """Return the torque to add. It never pushes a joint that is already too fast."""
         self._time += seconds
-        torque = self._amplitude * np.sin(self._tones * self._time)
+        torque = self._amplitude * np.sin(self.tones * self._time)
         if self._fading is not None:
             torque *= max(1 - (self._time - self._fading) / (2 * _GROWTH_TIME), 0.0)
-        return torque * (velocity * np.sign(torque) < 2 * self._speed)
+        return torque * ~self.too_fast(velocity * np.sign(torque))
+
+    def too_fast(self, speed: Array) -> Array:
+        return speed >= 2 * self.speed
 
     def review(
         self, position: Array, velocity: Array, steps: Array, seconds: float
     ) -> Fault | None:
         """Take in the smooth velocity about the reference, and set the amplitudes."""
-        decay = np.exp(-seconds * self._tones / (2 * np.pi))
+        decay = np.exp(-seconds * self.tones / (2 * np.pi))
         self._envelope = np.maximum(self._envelope * decay, np.abs(velocity))
-        share = self._envelope / self._speed
+        share = self._envelope / self.speed
         growth = np.clip(1 - 1.8 * share, -2.0, 1.0) * seconds / _GROWTH_TIME
         self._amplitude = np.minimum(self._amplitude * np.exp(growth), self._most)
         at_most = self._amplitude >= self._most
         self._at_most += seconds * at_most
-        visible = self._envelope > np.maximum(3 * steps * self._tones, 0.03 * self._speed)
+        visible = self._envelope > np.maximum(3 * steps * self.tones, 0.03 * self.speed)
         self._felt += seconds * ((share > 0.3) | (at_most & visible))
         if self._fading is None and self._felt.min() > _ENOUGH:
             self._fading = self._time

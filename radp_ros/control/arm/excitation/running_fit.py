@@ -55,6 +55,16 @@ class RunningFit:
                 if feed_forward:
                     loop.known.law.dynamics = initial.fitted
 
+    def contrary(self, speed: Array, frequency: Array) -> list[int]:
+        """Return the joints whose friction seems to drive them, after swings with this peak speed.
+
+        A lag does that too, but by less than the torque of the inertia.
+        """
+        friction, error = self._fit.friction(speed)
+        inertia = self._fit.model().new_dynamics().mass_matrix(self._loop.position).diagonal()
+        allowed = _CONFIDENCE * error + np.maximum(inertia, 0.0) * speed * frequency
+        return np.flatnonzero(friction < -allowed).tolist()
+
     def contact(self) -> Collision | None:
         """Return the joint and the torque that the model is furthest from explaining."""
         if not self._loop.hop or (window := self._window()) is None:
