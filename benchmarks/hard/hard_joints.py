@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks import page, workers
 from benchmarks.hard.joints import Judgement, hard_joint, judge
 
-SETS = {"Seeds from 0, used in development": 0, "Seeds from 10,000, never looked at": 10_000}
+SETS = {"Seeds from 0, used in development": 0, "Seeds from 20,000, not tuned on": 20_000}
 _MOST_COST = 1.1
 _NAMED = 8  # Seeds that a cell lists.
 Judged = dict[int, Judgement]

@@ -138,6 +138,8 @@ class FeedbackLoop:
         initial, exploration, fault = self.initial, self.exploration, None
         initial.adapting = exploration is None
         self.law.review()
+        if initial.jumped and not initial.catching:
+            self.steady = list(map(mul, self.response.signs, initial.holding))
         self._switched, initial.jumped = self._switched or initial.jumped, False
         watched = self._release is None and not self.muted
         if watched and self.reference is not None:
@@ -146,7 +148,8 @@ class FeedbackLoop:
             fault = fault or exploration.review(self, seconds)
         if watched and fault is None:
             law = initial if self.law is initial else None
-            fault = self.detector.review(law, self.limiters, exploration is not None, seconds)
+            driven = exploration is not None or self.response.in_doubt
+            fault = self.detector.review(law, self.limiters, driven, seconds)
             if fault is not None and -1 in self.response.signs:  # The trial must run its course.
                 if fault.reaction is Reaction.SOFTEN:
                     self.react(fault, ())
@@ -261,6 +264,8 @@ class FeedbackLoop:
                 self.initial.holding[j] = limiter.command_for(limiter.load)
 
     def _on_reversal(self, j: int) -> None:
+        if self.initial.catching:  # It is still the user's guess, which is for the right sign.
+            self.steady[j] *= -1
         self.initial.reverse(j, self.response.signs[j] * self.steady[j])
         self.limiters[j].load, self._offsets = self.initial.holding[j], None
         self.limiters[j].forget()
@@ -271,9 +276,8 @@ class FeedbackLoop:
         gain = "kd" if damper_rings(limiter.joint, self.detector.hertz) else "kp"
         limiter.retarget(replace(limiter.joint, **{gain: getattr(limiter.joint, gain) / 3}))
         limiter.forget()
-        self.restart(
-            [sign * load for sign, load in zip(self.response.signs, self.steady, strict=True)]
-        )
+        _, _, commands = self.estimator.history.last(2 / self.detector.hertz, commands=True)
+        self.restart(commands.mean(axis=0).tolist())  # Over whole cycles, that is the load.
         self._switched, self._offsets = False, None
 
     def _blend(self, torque: list[float], seconds: float) -> None:

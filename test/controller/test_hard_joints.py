@@ -45,7 +45,11 @@ def test_it_runs_with_no_false_verdict_and_beats_the_initial_gains(case):
 
 @pytest.mark.parametrize(
     "case",
-    [changed(light_joint(25.0), actuator_gain=-1.0), *(hard_joint(s, True) for s in range(6))],
+    [
+        changed(light_joint(25.0), actuator_gain=-1.0),
+        *(hard_joint(seed, True) for seed in range(5)),
+        hard_joint(10_000, True),  # Its antiresonance is at the first tone's frequency.
+    ],
 )
 def test_a_wrong_sign_is_proven_and_the_joint_kept_up(case):
     loop = taken_to(case, "run")

@@ -28,25 +28,28 @@ class FaultDetector:
             ringing.reset()
 
     def review(
-        self, law: InitialLaw | None, limiters: Sequence[Limiter], exploring: bool, seconds: float
+        self, law: InitialLaw | None, limiters: Sequence[Limiter], driven: bool, seconds: float
     ) -> Fault | None:
-        """Return the first thing that is wrong. `law` is u₀, if that is in force."""
+        """Return the first thing that is wrong. `law` is u₀, if that is in force.
+
+        Joints are `driven` while a signal of ours moves them to and fro.
+        """
         estimator = self._estimator
         for ringing, limiter in zip(estimator.ringing, limiters, strict=True):
-            if hertz := ringing.frequency(exploring):
+            if hertz := ringing.frequency(driven):
                 return self._oscillates(limiter.joint, hertz, law)
-        if law is not None and (fault := self._review_initial(law, limiters, exploring, seconds)):
+        if law is not None and (fault := self._review_initial(law, limiters, driven, seconds)):
             return fault
         if cause := outside(self._joints, estimator.position, 2 * SLACK):
             return self.violent(law) or Fault(f"{cause}. It was pushed, or could not brake in time")
         return None
 
     def _review_initial(
-        self, law: InitialLaw, limiters: Sequence[Limiter], exploring: bool, seconds: float
+        self, law: InitialLaw, limiters: Sequence[Limiter], driven: bool, seconds: float
     ) -> Fault | None:
         for j, (joint, stray) in enumerate(zip(self._joints, law.strays(), strict=True)):
-            judged = exploring or law.stalled
-            if judged and self._is_lost(j, stray, bool(limiters[j].cut), exploring, seconds):
+            judged = driven or law.stalled
+            if judged and self._is_lost(j, stray, bool(limiters[j].cut), driven, seconds):
                 return self.violent(law) or cannot_hold(joint, "sags away from where it should be")
         return None
 
@@ -57,14 +60,12 @@ class FaultDetector:
                 return self._oscillates(joint, hertz, law)
         return None
 
-    def _is_lost(
-        self, j: int, stray: float, leaning: bool, exploring: bool, seconds: float
-    ) -> bool:
+    def _is_lost(self, j: int, stray: float, leaning: bool, driven: bool, seconds: float) -> bool:
         """A joint may be far from its reference, or lean on its corridor, but not for long."""
         joint = self._joints[j]
         far = stray * joint.region_position / scales.reach(joint)
         weight = (
-            far - 1.2 if exploring else max(3 * (far - 0.7), 0.35 * (leaning and far > 0.15) - 0.05)
+            far - 1.2 if driven else max(3 * (far - 0.7), 0.35 * (leaning and far > 0.15) - 0.05)
         )
         self._astray[j] = max(self._astray[j] + weight * seconds * scales.frequency(joint), 0.0)
         lost = self._astray[j] > 2.0

@@ -21,7 +21,8 @@ _URGENT = 0.5  # The share that the joint is about to reach when there is none l
 _EVEN, _SURE = 3.0, 20.0  # Evidence, as 2·log odds: more than noise gives, and beyond any doubt.
 _FOLLOWED = 0.1  # The share of `scales.reach` that it must go with its reference to be trusted.
 _PULSE, _PULSES = 0.016, 4  # s each way: felt through a 10 Hz spring, and all over within 70 ms.
-_PATIENCE = 16  # Cycles of the tone, after which it has shown nothing.
+_PATIENCE = 9  # Cycles of a tone, after which it has shown nothing.
+_LOWER = 0.6  # The second tone's pitch. At a spring's antiresonance, the first moves no motor.
 
 
 class ResponseCheck:
@@ -134,6 +135,9 @@ class ResponseCheck:
         tone = self._tones[j]
         if j in self._frozen_at or not ((proven := tone.follows()) or tone.cycles > _PATIENCE):
             return None
+        if not proven and tone.pitch > _LOWER:
+            self._tones[j] = Tone(joint, j, self._estimator, _LOWER)
+            return None
         del self._tones[j]
         if not proven:
             return Fault(
@@ -155,13 +159,13 @@ class ResponseCheck:
         if speed < _HARMLESS * fast or estimator.time - self._reversed_at[j] < _AHEAD:
             return 0.0
         time, positions, commands = estimator.history.last(1.2 * LONGEST, commands=True)
-        beyond = commands[-1, j] - self._pulse(j) - np.append(holding, commands[:, j].mean())
-        if self.signs[j] > 0 and (error * beyond).max() > 0:  # It goes the way that we drive it.
-            return 0.0
         stroke = fit_stroke(time, positions, commands, j, estimator.steps[j])
         since = estimator.time - self._reversed_at[j]
         # A reversal is a step so large that a stroke which holds it needs no other signal.
         stepped = self._reversed_at[j] >= 0 and (stroke is None or stroke.seconds > since)
+        usual = np.append(self.signs[j] * np.array(holding), commands[:, j].mean())
+        if not stepped and (error * (commands[-1, j] - self._pulse(j) - usual)).max() > 0:
+            return 0.0  # It goes the way that we drive it.
         if not stepped and j not in self._pulses:  # Feedback grows as smoothly as a fall does.
             size = min(0.1 * joint.max_effort, 0.3 * scales.damping(joint) * fast)
             self._pulses[j] = estimator.time, float(np.sign(error)) * size
@@ -170,7 +174,7 @@ class ResponseCheck:
         danger = (stroke.speed + _AHEAD * stroke.acceleration) / (_URGENT * fast)
         # A joint that starts with its holding torque has no other reason to fall fast.
         held = estimator.time < LONGEST and -stroke.torque > 0.02 * joint.max_effort
-        needed = _SURE if stepped else -_EVEN if held and since == np.inf else _EVEN
+        needed = _SURE if self._reversed_at[j] >= 0 else -_EVEN if held else _EVEN
         needed += _SURE * max(1 / danger - 1, 0.0)
         return max(stroke.evidence - needed, 0.0)
 

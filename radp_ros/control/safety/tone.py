@@ -19,10 +19,12 @@ _CONE = math.radians(70)
 class Tone:
     """A cosine that grows by e each half cycle, until the joint plainly moves. `cycles` counts."""
 
-    def __init__(self, joint: Joint, index: int, estimator: StateEstimator) -> None:
-        self._joint, self._index, self._estimator = joint, index, estimator
+    def __init__(
+        self, joint: Joint, index: int, estimator: StateEstimator, pitch: float = 1.0
+    ) -> None:
+        self._joint, self._index, self._estimator, self.pitch = joint, index, estimator, pitch
         fastest = _BEHIND_ACTUATOR if joint.disturbance == "actuator" else _FREQUENCY
-        self._frequency = min(fastest, 0.35 / estimator.period)
+        self._frequency = pitch * min(fastest, 0.35 / estimator.period)
         self._began = estimator.time
         self._most = 1.3 * scales.most_stiction(joint)
         self.amplitude = _FIRST * self._most
