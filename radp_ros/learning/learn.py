@@ -18,7 +18,7 @@ from radp_ros.learning.prepared_data import Counted, NothingNew, PreparedData, V
 from radp_ros.learning.result import Result
 from radp_ros.learning.synthesis.candidates import Candidate, Ranked, candidates_of, ranked, solve
 from radp_ros.learning.validation.acceptance import accept
-from radp_ros.learning.validation.checklist import NUMERICAL_FAILURES, numerical_failure_refused  # noqa: F401
+from radp_ros.learning.validation.checklist import numerical_failure_refused
 from radp_ros.learning.validation.data_checks import blame_span
 from radp_ros.learning.validation.precision import basis_excess, expected_excess, holding_excess
 from radp_ros.policy.policy import Policy

@@ -9,10 +9,11 @@ from learning.scenes import changed, record, refusal, scene
 
 from radp_ros.data.conditioning import stretches_of
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.prepared_data import Counted, View, gather
+from radp_ros.learning.prepared_data import Counted, View, fit_motion, gather
 from radp_ros.learning.synthesis.candidates import ranked, solve
 from radp_ros.learning.synthesis.robust import design
 from radp_ros.learning.validation.acceptance import accept
+from radp_ros.learning.validation.checklist import numerical_failure_refused
 from radp_ros.learning.validation.precision import expected_excess
 from radp_ros.settings import column
 
@@ -112,10 +113,29 @@ def test_a_basis_too_large_for_the_motion():
         )
 
 
+def test_a_side_of_the_target_that_was_reached_only_in_knocks(monkeypatch):
+    def knocked(motion, joints):
+        fit, error = fit_motion(motion, joints), motion.states[motion.windows.index, 0]
+        return dataclasses.replace(fit, trust=fit.trust * (error.min(axis=1) > -0.05))
+
+    monkeypatch.setattr("radp_ros.learning.prepared_data.fit_motion", knocked)
+    settings, _, samples = scene("reach", rig=True)
+    assert "position below the target" in refusal(samples, settings).message
+
+
+def test_equations_with_no_solution_are_a_refusal():
+    with pytest.raises(NotLearnable, match="no solution"), numerical_failure_refused():
+        np.linalg.inv(np.zeros((2, 2)))
+
+
 def poor_log(kind):
     settings, sim, good = scene("reach", rig=True)
     if kind == "narrow":
         return record(settings, sim, 5, size=0.1)
+    if kind == "narrow and brief":
+        narrow = poor_log("narrow")
+        crossing = np.abs(narrow.position[500:-500] - np.pi / 4).argmin() + 500
+        return narrow[crossing - 150 : crossing + 150]
     if kind == "unexplained":
         level = record(settings, dataclasses.replace(sim, mass=0.0), 8)
         extra = 0.65 * level.command.std() * np.sin(9.7 * level.time)[:, None]
@@ -135,6 +155,7 @@ def poor_log(kind):
         ("scraps", "no stretch between gaps"),
         ("brief", "independent windows"),
         ("narrow", "the furthest"),
+        ("narrow and brief", "the furthest"),
         ("half a plane", "to the edge of the data"),
         ("late", "the delay from command to motion"),
         ("unexplained", "leaves unexplained"),

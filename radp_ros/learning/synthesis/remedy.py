@@ -122,18 +122,6 @@ def _joints(loop: MeasuredLoop, state_weights: Array, effort_weights: Array) -> 
     return [_Joint(loop, j, (q1, q2, r)) for j, (q1, q2, r) in enumerate(weights)]
 
 
-def notches_for(
-    loop: MeasuredLoop, state_weights: Array, effort_weights: Array
-) -> tuple[Notch | None, ...]:
-    """Return the notch with which each joint that rings would cost least, if one helps."""
-    joints = _joints(loop, state_weights, effort_weights)
-    found = (
-        joint.search(np.zeros(2), joint.notches(), False) if rings else None
-        for joint, rings in zip(joints, loop.rings(), strict=True)
-    )
-    return tuple(best and best[1] for best in found)
-
-
 def remedy(
     loop: MeasuredLoop,
     initial: Array,
