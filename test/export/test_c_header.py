@@ -75,6 +75,14 @@ def test_policies_share_a_source_file_even_unused(tmp_path, compiler):
     subprocess.run([*compiler.split(), *STRICT, "-c", "all"], cwd=tmp_path, check=True)
 
 
+@pytest.mark.skipif(not shutil.which("c++"), reason="there is no C++ compiler")
+@pytest.mark.parametrize("kind", ["slow_actuator", "odd arm"])
+def test_a_caller_of_the_step_compiles_as_cpp(kind):
+    source = Path(__file__).with_name("hostile.c")
+    command = ["c++", "-std=c++17", *STRICT, "-I.", "-x", "c++", "-c", str(source)]
+    subprocess.run(command, cwd=compiled(kind).folder, check=True)
+
+
 def test_the_law_alone_needs_no_maths_library():
     folder = compiled("reach").folder
     call = "double q = 0, t = 0; radp_limit_rate(&q, 1, &t); return radp_torque(&q, &q, 0, 1, &t);"
