@@ -1,6 +1,7 @@
 """The six-joint preset learns and follows trajectories over real nodes, in real time."""
 
 import contextlib
+import gc
 import itertools
 import tempfile
 from collections.abc import Iterator
@@ -66,6 +67,7 @@ def _rows(rate: float) -> Iterator[list[object]]:
                 graph.start_all({**values, **changes}, WATCHDOG, CONTROLLER, *more)
                 graph.says(WATCHDOG, "URDF")
                 with contextlib.closing(SteppedPlant(graph, values)) as plant:
+                    gc.freeze()  # A full collection would look like a lost driver.
                     plant.reach("run", 150.0)
                     errors = follow_both(graph, plant, _LEGS)
             explored = f"{plant.phases.count('explore') / rate:.1f}"

@@ -4,7 +4,7 @@ import numpy as np
 from nodes.stepping import quick
 from sensor_msgs.msg import JointState
 
-from benchmarks.graph import CONTROLLER
+from benchmarks.graph import CONTROLLER, LEARNER
 from radp_ros import load_policy
 from radp_ros.nodes.common import topics
 
@@ -54,3 +54,11 @@ def test_one_exploration_serves_many_targets_and_a_restart(graph, learn, stepped
     graph.says(CONTROLLER, "Phase run")
     go_to(plant, graph.publisher(topics.TARGET), FIRST + 0.9)
     assert "explore" not in plant.phases
+
+    (recording,) = (graph.output / "recordings").iterdir()
+    recording.unlink()
+    graph.start(LEARNER, values)
+    graph.says(LEARNER, "Listening")
+    assert graph.set(CONTROLLER, "elbow.cost.position", 150.0).successful
+    plant.run_until(lambda: str(recording) in graph.health(CONTROLLER).values["last refusal"])
+    assert plant.phase == "run"

@@ -107,6 +107,13 @@ class Archive:
         found = (Recorder(_recording(folder, run), self._names).read() for folder in self._folders)
         return next((samples for samples in found if samples is not None), None)
 
+    def lacking(self, run: str) -> str:
+        """Say what to do about a saved policy whose recording `recall` does not find."""
+        return (
+            f"the saved policy's motion is not in {_recording(self._folders[-1], run)}. Put it "
+            "there, or call radp/relearn."
+        )
+
     def run_folder(self, run: str) -> Path:
         """Return a run's folder, which an earlier process may have made, or make it."""
         with _writing(self.folder / RUNS):

@@ -7,6 +7,7 @@ import os
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rclpy.context import Context
@@ -160,11 +161,16 @@ class LearnerNode(RadpNode):
         self.publish_health()
         outcome = self._learner.answer(request)
         if isinstance(outcome, Refusal):
+            if request.source != request.run and not self._has_samples(request):
+                outcome = replace(outcome, message=self._archive.lacking(request.source))
             self._refuse(request, outcome)
         else:
             self._accept(request, outcome)
         self.parameters.mirror(request.joints)
         self.publish_health()
+
+    def _has_samples(self, request: Request) -> bool:
+        return any(len(samples.time) for samples in self._learner.recordings(request))
 
     def _refuse(self, request: Request, refusal: Refusal) -> None:
         self._reply(self._refusals, refusal.dumps())
