@@ -161,7 +161,7 @@ class ArmLoop:
         if self._releasing or self.muted:
             return None
         # Under a policy, the observer stops an arm that does not answer its motors.
-        if self.response.in_doubt or not (self.known.policy or self._swings_as_probed()):
+        if self.response.in_doubt or not (self.known.policy or self._is_moved_on_purpose()):
             aim = self.follower.reference if self.playback is None else self.reference
             verdict = self.response.review(aim.position.tolist())
             if verdict or self.on_trial:
@@ -235,10 +235,11 @@ class ArmLoop:
             self._releasing, self.playback = False, None
             self.follower.reset(self.position, "The arm was released.")
 
-    def _swings_as_probed(self) -> bool:
-        """The probe swings each joint through the others too, which can look like a runaway."""
-        speed = self.estimator.calm_velocity - self.reference.velocity
-        return self.probe is not None and not self.probe.too_fast(np.abs(speed)).any()
+    def _is_moved_on_purpose(self) -> bool:
+        """A hand can look like a runaway. So can the probe, which acts through other joints too."""
+        speed = np.abs(self.estimator.calm_velocity - self.reference.velocity)
+        mover = self.guide or self.probe
+        return mover is not None and not mover.too_fast(speed).any()
 
     def _on_reversal(self, j: int) -> None:
         """What the trim and the gains took from the runaway is wrong."""

@@ -73,6 +73,7 @@ class Exploration:
             else:
                 yield None
         loop.probe, self.probed = None, estimator.time - began
+        self._fit.renew()
         # Friction can hold a joint with the wrong sign, so that it has not run away.
         for j in self._fit.contrary(probe.speed, probe.tones):
             loop.response.suspect(j)
@@ -83,7 +84,7 @@ class Exploration:
                 "not prove that. Check its `sign` with a small torque"
             )
         loop.response.trust()
-        self._fit.use(at_once=True)
+        self._fit.use()
 
     def play(self, path: Trajectory, most: float, refit: bool = True) -> Iterator[None]:
         """Follow the path for at most `most` seconds, or raise `Contact`."""

@@ -31,29 +31,37 @@ class RunningFit:
         self._loop, self._dynamics, prior = loop, loop.known.law.dynamics, loop.known.prior
         self._fit = QuickFit(prior, column(loop.known.joints, "max_effort"), payload_max)
         self._payload = payload_max * np.array([1.0, tool_reach(prior.chain)])
-        self._added = self._used = loop.estimator.time
+        self._added = self._renewed = loop.estimator.time
         self._surprise = np.ones(len(loop.position))
-        self._expected = np.inf * self._surprise
+        self._expected, self._is_new = np.inf * self._surprise, False
 
     def review(self) -> None:
         time = self._loop.estimator.time
         if time - self._added >= _HOP and (window := self._window()) is not None:
             motion = window.position, window.velocity, window.acceleration, window.sliding
-            error = self._fit.add(*motion, window.command)
-            self._added, self._expected = time, self._fit.expected
-            self._surprise += 0.08 * (np.square(error / self._expected) - self._surprise)
+            error, expected = self._fit.add(*motion, window.command), self._fit.expected
+            self._added, self._expected = time, np.maximum(self._expected, expected)
+            self._surprise += 0.08 * (np.square(error / expected) - self._surprise)
+            if time - self._renewed > _REFIT:
+                self.renew()
 
-    def use(self, feed_forward: bool = True, at_once: bool = False) -> None:
-        """Put the fit in force, if that is due."""
+    def renew(self) -> None:
+        """Take the fit so far as the model. In between, a contact cannot teach it anything."""
+        self._dynamics = self._loop.known.dynamics_of(self._fit.model())
+        self._renewed, self._expected = self._loop.estimator.time, self._fit.expected
+        self._is_new = True
+
+    def use(self, feed_forward: bool = True) -> None:
+        """Put the model in force, if it is new."""
         loop, initial = self._loop, self._loop.known.initial
-        if at_once or loop.estimator.time - self._used > _REFIT:
-            self._used = loop.estimator.time
-            self._dynamics = initial.fitted = loop.known.dynamics_of(self._fit.model())
+        if self._is_new:
+            self._is_new = False
+            initial.fitted = self._dynamics
             # The fit assumes a noise, and its surprises show the true one.
             initial.fit_error = _CONFIDENCE * self._fit.rotor_error * np.sqrt(self._surprise)
             with loop.bumpless():
                 if feed_forward:
-                    loop.known.law.dynamics = initial.fitted
+                    loop.known.law.dynamics = self._dynamics
 
     def contrary(self, speed: Array, frequency: Array) -> list[int]:
         """Return the joints whose friction seems to drive them, after swings with this peak speed.
@@ -61,7 +69,7 @@ class RunningFit:
         A lag does that too, but by less than the torque of the inertia.
         """
         friction, error = self._fit.friction(speed)
-        inertia = self._fit.model().new_dynamics().mass_matrix(self._loop.position).diagonal()
+        inertia = self._dynamics.mass_matrix(self._loop.position).diagonal()
         allowed = _CONFIDENCE * error + np.maximum(inertia, 0.0) * speed * frequency
         return np.flatnonzero(friction < -allowed).tolist()
 

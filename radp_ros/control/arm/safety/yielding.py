@@ -98,6 +98,9 @@ class Guide:
             error += _UNCERTAINTIES * known.policy.metrics.uncertainty
         self._drag = self._least + np.maximum(error - self._friction / 2, 0.0)
 
+    def too_fast(self, speed: Array) -> Array:
+        return speed > column(self._known.joints, "max_velocity")
+
     def torque(self, position: Array, velocity: Array, seconds: float) -> Array:
         """Return the weight, the drag, and the feedback on any excess of position or speed."""
         law, kp, kd, most = self._known.law, self._kp, self._kd, self._drag
