@@ -94,3 +94,5 @@ def _check_metrics(metrics: Metrics, count: int, where: str) -> None:
     require(metrics.rate > 0 and np.diag(metrics.inertia).min() > 0, where, "a rate and inertia")
     least = min(metrics.lag, metrics.velocity_filter, metrics.friction.min(), *metrics.residual)
     require(least >= 0, where, "no negative lag, filter, friction or residual")
+    actuator = [it.min() for it in (metrics.actuator_gain, metrics.actuator_rate) if it is not None]
+    require(min(actuator, default=1.0) > 1e-9, where, "a positive actuator_gain and actuator_rate")
