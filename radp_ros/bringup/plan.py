@@ -34,7 +34,7 @@ _OVERRIDES = {
     "state_topic": "state_topic",
     "command_topic": "command_topic",
 }
-_WINDOWS = {"rqt": topics.PLOT_ERROR, "rviz": topics.MARKERS}  # what only that window listens to
+_WINDOWS = {"rqt": topics.WINDOW, "rviz": topics.MARKERS}  # what only that window listens to
 _PATHS = ("output", "policy", "model")
 _TO_THE_DRIVER = ("state_topic", "command_topic", "brake_service")
 

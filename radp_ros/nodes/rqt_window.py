@@ -7,6 +7,7 @@ inherits the ROS graph that was waited for, instead of discovering it again whil
 import argparse
 import contextlib
 import json
+import os
 import sys
 import tempfile
 import time
@@ -22,6 +23,7 @@ from radp_ros.nodes.common.topics import DIAGNOSTICS
 from radp_ros.nodes.windows.perspective import Layout, perspective, plotted_fields, tuned_nodes
 
 _PATIENCE = 30.0  # s; with no learner, its topic never comes.
+_NICENESS = 5  # Its plots can fill a core, and the control loop must come first.
 
 
 def missing(node: Node, layout: Layout) -> list[str]:
@@ -63,6 +65,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--joints", type=int, default=1)
     joints = parser.parse_args(remove_ros_args()[1:]).joints
+    with contextlib.suppress(OSError, AttributeError):
+        os.nice(_NICENESS)
     # The runtime monitor would look for the diagnostics inside the namespace.
     arguments = [*sys.argv, "--ros-args", "-r", f"diagnostics:={DIAGNOSTICS.name}"]
     # rqt closes its window on SIGINT and then shuts ROS down itself.

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from radp_ros.bringup.plan import simulation_plan
+from radp_ros.nodes.common import topics
 from radp_ros.nodes.windows.perspective import perspective, plotted_fields, tuned_nodes
 from radp_ros.resources import shared_file
 
@@ -38,7 +39,7 @@ def test_the_simulation_waits_for_the_window_and_publishes_all_that_it_names(gra
     graph.until(lambda: not missing(graph.node, layout), "what the layout names")
     graph.says("plant_sim_node", "Waiting for the controller")
     graph.says("learner_node", "Listening")
-    assert "Phase idle" in graph.says("controller_node", "for a window to show")
+    assert "Phase idle" in graph.says("controller_node", "for a window to hear")
 
     types, heard = dict(graph.node.get_topic_names_and_types()), {}
     fields = plotted_fields(layout)
@@ -55,5 +56,7 @@ def test_the_simulation_waits_for_the_window_and_publishes_all_that_it_names(gra
             heard[field] = float(value if index is None else value[int(index)])
 
         graph.node.create_subscription(message_type, topic, read, 10)
+    assert graph.phase == "idle"
+    graph.collect(topics.WINDOW)
     graph.until(lambda: len(heard) == len(fields), "a number for each curve")
     assert heard[f"{graph.namespace}/radp/plot/target/data[0]"] == pytest.approx(0.7854, abs=1e-3)

@@ -156,6 +156,9 @@ HEARTBEAT = Channel(
 TAKEOVER = Channel(
     "radp/takeover", _TEXT, "watchdog_node", "Says that the watchdog has acted.", internal=True
 )
+WINDOW = Channel(
+    "radp/window", "std_msgs/Empty", "none", "rqt subscribes once it can be seen.", internal=True
+)
 STEP = Channel(
     "radp/step", "std_msgs/Header", _CONTROLLER, "Lets a plant in lockstep go on.", internal=True
 )
@@ -194,5 +197,6 @@ TOPICS = (
     *(DESCRIPTION, PAYLOAD, EXTERNAL_TORQUE, MARKERS),
     *PLOTS,
     *(REQUEST, REFUSAL, RETUNE, HELD_POLICY, PLANNED_PATH, RESTAMPED, HEARTBEAT, TAKEOVER, STEP),
+    WINDOW,
 )
 SERVICES = (START, STOP, RELEASE, RELEARN, GUIDE, WEIGH, PREVIEW)

@@ -32,7 +32,7 @@ class Gate:
     def warning(self) -> str:
         if not (self.closed and (unwatched := self._unwatched())):
             return ""
-        return f"Waiting up to {_WINDOW_PATIENCE:g} s for a window to show {listed(unwatched)}."
+        return f"Waiting up to {_WINDOW_PATIENCE:g} s for a window to hear {listed(unwatched)}."
 
     def _unwatched(self) -> list[str]:
         if time.monotonic() > self._begun + _WINDOW_PATIENCE:

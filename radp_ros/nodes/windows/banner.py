@@ -7,12 +7,12 @@ from diagnostic_msgs.msg import DiagnosticArray
 from python_qt_binding.QtCore import Qt, QTimer
 from python_qt_binding.QtWidgets import QLabel, QSizePolicy, QToolBar
 from rclpy.node import Node
-from std_msgs.msg import Float64
+from std_msgs.msg import Empty, Float64
 
 from radp_ros.nodes.common.base import reliable
 from radp_ros.nodes.common.health import ERROR, OK, WARN
 from radp_ros.nodes.common.inbox import Inbox
-from radp_ros.nodes.common.topics import DIAGNOSTICS, PLOT_ERROR
+from radp_ros.nodes.common.topics import DIAGNOSTICS, PLOT_ERROR, WINDOW
 
 _COLOURS = {OK: "#c8e6c9", WARN: "#ffe082", ERROR: "#ef9a9a"}
 _FONT = "font: 14pt; padding: 2px 8px"
@@ -29,7 +29,8 @@ class Banner:
         self._controller = f"{node.get_namespace().rstrip('/')}/controller_node"
         self._inbox = Inbox(node, DiagnosticArray, DIAGNOSTICS.name, reliable(_DEPTH))
         self._errors = Inbox(node, Float64, PLOT_ERROR.name, reliable(_DEPTH))
-        self._context, self._looks = node.context, 0
+        self._window, self._node, self._looks = window, node, 0
+        self._sign: Inbox | None = None
         self._label = QLabel(textFormat=Qt.PlainText, wordWrap=True, minimumHeight=_HEIGHT)
         self._label.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Ignored)
         self._figure = QLabel(styleSheet=_FONT)
@@ -42,8 +43,10 @@ class Banner:
         self._timer.start(_PERIOD)
 
     def _look(self) -> None:
-        if not self._context.ok():  # rqt shuts ROS down before its last events.
+        if not self._node.context.ok():  # rqt shuts ROS down before its last events.
             return
+        if self._sign is None and self._window.isVisible():  # A simulation waits for this.
+            self._sign = Inbox(self._node, Empty, WINDOW.name, reliable(1))
         self._looks += 1
         errors = [message.data for message in self._errors]
         self._figure.setText(f"Error {max(errors):7.2f} mrad" if errors else "")
