@@ -1,6 +1,7 @@
 """Each arm's learned model: its exported weight, and the time to solve for it and to run it."""
 
 import tempfile
+import time
 import timeit
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from radp_ros.sim.arm import Arm
 from radp_ros.sim.loop import Loop
 from radp_ros.sim.tracking import random_poses
 
-_CALLS = 200
+_CALLS = 10
 
 
 def row(name: str) -> list[str]:
@@ -24,12 +25,17 @@ def row(name: str) -> list[str]:
     policy, request = loop.controller.policy, loop.request
     assert policy and policy.arm and request and request.arm and loop.learner
     law, task, recordings = policy.arm, request.arm, loop.learner.recordings(request)
-    solving = timeit.repeat(lambda: learn_arm(recordings, request.joints, task), number=1, repeat=3)
+    solving = timeit.repeat(
+        lambda: learn_arm(recordings, request.joints, task),
+        timer=time.process_time,
+        number=1,
+        repeat=3,
+    )
 
     poses, arm = random_poses(law.lower, law.upper, 200, 3), Arm(sim, settings.names)
     q, v, a = poses[:3]
     calls = timeit.repeat(
-        lambda: policy.torque(q, v, reference=(q, v, a)), number=_CALLS, repeat=30
+        lambda: policy.torque(q, v, reference=(q, v, a)), number=_CALLS, repeat=500
     )
 
     true = np.array([arm.holding_torque(pose) for pose in poses])

@@ -29,6 +29,8 @@ _EXPLAINED = 0.3
 """The least share of what is missed near the resonance that a spring must explain."""
 _SLIDING = 0.1
 """Of the RMS speed. Below it a motor may stick, and its friction be anything."""
+_HIGHEST = 100.0
+"""Hz. No gearbox rings above this, and there an encoder's noise would pass for a spring."""
 _BELOW = 0.65
 """Of the resonance. Up to here a link moves more than its rigid model, and a motor less."""
 
@@ -40,7 +42,8 @@ def fit_softness(
     responses: Sequence[FrequencyResponse],
 ) -> Array:
     """Return each joint's softness in s²: 0 if none shows, or if the encoder is on the motor."""
-    if not (resonances := [it.resonance for it in responses if it.resonance]):
+    resonances = [it.resonance for it in responses if it.resonance and it.resonance < _HIGHEST]
+    if not resonances:
         return np.zeros(len(responses))
     resonance = float(np.median(resonances))
     rise = np.array([np.log(it.gain[it.frequency < _BELOW * resonance]).sum() for it in responses])
