@@ -52,7 +52,9 @@ def best_shape(
         return np.square(left) + _DOUBT * np.log(shape[1])
 
     def best(shapes: list[Shape]) -> Shape:
-        chosen = np.array(shapes)[np.argmin([misfits(it) for it in shapes], axis=0), :, joints]
+        chosen: Array = np.array(shapes)[
+            np.argmin([misfits(it) for it in shapes], axis=0), :, joints
+        ]
         return chosen[:, 0], chosen[:, 1]
 
     widths = np.outer(_STRIBECK_SPEEDS, speed)
