@@ -106,8 +106,8 @@ class Signals:
         needed = np.pad(model.torque(position[1:-1], speed[1:-1], second), ((2, 0), (0, 0)))
         missed = needed - _filtered(sent, grid.rigid)
         missed[: len(grid.rigid)] = 0.0
-        torques = (_filtered(torque, grid.mean) for torque in (command, sent))
-        return cls(position, speed, *torques, _filtered(missed, grid.integrator))
+        command, sent = (_filtered(torque, grid.mean) for torque in (command, sent))
+        return cls(position, speed, command, sent, _filtered(missed, grid.integrator))
 
     def sliding(self, joint: int, least: float, span: int) -> Array:
         """Return the samples before which the joint kept one direction for a whole `span`."""
