@@ -12,7 +12,7 @@ from radp_ros.arrays import Array
 from radp_ros.logs.options import LogOptions
 from radp_ros.settings import Joint
 
-KEPT_VALUES = 16_000_000  # 128 MB: for seven joints, twice the samples that the learner takes.
+KEPT_VALUES = 7_000_000  # 56 MB: for seven joints, the most samples that the learner takes.
 PIECE_ROWS = 20_000  # Long beside the learner's windows, so that the cuts cost few of them.
 _NEAR = 1.5  # Regions from the target within which motion counts.
 
