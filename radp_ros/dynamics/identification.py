@@ -105,8 +105,8 @@ class _Equations:
         used = np.concatenate([self.terms.groups[group] for group in groups])
         weights = self.weights[:, None]
         floor = _FINEST**2 * np.square(np.repeat(self.size, len(self.means)) * self.weights).sum()
-        design = self.design[:, used] * weights
-        return Regression(design, self.delayed * weights, self._inertia[:, :, used], floor), used
+        columns = (self.design[:, k] * self.weights for k in used)
+        return Regression(columns, self.delayed * weights, self._inertia[:, :, used], floor), used
 
     def lag(self, regression: Regression) -> float:
         """Return the likeliest lag. Where the motion cannot tell, that is about one period."""

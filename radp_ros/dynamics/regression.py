@@ -6,12 +6,12 @@ half or more. So the fit minimises  log |misfit|² − (2/J)·log det M:  the li
 given the torque. For one joint that is the regression of the acceleration on the torque.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
 
-from radp_ros.adp.core.least_squares import column_norms
 from radp_ros.arrays import Array
 
 _RIDGE = 1e-7  # Of a column's norm. It keeps a fit to poor data finite, for a check to name.
@@ -34,13 +34,16 @@ class Solution:
 class Regression:
     """One factorisation, which serves every prefix of the columns and every mix of the targets.
 
+    `columns` yields the design's columns, so that a whole arm's tall matrix is held only once.
     `inertia[i, j, k]` is the share of unknown k in the mean inertia matrix. A squared misfit below
     `floor` counts as none.
     """
 
-    def __init__(self, design: Array, targets: Array, inertia: Array, floor: float) -> None:
-        norms, size = column_norms(design), design.shape[1]
-        triangle = _triangle(design / norms, targets)
+    def __init__(
+        self, columns: Iterable[Array], targets: Array, inertia: Array, floor: float
+    ) -> None:
+        size = inertia.shape[2]
+        triangle, norms = _triangle(columns, size, targets)
         self.root = scipy.linalg.solve_triangular(triangle[:size, :size], np.eye(size))
         self.root /= norms[:, None]
         self.projected = triangle[:, size:]
@@ -66,13 +69,17 @@ class Regression:
         return Solution(unknowns, float(objective), total, float(sign * misfit / total))
 
 
-def _triangle(design: Array, targets: Array) -> Array:
-    """Return R of the QR factors of the two side by side, with the ridge below them."""
-    (rows, size), width = design.shape, design.shape[1] + targets.shape[1]
-    whole = np.empty((rows + width, width), order="F")
-    whole[:rows, :size], whole[:rows, size:], whole[rows:] = design, targets, _RIDGE * np.eye(width)
+def _triangle(columns: Iterable[Array], size: int, targets: Array) -> tuple[Array, Array]:
+    """Return R of the scaled columns beside the targets and above the ridge, and their norms."""
+    rows, width = len(targets), size + targets.shape[1]
+    whole, norms = np.empty((rows + width, width), order="F"), np.empty(size)
+    for k, column in enumerate(columns):
+        norms[k] = np.linalg.norm(column) or 1.0
+        whole[:rows, k] = column / norms[k]
+    whole[:rows, size:], whole[rows:] = targets, _RIDGE * np.eye(width)
     # The recursive form is much faster than `scipy.linalg.qr` on a whole arm's tall matrix.
-    return np.triu(scipy.linalg.lapack.dgeqrt(min(width, 64), whole, overwrite_a=True)[0][:width])
+    factors = scipy.linalg.lapack.dgeqrt(min(width, 64), whole, overwrite_a=True)[0]
+    return np.triu(factors[:width]), norms
 
 
 def _shift(plain: Array, inertia: Array, misfit: float) -> Array:
