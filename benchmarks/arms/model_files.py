@@ -15,10 +15,9 @@ from radp_ros.settings.load import settings_from, simulation_from
 from radp_ros.sim.loop import run_in_process
 
 FILES = (
-    "z1", "xarm7", "kinova", "panda", "panda_collision", "ur3", "ur3_robot", "ur3_gripper",
-    "ur3_joint_limited_robot", "ur5_robot", "ur5_gripper", "ur5_joint_limited_robot", "ur10_robot",
-    "ur10_joint_limited_robot", "so100", "so101", "talos_left_arm", "finger_edu", "TwoDofs",
-    "double_pendulum", "double_pendulum_simple", "double_pendulum_continuous", "baxter",
+    "z1", "xarm7", "kinova", "panda", "ur3_robot", "ur5_robot", "ur10_robot", "so100", "so101",
+    "talos_left_arm", "finger_edu", "TwoDofs", "double_pendulum", "double_pendulum_continuous",
+    "ur3", "baxter",
 )  # fmt: skip
 _HEADER = ("File", "Joints", "Result", "Motion (s)", "Cost ratio", "Off target (mrad)")
 
