@@ -7,6 +7,8 @@ from radp_ros.policy.arm.observer import Collision
 
 _BETWEEN = 10.0
 """s of motion from one request to the next: a few cycles of a usual job."""
+_BETWEEN_REFITS = 5.0
+"""The same for refits, which are quick. The model is then hardly older than its samples."""
 _JOB = 60.0
 """s of motion for which a policy from the job is improved. The learner keeps as much."""
 
@@ -35,7 +37,8 @@ class JobLearning:
             loop.signal = None
         elif loop.signal is None:
             loop.add_signal()
-        due = exchange.open is None and exchange.moved >= exchange.asked_at + _BETWEEN
+        between = _BETWEEN if young else _BETWEEN_REFITS
+        due = exchange.open is None and exchange.moved >= exchange.asked_at + between
         if due and (young or self._arm.refit):
             centre = loop.reference.position if known.policy is None else known.policy.target
             exchange.ask_arm(known, centre, loop.estimator.stamp_ns, "job" if young else "refit")
