@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from radp_ros.arrays import Array
 from radp_ros.control.arm.bounds import envelope_of, workspace
 from radp_ros.control.arm.initial_gains import InitialGains
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 
 _DEADBAND = 0.003
 """The error at rest that the trim leaves alone, as a share of the region: by default 0.3 mrad."""
+_HEAVIER = 1.5
+"""The arm's weight with its tool, over the URDF's, at most."""
 
 
 class Knowledge:
@@ -100,6 +104,9 @@ class Knowledge:
             inertia = self.initial.inertia(position)
             gain = self.initial.gain(inertia)
             self.initial.quieten(gain, steps)
+            if self.initial.calmed:  # Such soft gains would not keep an upright arm from toppling.
+                toppling, modes = np.linalg.eigh(-self._urdf.stiffness(position))
+                gain[:, : len(gain)] += _HEAVIER * (modes * np.maximum(toppling, 0.0)) @ modes.T
         else:
             inertia = law.dynamics.mass_matrix(position)
             gain = self.policy.gain(position, filtered=True, dynamics=law.dynamics)
