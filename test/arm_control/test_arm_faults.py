@@ -87,3 +87,11 @@ def test_a_wrong_sign_is_found_on_a_joint_that_its_friction_holds():
     loop = wired(started(*configured(coulomb=8.0, stiction=9.0)), [-1, 1, 1])
     assert "Set waist.sign to -1" in reaches(loop, "fault", within=10.0).status.cause
     assert "explore" not in loop.trace().phases
+
+
+def test_an_arm_that_is_too_soft_to_keep_to_the_path_stops_inside_the_workspace():
+    soft = {"waist.initial.kp": 0.5, "waist.initial.kd": 0.5}
+    loop = reaches(started(*configured(soft)), "fault")
+    assert "waist strayed" in loop.status.cause and "too soft" in loop.status.cause
+    loop.run(1.0)
+    assert travel(loop).max() < 0.5

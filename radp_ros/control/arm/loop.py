@@ -212,6 +212,8 @@ class ArmLoop:
             with self.bumpless():
                 self.known.set_policy(policy)
             self.follower.envelope = self.known.envelope()
+            for ringing in self.estimator.ringing:  # Its turns were those of the other law.
+                ringing.reset()
 
     def react(self, fault: Fault, safe_effort: Sequence[float]) -> None:
         """Do what a fault asks for beyond holding."""

@@ -16,9 +16,14 @@ from radp_ros.control.messages import Fault
 from radp_ros.planning.trajectory import Trajectory
 from radp_ros.settings import column
 
-_STRAY = 0.045
-"""The tracking error that is allowed, as a share of the workspace's width. The path keeps a third
-more than that from each edge."""
+_EDGE = 0.06
+"""The share of the workspace's width that the path keeps from each edge."""
+_STRAY = 0.75
+"""The share of that margin which the tracking error may take before the path all but stops."""
+_LOST = 3.0
+"""The multiple of the allowed error at which the exploration ends, even inside the margin."""
+_STICKING = 0.5
+"""The share of its region by which friction alone may leave a joint behind."""
 _STRAIN = 0.8
 """The share of the torque beyond holding, of what is spare, at which the path slows down."""
 _SLOWEST = 0.1
@@ -51,7 +56,9 @@ class Exploration:
         lower, upper = workspace(self._joints)
         self._width, self._effort = upper - lower, column(self._joints, "max_effort")
         checked = np.inf if loop.known.scene is None else loop.known.scene.tracking_error
-        self._allowed = np.minimum(_STRAY * self._width, max(checked, 1e-3))
+        self._allowed = np.minimum(_STRAY * _EDGE * self._width, max(checked, 1e-3))
+        sticking = _STICKING * column(self._joints, "region_position")
+        self._lost = np.maximum(np.minimum(_LOST * self._allowed, _EDGE * self._width), sticking)
         self._lowest = self._highest = loop.position
         self.probed = self.seconds = 0.0
 
@@ -86,7 +93,7 @@ class Exploration:
         loop.response.trust()
         self._fit.use()
 
-    def play(self, path: Trajectory, most: float, refit: bool = True) -> Iterator[None]:
+    def play(self, path: Trajectory, most: float, refit: bool = True) -> Iterator[Fault | None]:
         """Follow the path for at most `most` seconds, or raise `Contact`."""
         loop, estimator = self._loop, self._loop.estimator
         loop.playback = playback = Playback(path)
@@ -94,7 +101,7 @@ class Exploration:
         trail, end = deque([loop.position], _TRAIL), estimator.time + most - _STOPPING
         while loop.playback is playback:
             time = estimator.time
-            yield None
+            yield self._astray()
             self.seconds += estimator.time - time
             trail.append(loop.position)
             self._lowest = np.minimum(self._lowest, loop.position)
@@ -109,6 +116,17 @@ class Exploration:
             if estimator.time > end:
                 playback.stop()
         loop.signal = None
+
+    def _astray(self) -> Fault | None:
+        error = np.abs(self._loop.position - self._loop.reference.position)
+        # Gains that have not been calmed soon grow with the fit, so they get twice the room.
+        lost = self._lost * (1 if self._loop.known.initial.calmed else 2)
+        if error[j := int((error / lost).argmax())] <= lost[j]:
+            return None
+        joint, advice = self._joints[j], "Its initial gains are too soft, or something holds it"
+        if self._loop.known.initial.calmed:
+            advice = "The arm rings, as behind a spring, and gains that calm it are too soft"
+        return Fault(f"{joint.name} strayed {error[j]:.2f} {joint.unit} while exploring. {advice}")
 
     def _bearable(self, pace: float) -> float:
         """Return the pace at which the arm keeps to the path, and within its torque."""
