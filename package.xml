@@ -3,7 +3,7 @@
 <package format="3">
   <name>radp_ros</name>
   <version>0.1.0</version>
-  <description>Learns a near-optimal, robust controller for torque-controlled joints from seconds of motion. You supply no dynamics: it fits its own model to prepare the data and to check the result.</description>
+  <description>Learns a near-optimal, robust controller for a torque-controlled joint or arm from seconds of motion, and follows trajectories with it. You supply no dynamics: it fits its own model, to prepare the data, to check the result and, for an arm, to derive the law.</description>
   <maintainer email="maintainers@users.noreply.radpros.example">Radpros maintainers</maintainer>
   <license>Apache-2.0</license>
 
