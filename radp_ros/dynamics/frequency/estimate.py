@@ -49,6 +49,11 @@ def measure(
     return tuple(_response(parts, j, grid) for j in range(stretches[0].position.shape[1]))
 
 
+def unmeasured(period: float) -> FrequencyResponse:
+    """Return the response of a joint of which the data show nothing."""
+    return _response([], 0, Grid(period, 0.0))
+
+
 def _response(parts: Sequence[Signals], joint: int, grid: Grid) -> FrequencyResponse:
     frequency = grid.frequency
     deviation, error = _deviation(parts, joint, grid)

@@ -9,7 +9,7 @@ from radp_ros.arrays import Array
 from radp_ros.data.bursts import burst_notes
 from radp_ros.data.conditioning import sample_period, stretches_of
 from radp_ros.data.samples import Samples
-from radp_ros.dynamics.frequency.estimate import measure
+from radp_ros.dynamics.frequency.estimate import measure, unmeasured
 from radp_ros.dynamics.frequency.response import FrequencyResponse
 from radp_ros.dynamics.rigid_body.fit import ArmFit, Rows, fit_arm, strengths_of
 from radp_ros.dynamics.rigid_body.from_urdf import other_joints, prior_model
@@ -128,6 +128,9 @@ def _fitted(
     rows: Rows, stretches: Sequence[Samples], joints: Sequence[Joint], task: ArmTask
 ) -> tuple[ArmFit, tuple[FrequencyResponse, ...]]:
     fit = fit_arm(rows, task.prior, column(joints, "max_effort"))
+    if task.payload_max and task.purpose in ("job", "refit"):
+        # The model is the empty arm's, so the torque of a load would pass for a resonance.
+        return fit, (unmeasured(rows.motion.period),) * len(joints)
     return fit, measure(stretches, fit.model.dynamics, max(fit.lag, 0.0))
 
 
