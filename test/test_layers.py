@@ -1,6 +1,7 @@
 """Which layer may import which. The learner must not be able to see the model."""
 
 import ast
+import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
@@ -98,3 +99,10 @@ def test_only_the_nodes_import_ros():
         if name.split(".")[0] in ROS or name.split(".")[0].endswith(("_msgs", "_srvs"))
     }
     assert users == {"nodes"}
+
+
+def test_joints_with_no_description_need_no_extra():
+    modules = "cli.learn", "cli.export", "cli.demo.summary", "learning.online", "sim.loop"
+    hidden = "sys.modules.update(dict.fromkeys(['pinocchio', 'coal', 'mujoco', 'rosbags']))"
+    program = ["import sys", hidden, *(f"import radp_ros.{name}" for name in modules)]
+    subprocess.run([sys.executable, "-c", "\n".join(program)], check=True, cwd=PACKAGE.parent)

@@ -126,7 +126,8 @@ def test_inspect_and_export_reach_each_target_of_a_policy(radp, files, motion):
     assert re.search(r"target +0.125 ", radp("inspect", "policy.json", "--place", 1)[1])
     _, header, note = radp("export", "policy.json", "--c")
     assert " -0.0625, -3.0" in header and "--place" in note
-    assert radp("export", "policy.json", "--c", "--place", 1, "--out", "a.h")[::2] == (0, "")
+    status, _, note = radp("export", "policy.json", "--c", "--place", 1, "--out", "a.h")
+    assert status == 0 and "--place" not in note and "margins hold only up to" in note
     assert " 0.125, -3.0" in (files / "a.h").read_text()
     assert radp("export", "policy.json", "--c", "--place", 0)[0] == 2
 

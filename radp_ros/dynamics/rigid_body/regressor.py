@@ -1,10 +1,8 @@
 """The columns that multiply the bodies' parameters, with gravity's apart from inertia's."""
 
 import numpy as np
-import pinocchio as pin
 
 from radp_ros.arrays import Array
-from radp_ros.dynamics.rigid_body.dynamics import pinocchio_model
 from radp_ros.dynamics.rigid_body.model import RigidBody
 
 
@@ -12,6 +10,12 @@ class Regressor:
     """Each result has one row per driven joint."""
 
     def __init__(self, model: RigidBody) -> None:
+        # Pinocchio is an extra, and joints with no description must run without it.
+        from pinocchio import computeJointTorqueRegressor
+
+        from radp_ros.dynamics.rigid_body.dynamics import pinocchio_model
+
+        self._compute = computeJointTorqueRegressor
         self._model, self._driven = model, list(model.chain.driven)
         self._weightless, *self._pulled = (
             pinocchio_model(model.chain, model.inertias, gravity)
@@ -21,7 +25,7 @@ class Regressor:
         self._zero = np.zeros(len(model.inertias))
 
     def _columns(self, bodies: object, *motion: Array) -> Array:
-        whole = pin.computeJointTorqueRegressor(bodies, self._data, *motion)
+        whole = self._compute(bodies, self._data, *motion)
         return np.atleast_2d(whole)[self._driven]
 
     def _weight(self, bodies: object, position: Array) -> Array:
