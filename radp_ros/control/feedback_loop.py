@@ -143,7 +143,8 @@ class FeedbackLoop:
         self._switched, initial.jumped = self._switched or initial.jumped, False
         watched = self._release is None and not self.muted
         if watched and self.reference is not None:
-            fault = self.response.review(self.reference.position, self.steady)
+            jostled = exploration is not None and len(self._joints) > 1
+            fault = self.response.review(self.reference.position, self.steady, jostled)
         if exploration is not None and not self.response.in_doubt:
             fault = fault or exploration.review(self, seconds)
         if watched and fault is None:

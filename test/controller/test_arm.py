@@ -1,12 +1,16 @@
 """Several joints under one controller."""
 
 import math
+from importlib.metadata import PackageNotFoundError
 
 import numpy as np
 import pytest
 from controller.rigs import configured, reaches, started
 
+from benchmarks.arms.robots import robot_file
 from benchmarks.limits import limits_passed
+from radp_ros.bringup.plan import simulation_plan
+from radp_ros.settings.load import settings_from, simulation_from
 
 pytest.importorskip("mujoco")
 
@@ -48,3 +52,16 @@ def test_the_joint_with_the_wrong_sign_is_named(wrong):
     loop.rig.step = lambda torque: step(torque and signs * torque)
     reaches(loop, "fault", within=6.0)
     assert f"{settings.names[wrong]}.sign" in loop.status.cause
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_joints_that_push_each_other_are_not_taken_for_runaways(seed):
+    """The Panda's first and third axes are nearly in line at the suggested pose."""
+    try:
+        values = {**simulation_plan({"model": str(robot_file("Panda"))}).values, "seed": seed}
+    except PackageNotFoundError:
+        pytest.skip("example-robot-data is missing: install `.[bench]`")
+    settings = settings_from(values)
+    loop = reaches(started(settings, simulation_from(values)), "explore")
+    loop.run(1.5)
+    assert loop.controller.phase == "explore" and not limits_passed(loop.trace(), settings)

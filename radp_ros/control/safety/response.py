@@ -89,10 +89,13 @@ class ResponseCheck:
         self._estimator.history.reverse(j)
         self._on_reversal(j)
 
-    def review(self, reference: Sequence[float], holding: Sequence[float] = ()) -> Fault | None:
+    def review(
+        self, reference: Sequence[float], holding: Sequence[float] = (), jostled: bool = False
+    ) -> Fault | None:
         """Return a verdict, if there is one.
 
         `reference` has the positions that the law aims at, and `holding` the last steady command.
+        Joints that are `jostled` push each other, so only a fast one is taken for a runaway.
         """
         estimator = self._estimator
         position = estimator.position
@@ -103,7 +106,8 @@ class ResponseCheck:
                 moved, asked = position[j] - before[j], reference[j] - aimed[j]
                 self._followed[j] += np.sign(moved * asked) * min(abs(moved), abs(asked))
             if self._followed[j] < _FOLLOWED * scales.reach(joint):
-                urgency[j] = self._runaway(j, position[j] - reference[j], holding[j : j + 1])
+                error = position[j] - reference[j]
+                urgency[j] = self._runaway(j, error, holding[j : j + 1], jostled)
             else:
                 self._followed[j] = np.inf
             if fault := self._review_stillness(j):
@@ -151,12 +155,13 @@ class ResponseCheck:
             "driver's. Until radp/release it is held with its torque reversed"
         )
 
-    def _runaway(self, j: int, error: float, holding: Sequence[float]) -> float:
+    def _runaway(self, j: int, error: float, holding: Sequence[float], jostled: bool) -> float:
         """Return more than 0 if the other sign is the better bet. Danger lowers the bar."""
         joint, estimator = self._joints[j], self._estimator
         fast = min(joint.max_velocity, 3 * joint.region_velocity)
         speed = estimator.calm_velocity[j] * np.sign(error)
-        if speed < _HARMLESS * fast or estimator.time - self._reversed_at[j] < _AHEAD:
+        least = _URGENT if jostled and self.signs[j] > 0 else _HARMLESS
+        if speed < least * fast or estimator.time - self._reversed_at[j] < _AHEAD:
             return 0.0
         time, positions, commands = estimator.history.last(1.2 * LONGEST, commands=True)
         stroke = fit_stroke(time, positions, commands, j, estimator.steps[j])
@@ -175,6 +180,8 @@ class ResponseCheck:
         # A joint that starts with its holding torque has no other reason to fall fast.
         held = estimator.time < LONGEST and -stroke.torque > 0.02 * joint.max_effort
         needed = _SURE if self._reversed_at[j] >= 0 else -_EVEN if held else _EVEN
+        if jostled and self.signs[j] < 0 and since > 2 * _AHEAD and stroke.speed > fast:
+            needed = _EVEN  # The trial has made it worse, and a clipped torque proves no more.
         needed += _SURE * max(1 / danger - 1, 0.0)
         return max(stroke.evidence - needed, 0.0)
 
