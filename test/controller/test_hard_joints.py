@@ -152,3 +152,9 @@ def test_a_motor_that_pauses_on_its_spring_has_not_caught_the_load():
     loop = started(settings, sim)
     loop.run(1.0)
     assert loop.status.phase == "approach" and np.ptp(loop.trace().position) < 0.25
+
+
+def test_a_bad_refit_is_not_taken_for_a_contact():
+    """At 128 Hz with 31 ms of lag, an early refit of this joint is far off."""
+    joints = pytest.importorskip("benchmarks.joints.random_joints")
+    assert taken_to(joints.random_joint(198), "run").controller.phase == "run"

@@ -6,6 +6,7 @@ reference alone, never on the state, so the loop is as stable as the initial gai
 """
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -63,6 +64,7 @@ class Exploration:
         self._least_time = self._least_swings = self._lag = 0.0
         self._boldness = 1.0  # Any joint that gets too fast calms them all: they push each other.
         self._contact = ContactDetector(joints, period)
+        self._fits: deque[tuple[float, Array, float]] = deque()  # Time, weights and lag.
         self.touch: Touch | None = None
         self.homing = self._unjudged = False
         self.round, self.excitation = 0, 0.0
@@ -144,12 +146,27 @@ class Exploration:
         return None
 
     def _feel(self, estimator: StateEstimator) -> None:
-        model, lag = self._model, estimator.command_lag + self._lag
-        if (window := estimator.history.window(self._contact.length, lag)) is not None:
-            rates = (window.velocity, window.acceleration, 0 * window.velocity)
-            needed = self._weights @ model.features(window.position, rates, window.sliding)
-            outside = model.holding + needed - window.torque
-            self.touch = self._contact.review(estimator, window, outside, model.friction)
+        fits, length = self._fits, self._contact.length
+        fits.append((estimator.time, self._weights.copy(), self._lag))
+        while estimator.time - fits[0][0] > 2 * length:
+            fits.popleft()
+        if (window := self._window(estimator, self._lag)) is None:
+            return
+
+        def before_refit() -> Array:
+            _, weights, lag = fits[0]
+            return self._outside(self._window(estimator, lag) or window, weights)
+
+        outside, friction = self._outside(window, self._weights), self._model.friction
+        self.touch = self._contact.review(estimator, window, outside, before_refit, friction)
+
+    def _window(self, estimator: StateEstimator, lag: float) -> Window | None:
+        return estimator.history.window(self._contact.length, estimator.command_lag + lag)
+
+    def _outside(self, window: Window, weights: Array) -> Array:
+        rates = (window.velocity, window.acceleration, 0 * window.velocity)
+        needed = weights @ self._model.features(window.position, rates, window.sliding)
+        return self._model.holding + needed - window.torque
 
     def _is_enough(self) -> bool:
         share = self._time / self._least_time

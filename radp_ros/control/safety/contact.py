@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +43,18 @@ class ContactDetector:
         self._touch: Touch | None = None
 
     def review(
-        self, estimator: StateEstimator, window: Window, outside: Array, friction: Array
+        self,
+        estimator: StateEstimator,
+        window: Window,
+        outside: Array,
+        before_refit: Callable[[], Array],
+        friction: Array,
     ) -> Touch | None:
-        """`outside` is the torque that the model needs for this window beyond the one applied."""
+        """`outside` is the torque that the model needs for this window beyond the one applied.
+
+        `before_refit` gives the same by the model of a moment ago. An obstacle shows in both, and a
+        bad refit in only one.
+        """
         if (touch := self._touch) is not None:  # A frozen encoder, too, looks like a sudden stop.
             return touch if estimator.position[touch.joint] != touch.angle else None
         now, past = estimator.time, self._past
@@ -57,7 +66,10 @@ class ContactDetector:
             past.popleft()
         _, missed, velocity = past[0]
         allowed = _GROWTH * (missed + self._floor + np.abs(friction) / 2)
-        shares = -np.sign(velocity) * outside / allowed
+        slowed = velocity * (window.velocity - velocity) < 0  # No obstacle makes a joint faster.
+        shares = -np.sign(velocity) * outside / allowed * slowed
+        if shares.max() > 1:
+            shares = np.minimum(shares, -np.sign(velocity) * before_refit() / allowed)
         if shares[j := int(shares.argmax())] > 1:
             clear = self._clear(estimator, j, np.sign(velocity[j]))
             self._touch = Touch(j, estimator.position[j], clear)
