@@ -29,6 +29,17 @@ _INITIAL_PHASE = 0.15
 """rad. The same for the derived initial gains, which must bear half the inertia that is assumed."""
 _INITIAL_DAMPING = 0.8
 """The damping ratio of the derived initial gains."""
+_INITIAL_FASTEST = 20.0
+"""rad/s. The derived initial gains' natural frequency: a third of the lowest usual resonance."""
+_INITIAL_PHASE = 0.2
+"""rad. The most that the delay may be of that frequency. The gain margin is then about 4."""
+INITIAL_DAMPING = 0.8
+"""The damping ratio of those gains."""
+
+
+def initial_frequency(delay: float) -> float:
+    """Return the natural frequency of the derived initial gains, for a delay in s."""
+    return min(_INITIAL_FASTEST, _INITIAL_PHASE / delay)
 
 
 def with_description(settings: Settings, description: urdf.Description) -> Settings:

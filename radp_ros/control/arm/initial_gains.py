@@ -7,16 +7,11 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.settings import Joint, column
+from radp_ros.settings.arm_defaults import INITIAL_DAMPING, initial_frequency
 
 if TYPE_CHECKING:
     from radp_ros.dynamics.rigid_body.dynamics import ArmDynamics
 
-_FASTEST = 20.0
-"""rad/s. The natural frequency of the derived gains: a third of the lowest usual resonance."""
-_PHASE = 0.2
-"""rad. The most that the delay may be of that frequency. The gain margin is then about 4."""
-_DAMPING = 0.8
-"""The damping ratio of the derived gains."""
 _PERIODS = 2.5
 """The delay, in periods, that is assumed until it is measured."""
 _QUIET = 0.04
@@ -68,15 +63,15 @@ class InitialGains:
 
     def gain(self, inertia: Array) -> Array:
         """Return K = (kp, kd) for this mass matrix."""
-        frequency = min(_FASTEST, _PHASE / (_PERIODS * self._period + self.velocity_filter))
+        frequency = initial_frequency(_PERIODS * self._period + self.velocity_filter)
         if self.derived.all():
-            kp, kd = frequency**2 * inertia, 2 * _DAMPING * frequency * inertia
+            kp, kd = frequency**2 * inertia, 2 * INITIAL_DAMPING * frequency * inertia
         else:
             # The other joints may be soft, so they count as free.
             inverse, block = np.linalg.inv(inertia), np.ix_(self.derived, self.derived)
             free = np.diag(1 / inverse.diagonal())
             free[block] = np.linalg.inv(inverse[block])
-            kp, kd = frequency**2 * free, 2 * _DAMPING * frequency * free
+            kp, kd = frequency**2 * free, 2 * INITIAL_DAMPING * frequency * free
             for matrix, given, own in zip((kp, kd), self._given, self._own, strict=True):
                 matrix[given, given] = own[given]
         stiff, damped = np.sqrt(self._scales)

@@ -22,7 +22,7 @@ from radp_ros.learning.arm.gains import (
 from radp_ros.learning.arm.stability import Link, crossovers, hardest, toppling
 from radp_ros.policy.arm.schedule import Schedule
 from radp_ros.settings import Joint, column
-from radp_ros.settings.arm_defaults import sized
+from radp_ros.settings.arm_defaults import INITIAL_DAMPING, initial_frequency, sized
 
 _QUIET = 0.01
 """The share of the effort limit that encoder noise may cause, if a filter can achieve it."""
@@ -41,9 +41,6 @@ _DAMPINGS = 0.7 ** np.arange(12)
 """The shares of the filtered law's damping that are tried with no filter."""
 _SAFE_PHASE = 0.6
 """rad. A loop whose crossover times its delay is this small has its margins."""
-_CAUTIOUS, _CAUTIOUS_PHASE, _CAUTIOUS_DAMPING = 20.0, 0.2, 0.8
-"""The derived initial gains' natural frequency in rad/s, a third of the lowest usual resonance;
-the most that the delay may be of it, in rad; and their damping ratio."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,9 +179,9 @@ def cautious_design(testing: Sequence[LinearModel], joints: Sequence[Joint], lin
     M is the fitted one, less what is in doubt. They are lowered if they lack their margins.
     """
     given = any({"kp", "kd"} - set(joint.derived) for joint in joints)
-    frequency, redesign = min(_CAUTIOUS, _CAUTIOUS_PHASE / link.delay), redesign_of(joints)
+    frequency, redesign = initial_frequency(link.delay), redesign_of(joints)
     for share in 0.8 ** np.arange(_MOST_RETREATS):
-        stiff, damped = (share * frequency) ** 2, 2 * _CAUTIOUS_DAMPING * share * frequency
+        stiff, damped = (share * frequency) ** 2, 2 * INITIAL_DAMPING * share * frequency
         if given:
             schedule = inertial_schedule(share * initial_gain(joints) / redesign, 0.0, 0.0)
         else:
