@@ -16,6 +16,7 @@ from radp_ros.planning.trajectory import Reference, Trajectory, at_rest, brake, 
 
 # The share of the workspace and of the speed, and the seconds, of each stage.
 STAGES = ((0.15, 3.0), (0.4, 5.0), (0.7, 7.0), (1.0, 13.0))
+CREEP = 1.5  # s each way of the slow move that shows friction near rest
 
 _SPEED = 0.6  # of the speed limit; the rest is left to the feedback of a poorly known arm
 _EFFORT = 0.6  # of the effort that holding leaves; the rest covers the errors of the model
@@ -23,6 +24,7 @@ _MARGIN = 0.06  # of the workspace's width, kept from each edge for the tracking
 _DRAWS = 8  # random links to choose among
 _ROWS = 6  # samples of the regressor on a link, as many as it has coefficients
 _LINK = (0.6, 1.6)  # s; quick links show inertia, and slow ones friction and gravity
+_BREAKAWAY = 0.25  # s in which a creep comes up to its speed
 _ATTEMPTS = 12  # draws of links, each nearer than the last, before the arm counts as boxed in
 
 
@@ -76,6 +78,24 @@ class Explorer:
                     break
         assert path is not None
         yield path if stop is None else path.then(stop)
+
+    def creep(self, envelope: Envelope, start: Array, reach: Array) -> Iterator[Trajectory | None]:
+        """Yield as `plan` does, and then a slow move by `reach` and back, if there is room for one.
+
+        Other paths pass through zero speed too quickly to show the friction at which a joint
+        starts and stops, and that is where most of the tracking error arises.
+        """
+        heading = np.where(2 * start < envelope.lower + envelope.upper, 1.0, -1.0)
+        for _ in range(_ATTEMPTS):
+            there = start + heading * reach
+            path = _fading(0.0, start, there).then(_fading(CREEP, there, start))
+            try:
+                yield from self._check(path, envelope.including(start), envelope)
+            except Refused:
+                heading = self._random.choice([-1.0, 1.0], len(start))
+            else:
+                yield path
+                return
 
     def _weigh(self, envelope: Envelope) -> Iterator[None]:
         """Scale rows by the effort limits, and parameters by their effect over the envelope."""
@@ -185,3 +205,11 @@ class Explorer:
         yield from bounds.check(motion, 0.0)
         if envelope.clearance is not None:
             yield from envelope.clearance.check(motion)
+
+
+def _fading(time: float, start: Array, goal: Array) -> Trajectory:
+    """Return a move that breaks away briskly, since a joint can then slide down to any speed."""
+    share, way = _BREAKAWAY / CREEP, goal - start
+    fastest = at_rest(start + share * way)._replace(velocity=2 * way / CREEP)
+    first = join(time, at_rest(start), _BREAKAWAY, fastest)
+    return first.then(join(first.end, fastest, CREEP - _BREAKAWAY, at_rest(goal)))

@@ -94,4 +94,4 @@ def test_an_arm_that_is_too_soft_to_keep_to_the_path_stops_inside_the_workspace(
     loop = reaches(started(*configured(soft)), "fault")
     assert "waist strayed" in loop.status.cause and "too soft" in loop.status.cause
     loop.run(1.0)
-    assert travel(loop).max() < 0.5
+    assert travel(loop).max() < 0.4 * 1.2 + 0.2 and still(loop)  # The second stage, and the stray.

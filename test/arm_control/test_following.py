@@ -55,6 +55,12 @@ def test_a_restart_explores_nothing_and_follows_ten_times_closer_than_a_pid():
     assert "explore" not in loop.trace().phases
 
 
+def test_the_creep_shows_the_friction_at_which_a_joint_starts_and_stops():
+    friction, crawl = explored().controller.policy.arm.model.friction, np.full(3, 0.002)
+    true = explored().rig.mechanics.friction(crawl, 0 * crawl)
+    assert friction(crawl, 0 * crawl) == pytest.approx(true, rel=0.02)
+
+
 def test_a_trajectory_is_followed_right_up_to_the_limits():
     loop = running()
     settings = loop.controller.settings

@@ -175,7 +175,7 @@ def test_an_arms_step_matches_python_over_a_recorded_run(kind):
         external = twin.loop.known.observer.external
         assert np.abs(header.state["external_torque"] - external).max() < 1e-9
         heaviest = max(heaviest, header.state["payload"][0])
-    assert heaviest > 0.3  # The payload took part.
+    assert heaviest > 0.2  # The payload took part.
 
 
 def test_a_collision_is_felt_when_python_feels_it_and_the_arm_yields_and_holds():

@@ -46,3 +46,20 @@ def test_an_arm_that_cannot_move_is_told_why():
     weak = envelope(max_effort=np.array([5.0, 25.0]))
     with pytest.raises(Refused, match=r"No path.*shoulder.*effort"):
         list(Explorer(regressor, 0).plan(weak, np.zeros(2), 0.2, 3.0))
+
+
+def test_a_creep_stays_long_at_low_speeds_and_returns():
+    bounds, reach = envelope(), np.full(2, 0.04)
+    for start in (bounds.upper, bounds.lower, np.zeros(2)):
+        *_, path = Explorer(regressor, 0).creep(bounds, start, reach)
+        q, v, _ = sampled(path)
+        assert (q >= bounds.lower - 1e-9).all() and (q <= bounds.upper + 1e-9).all()
+        assert np.ptp(q, axis=0) == pytest.approx(reach, rel=1e-3)
+        assert path.sample(path.end).position == pytest.approx(start)
+        for side in (-1, 1):
+            assert (0.004 * ((side * v > 0.005) & (side * v < 0.03)).sum(axis=0) > 0.4).all()
+
+
+def test_with_no_room_there_is_no_creep():
+    steps = Explorer(regressor, 0).creep(envelope(), np.zeros(2), np.full(2, 100.0))
+    assert all(step is None for step in steps)

@@ -32,6 +32,8 @@ _BRAKING = 0.3
 """s of pure damping after a gap or guiding. That is ten time constants of the derived gains."""
 _YIELDING = 0.5
 """s for which the arm gives way to a collision."""
+_PRESSING = 0.5
+"""The most feedback while exploring, as a share of the effort limit. Only a contact needs more."""
 _YIELD = 0.5
 """How far each joint gives way, as a share of its region: by default 0.05 rad."""
 
@@ -270,10 +272,10 @@ class ArmLoop:
                 follower.reset(reference.position, "The arm was exploring.")
         # The measured velocity is late by half a period and its filter, so the reference's is too.
         speed = velocity - reference.velocity + self._late * reference.acceleration
-        self.reference, self._error = (
-            reference,
-            np.concatenate([position - reference.position, speed]),
-        )
+        self.reference = reference
+        self._error = np.concatenate([position - reference.position, speed])
+        if playback is not None:
+            self._error /= max((np.abs(law.gain @ self._error) / self._effort).max() / _PRESSING, 1)
         torque = law.torque(self._error, ahead, seconds, integrate=not self._faded)
         if self.probe is not None and not self.on_trial:
             torque += self.probe.torque(speed, seconds)

@@ -14,7 +14,7 @@ from radp_ros.dynamics.rigid_body.parameters import joint_columns
 from radp_ros.errors import InputError
 from radp_ros.planning.collision import load_scene
 from radp_ros.planning.envelope import Clearance
-from radp_ros.planning.exploration import STAGES, Explorer
+from radp_ros.planning.exploration import CREEP, STAGES, Explorer
 from radp_ros.planning.goal import Refused
 from radp_ros.planning.trajectory import Trajectory, at_rest, join
 from radp_ros.settings import Settings, column
@@ -31,6 +31,8 @@ _FURTHER = 15.0
 """s of a further round, which only a failed check leads to."""
 _SHORTEST = 1.5
 """s. No shorter stage is planned: it would be all start and stop."""
+_WORTH_CREEPING = 15.0
+"""s. A shorter path needs all of its time for the masses."""
 _SWING = 0.2
 """The probe's swing of each joint, as a share of its region: by default 0.02 rad."""
 _EASING = 0.6
@@ -58,6 +60,7 @@ class ExplorationPlan:
         swing: How far the probe moves each joint.
         lead_in: The move to where the probe has room.
         path: The motion after the probe. It is played as planned, or more slowly.
+        quiet: The times on the path between which it creeps. Any added torque would jolt that.
     """
 
     def __init__(
@@ -77,8 +80,11 @@ class ExplorationPlan:
         self.path: Trajectory | None = None
         self.refusal = ""
         seconds = min(settings.control.explore_seconds or MOST_MOTION, MOST_MOTION) - _PROBING
-        scale = seconds / sum(length for _, length in STAGES)
-        self._steps = self._first([(share, scale * length) for share, length in STAGES])
+        self.quiet = (0.0, 0.0)
+        creep = [(0.0, 2 * CREEP)] if seconds > _WORTH_CREEPING else []
+        scale = (seconds - 2 * CREEP * len(creep)) / sum(length for _, length in STAGES)
+        *widening, widest = [(share, scale * length) for share, length in STAGES]
+        self._steps = self._first([*widening, *creep, widest])
 
     @property
     def done(self) -> bool:
@@ -104,17 +110,22 @@ class ExplorationPlan:
         yield from self._plan(self.lead_in.sample(self.lead_in.end).position, stages)
 
     def _plan(self, start: Array, stages: list[tuple[float, float]]) -> Iterator[None]:
-        parts: list[Trajectory] = []
+        """A stage with no share of the workspace creeps."""
+        explorer, envelope, parts = self._explorer, self._envelope, list[Trajectory]()
         time = due = 0.0
+        self.quiet = (0.0, 0.0)
         for share, seconds in stages:
             due += seconds
-            for part in self._explorer.plan(
-                self._envelope, start, share, max(due - time, _SHORTEST)
-            ):
+            if share:
+                steps = explorer.plan(envelope, start, share, max(due - time, _SHORTEST))
+            else:
+                steps = explorer.creep(envelope, start, 2 * self.swing)
+            for part in steps:
                 if part is None:
                     yield
                 else:
                     parts.append(part.shifted(time - part.start))
+                    self.quiet = self.quiet if share else (time, parts[-1].end)
                     start, time = part.sample(part.end).position, parts[-1].end
         self.path = reduce(Trajectory.then, parts)
 

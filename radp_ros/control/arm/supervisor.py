@@ -192,7 +192,7 @@ class ArmSupervisor:
             self.phase, self.cause, self._round = "explore", "", self._round + 1
             spent = exploration.probed + exploration.seconds
             most = min(total - spent, MOST_MOTION - exploration.probed)
-            yield from exploration.play(plan.path, most)
+            yield from exploration.play(plan.path, most, quiet=plan.quiet)
             left = total - exploration.probed - exploration.seconds
             last = left < _WORTH_A_ROUND or self._round >= control.explore_rounds
             self._exchange.ask_arm(self._known, centre, loop.estimator.stamp_ns, "explored", last)

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -24,8 +25,12 @@ from radp_ros.dynamics.rigid_body.regressor import Regressor
 
 _INDEPENDENT = 0.15
 """s. Errors of the model's form last about this long, so closer rows count as fewer."""
-_FINEST = 0.002
+_FINEST = 1e-4
 """No torque is trusted to less than this share of its joint's strength."""
+_SLIDING = 0.002
+"""The share of a window in which a joint may stick, for its error still to show the noise."""
+_ROUNDS = 2
+"""Of refining the lag, friction's shape and the weights: without the held-out rows, and with."""
 _OUTLIER = 4.0
 """Beyond this many standard errors a row counts less: a knock, or a glitch in the log."""
 
@@ -105,55 +110,77 @@ def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
     Whether its driver carries the weight, and gravity's direction, may differ from `prior`'s.
     """
     motion = rows.motion
-    held_out = held_out_rows(motion)
-    lag, shape, load = motion.period, first_shape(motion), rows.load(prior)
-    measured = motion.command(lag)
+    held_out, measured = held_out_rows(motion), motion.command(motion.period)
     strengths, centred = strengths_of(measured, max_effort), measured - measured.mean(axis=0)
     weights = row_weights(motion, 0.1 * centred, 0 * strengths, strengths)
-    for last in (False, False, True):
-        columns, used = rows.columns(shape, load), weights * ~held_out[:, None]
-        account = best_account(_equations(columns, measured, used), prior, strengths)
-        if last:
-            break
-        lag, vector = _best_lag(motion, columns, used, account)
-        model, measured = with_vector(account.prior, vector), motion.command(lag)
-        error = measured - columns @ (account.mapping @ vector)
-        friction = slice(-5 * len(strengths), -len(strengths))
-        load = rows.load(model)
-        rubbed = error + columns[..., friction] @ vector[friction]
-        shape = best_shape(motion, rubbed, load, used, shape)
-        dry = np.maximum(model.friction.coulomb + model.friction.stribeck, 0.0)
-        weights = row_weights(motion, error, dry, strengths, ~held_out)
-    whole = Account(_equations(columns, measured, weights), account.prior, account.belief)
-    model = _consistent(whole, shape)
+    guess = _Guess(rows, strengths, motion.period, first_shape(motion), rows.load(prior), weights)
+    for _ in range(_ROUNDS):
+        guess = guess.refined(best_account(guess.equations(~held_out), prior, strengths), ~held_out)
+    account = best_account(guess.equations(~held_out), prior, strengths)
+    tested, every = _consistent(account, guess.shape), np.full(len(held_out), True)
+    for _ in range(_ROUNDS):
+        guess = guess.refined(dataclasses.replace(account, equations=guess.equations(every)), every)
+    whole = dataclasses.replace(account, equations=guess.equations(every))
     return ArmFit(
-        model=model,
+        model=_consistent(whole, guess.shape),
         motion=motion,
-        lag=lag,
+        lag=guess.lag,
         held_out=held_out,
-        measured=measured,
-        predicted=rows.predict(_consistent(account, shape)),
+        measured=motion.command(guess.lag),
+        predicted=rows.predict(tested),
         by_urdf=rows.predict(prior),
         covariance=whole.solve(np.eye(len(whole.linear))),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class _Guess:
+    """What the linear fit takes as given. `load` is the torque on which friction depends."""
+
+    rows: Rows
+    strengths: Array
+    lag: float
+    shape: Shape
+    load: Array
+    weights: Array
+
+    @cached_property
+    def columns(self) -> Array:
+        return self.rows.columns(self.shape, self.load)
+
+    def equations(self, used: Array) -> NormalEquations:
+        weights, measured = self.weights[used], self.rows.motion.command(self.lag)[used]
+        right = (measured * weights).ravel()
+        matrix = (self.columns[used] * weights[..., None]).reshape(len(right), -1)
+        return NormalEquations(matrix.T @ matrix, right @ matrix, float(right @ right))
+
+    def refined(self, account: Account, used: Array) -> "_Guess":
+        """Return a better guess, from the linear fit `account` to the rows that are `used`."""
+        rows, motion, columns, strengths = self.rows, self.rows.motion, self.columns, self.strengths
+        weights = self.weights * used[:, None]
+        lag, vector = _best_lag(motion, columns, weights, account)
+        model = with_vector(account.prior, vector)
+        error = motion.command(lag) - columns @ (account.mapping @ vector)
+        friction, load = slice(-5 * len(strengths), -len(strengths)), rows.load(model)
+        dry = np.maximum(model.friction.coulomb + model.friction.stribeck, 0.0)
+        weights = row_weights(motion, error, dry, strengths, used)
+        rubbed = error + columns[..., friction] @ vector[friction]
+        shape = best_shape(motion, rubbed, load, weights * used[:, None], self.shape)
+        return _Guess(rows, strengths, lag, shape, load, weights)
 
 
 def row_weights(
     motion: ArmMotion, error: Array, dry: Array, strengths: Array, used: Array | None = None
 ) -> Array:
     """Return one over each torque's standard error. At rest, friction is anything up to `dry`."""
-    moving = (1 - motion.resting + 1e-3) * (1 if used is None else used[:, None])
-    size = np.sqrt(np.average(error**2, axis=0, weights=moving))
-    clipped = np.minimum(np.abs(error), _OUTLIER * size)
-    variance = np.average(clipped**2, axis=0, weights=moving) + (_FINEST * strengths) ** 2
-    variance = variance + (motion.resting * dry) ** 2 + (error / _OUTLIER) ** 2
+    sliding = ((motion.sticking < _SLIDING) + 1e-6) * (1 if used is None else used[:, None])
+    size = np.inf
+    for _ in range(4):
+        clipped = np.minimum(np.abs(error), _OUTLIER * size)
+        size = np.sqrt(np.average(clipped**2, axis=0, weights=sliding))
+    variance = size**2 + (_FINEST * strengths) ** 2
+    variance = variance + (motion.sticking * dry) ** 2 + (error / _OUTLIER) ** 2
     return np.sqrt(min(np.median(np.diff(motion.time)) / _INDEPENDENT, 1.0) / variance)
-
-
-def _equations(columns: Array, measured: Array, weights: Array) -> NormalEquations:
-    used = weights > 0
-    matrix, right = columns[used] * weights[used, None], (measured * weights)[used]
-    return NormalEquations(matrix.T @ matrix, right @ matrix, float(right @ right))
 
 
 def _best_lag(
@@ -168,7 +195,7 @@ def _best_lag(
         vector = account.solve(linear)
         return float(np.square(right).sum() - linear @ vector), vector
 
-    options = {"xatol": motion.period / 20}
+    options = {"xatol": motion.period / 100}
     found = minimize_scalar(
         lambda lag: solved(lag)[0], bounds=motion.lags, method="bounded", options=options
     )

@@ -6,10 +6,10 @@ from scipy.optimize import nnls
 from radp_ros.arrays import Array
 from radp_ros.dynamics.rigid_body.motion import ArmMotion
 
-_SMOOTHINGS = np.geomspace(0.001, 0.1, 7)
+_SMOOTHINGS = np.geomspace(0.0001, 0.1, 10)
 _STRIBECK_SPEEDS = np.geomspace(0.02, 0.6, 12)
 """Both are shares of the joint's RMS speed: the motion shows nothing far outside that range."""
-_FINER = (0.87, 0.93, 1.0, 1.07, 1.15)
+_FINER = np.geomspace(0.85, 1 / 0.85, 17)
 """Factors on the best Stribeck speed, which reach half way to the next."""
 _DOUBT = 4.0
 """The fall in χ² that pays for a sign that is softer by e. Noise in the speeds mimics one."""
@@ -22,7 +22,7 @@ Shape = tuple[Array, Array]
 
 def first_shape(motion: ArmMotion) -> Shape:
     speed = _speed(motion)
-    return float(np.median(_STRIBECK_SPEEDS)) * speed, _SMOOTHINGS[1] * speed
+    return float(np.median(_STRIBECK_SPEEDS)) * speed, _SMOOTHINGS[0] * speed
 
 
 def _speed(motion: ArmMotion) -> Array:
@@ -58,7 +58,7 @@ def best_shape(
         return chosen[:, 0], chosen[:, 1]
 
     widths = np.outer(_STRIBECK_SPEEDS, speed)
-    width, _ = best([(it, np.minimum(start[1], it / _APART)) for it in widths])
-    smoothings = np.outer(_SMOOTHINGS, speed)
-    width, smoothing = best([(np.maximum(width, _APART * it), it) for it in smoothings])
-    return best([(factor * width, smoothing) for factor in _FINER])
+    width, smoothing = best([(it, np.minimum(start[1], it / _APART)) for it in widths])
+    # A soft sign could make up for a rough Stribeck speed, so that is settled first.
+    width, _ = best([(factor * width, smoothing) for factor in _FINER])
+    return best([(np.maximum(width, _APART * it), it) for it in np.outer(_SMOOTHINGS, speed)])

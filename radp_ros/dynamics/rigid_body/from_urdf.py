@@ -17,7 +17,7 @@ from radp_ros.dynamics.rigid_body.model import (
     displacement,
 )
 
-_SMOOTHING = 0.01
+_SMOOTHING = 0.001
 """rad/s or m/s over which the URDF's Coulomb friction changes sign: slow beside any real move."""
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import maximum_filter1d
 
 from radp_ros.arrays import Array
 from radp_ros.data.conditioning import sample_period
@@ -85,6 +86,16 @@ class ArmMotion:
     def resting(self) -> Array:
         """The share of each window that each driven joint spends below that speed."""
         return self.mean((np.abs(self.speeds) < self.least_speed).astype(float))
+
+    @cached_property
+    def sticking(self) -> Array:
+        """The share of each window in which each driven joint may have stuck, if only briefly.
+
+        A tap's speed is a mean, which hides a short stop, so a slow tap's neighbours count too.
+        """
+        slow = np.abs(self.speeds) < self.least_speed
+        slow[:, 1:] |= self.speeds[:, 1:] * self.speeds[:, :-1] < 0
+        return self.mean(maximum_filter1d(slow.astype(float), 5, axis=1))
 
 
 def _lags(period: float) -> tuple[float, float]:

@@ -93,14 +93,21 @@ class Exploration:
         loop.response.trust()
         self._fit.use()
 
-    def play(self, path: Trajectory, most: float, refit: bool = True) -> Iterator[Fault | None]:
-        """Follow the path for at most `most` seconds, or raise `Contact`."""
+    def play(
+        self, path: Trajectory, most: float, refit: bool = True, quiet: tuple[float, float] = (0, 0)
+    ) -> Iterator[Fault | None]:
+        """Follow the path for at most `most` seconds, or raise `Contact`.
+
+        The broadband signal pauses between the `quiet` times of the path.
+        """
         loop, estimator = self._loop, self._loop.estimator
         loop.playback = playback = Playback(path)
         loop.add_signal()
-        trail, end = deque([loop.position], _TRAIL), estimator.time + most - _STOPPING
+        signal, trail = loop.signal, deque([loop.position], _TRAIL)
+        end = estimator.time + most - _STOPPING
         while loop.playback is playback:
             time = estimator.time
+            loop.signal = None if quiet[0] < playback.clock < quiet[1] else signal
             yield self._astray()
             self.seconds += estimator.time - time
             trail.append(loop.position)
