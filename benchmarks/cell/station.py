@@ -82,7 +82,7 @@ def one_arm(header: Sequence[str], measure: Callable[..., Row], *more: Any) -> N
 
 
 def mrad(error: float) -> str:
-    return f"{1e3 * error:.2f}"
+    return f"{1e3 * error:.3g}"
 
 
 def _row(measure: Callable[..., Row], case: tuple[Any, ...]) -> Row:

@@ -27,8 +27,6 @@ _INDEPENDENT = 0.15
 """s. Errors of the model's form last about this long, so closer rows count as fewer."""
 _FINEST = 1e-4
 """No torque is trusted to less than this share of its joint's strength."""
-_SLIDING = 0.002
-"""The share of a window in which a joint may stick, for its error still to show the noise."""
 _ROUNDS = 2
 """Of refining the lag, friction's shape and the weights: without the held-out rows, and with."""
 _OUTLIER = 4.0
@@ -173,7 +171,7 @@ def row_weights(
     motion: ArmMotion, error: Array, dry: Array, strengths: Array, used: Array | None = None
 ) -> Array:
     """Return one over each torque's standard error. At rest, friction is anything up to `dry`."""
-    sliding = ((motion.sticking < _SLIDING) + 1e-6) * (1 if used is None else used[:, None])
+    sliding = (motion.sliding + 1e-6) * (1 if used is None else used[:, None])
     size = np.inf
     for _ in range(4):
         clipped = np.minimum(np.abs(error), _OUTLIER * size)

@@ -97,6 +97,11 @@ class ArmMotion:
         slow[:, 1:] |= self.speeds[:, 1:] * self.speeds[:, :-1] < 0
         return self.mean(maximum_filter1d(slow.astype(float), 5, axis=1))
 
+    @cached_property
+    def sliding(self) -> Array:
+        """Where each driven joint's friction is known, for all but the ends of the window."""
+        return self.sticking < 0.002
+
 
 def _lags(period: float) -> tuple[float, float]:
     """The delays that are searched, in s. A torque logged through a filter seems to come late."""
