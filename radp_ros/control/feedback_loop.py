@@ -27,6 +27,7 @@ from radp_ros.settings import Joint
 _STEADY = 0.03
 """The torque counts as holding while the speed changes by about this share of the region's in a
 window. A slow move is steady too, since it may end far from the last pose that was held."""
+_MEAN_LOAD = 0.4  # s
 _COASTING = 0.1  # The share of the region's speed above which a joint is not at rest.
 
 
@@ -270,6 +271,8 @@ class FeedbackLoop:
         self.initial.reverse(j, self.response.signs[j] * self.steady[j])
         self.limiters[j].load, self._offsets = self.initial.holding[j], None
         self.limiters[j].forget()
+        if self.last is not None and self._joints[j].max_effort_rate is None:
+            self.last = [*self.last[:j], 0.0, *self.last[j + 1 :]]  # It drives the fall: drop it.
 
     def _soften(self, j: int) -> None:
         """Cut the gain that drives an oscillation. If that goes on, it is cut again."""
@@ -277,8 +280,10 @@ class FeedbackLoop:
         gain = "kd" if damper_rings(limiter.joint, self.detector.hertz) else "kp"
         limiter.retarget(replace(limiter.joint, **{gain: getattr(limiter.joint, gain) / 3}))
         limiter.forget()
-        _, _, commands = self.estimator.history.last(2 / self.detector.hertz, commands=True)
-        self.restart(commands.mean(axis=0).tolist())  # Over whole cycles, that is the load.
+        # Over whole cycles, and so long that braking counts for little, the mean is the load.
+        cycles = max(math.ceil(_MEAN_LOAD * self.detector.hertz), 2)
+        _, _, commands = self.estimator.history.last(cycles / self.detector.hertz, commands=True)
+        self.restart(commands.mean(axis=0).tolist())
         self._switched, self._offsets = False, None
 
     def _blend(self, torque: list[float], seconds: float) -> None:

@@ -43,7 +43,7 @@ def most_stiction(joint: Joint) -> float:
     Against more friction than this, neither the initial nor the optimal law could do anything.
     """
     strongest = max(joint.kp, asked_stiffness(joint)) * reach(joint)
-    return min(0.25 * joint.max_effort, strongest)
+    return min(0.38 * joint.max_effort, strongest)
 
 
 def clip(value: float, low: float, high: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
-from radp_ros.control.laws.learned_law import trim_bound
+from radp_ros.control.laws.learned_law import friction_easing, trim_bound
 from radp_ros.control.safety.limits import margin
 from radp_ros.export.c_source import definition, literal
 from radp_ros.planning.envelope import Envelope, usable_acceleration
@@ -41,6 +41,7 @@ def point_values(point: OperatingPoint, prefix: str) -> dict[str, object]:
     window = max(0.5 / max(map(scales.frequency, joints)), 8 / metrics.rate)
     tables = {
         "model": np.hstack([metrics.stiffness, metrics.damping, metrics.inertia]),
+        "easing": friction_easing(point),
         "friction": metrics.friction,
         "per_torque": _per_torque(point),
         "region_velocity": column(joints, "region_velocity"),

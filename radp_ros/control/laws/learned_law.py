@@ -19,6 +19,8 @@ _FRICTION_SHARE = 0.85
 """Less than all of the friction is cancelled, so that this torque alone never moves a joint."""
 _STEEPNESS = 3.0
 """Its slope in the error, over the law's own. A joint then sticks at a quarter of the distance."""
+_EASING = 2.0
+"""Periods of a resonance over which that slope takes effect."""
 _CREEP = 0.01
 """The reference's speed, as a share of the region's, from which all of that share is given."""
 _CLOSE_ENOUGH = 2e-4
@@ -31,6 +33,16 @@ def trim_bound(point: OperatingPoint) -> Array:
     across = np.abs(point.gain[:, :count].diagonal()) * column(point.joints, "region_position")
     error = 3 * metrics.holding_error + 0.08 * np.abs(point.holding_torque) + 0.03 * across
     return np.minimum(2 * metrics.friction + error, 0.2 * column(point.joints, "max_effort"))
+
+
+def friction_easing(point: OperatingPoint) -> Array:
+    """Return each joint's time constant for the push against friction; 0 if it is rigid.
+
+    A link swings on while friction holds its motor, and so steep a push would feed that.
+    """
+    if point.shaping is None:
+        return np.zeros(len(point.joints))
+    return _EASING / np.array([it.resonance or np.inf for it in point.shaping.responses])
 
 
 class LearnedLaw:
@@ -53,6 +65,8 @@ class LearnedLaw:
         self._boldness = [1.0] * count
         self._creep = [_CREEP * joint.region_velocity for joint in point.joints]
         self._steep: list[float] = (_STEEPNESS * self._stiffness.diagonal().clip(min=0)).tolist()
+        self._easing: list[float] = friction_easing(point).tolist()
+        self._eased = [0.0] * count
         self._errors = [math.inf] * count
         self._last_push = [0.0] * count
         slowest = np.sqrt(np.abs(self._stiffness.diagonal()) / point.metrics.inertia.diagonal())
@@ -67,7 +81,7 @@ class LearnedLaw:
             state += map(sub, estimator.effort, self._rest)
         torque = self._law(state)
         for j, speed in enumerate(reference.velocity):
-            torque[j] += self._against_friction(j, state[j], speed)
+            torque[j] += self._against_friction(j, state[j], speed, seconds)
         torque = self._notches(torque)
         if reference is not self.target:
             position, velocity, acceleration = np.array(reference)
@@ -78,11 +92,15 @@ class LearnedLaw:
             torque[j] += self._holding[j] + self.trim[j]
         return torque
 
-    def _against_friction(self, j: int, error: float, speed: float) -> float:
+    def _against_friction(self, j: int, error: float, speed: float, seconds: float) -> float:
         """Push the way that the joint should go. The way that it does go would aid a knock."""
         most, step = _FRICTION_SHARE * self._friction[j], self._estimator.steps[j]
         seen = error - scales.clip(error, -step, step)
-        return scales.clip(most * speed / self._creep[j] - self._steep[j] * seen, -most, most)
+        push = self._steep[j] * seen
+        if self._easing[j]:
+            gap = scales.clip(push, -most, most) - self._eased[j]
+            push = self._eased[j] = self._eased[j] + gap * seconds / (seconds + self._easing[j])
+        return scales.clip(most * speed / self._creep[j] - push, -most, most)
 
     def review(self) -> None:
         """Trim a joint only while its error stands still, so that the trim adds no dynamics."""

@@ -26,7 +26,8 @@ class Monitor:
         self._weights = np.append(column(joints, "cost_position"), column(joints, "cost_velocity"))
         across = np.abs(point.gain[:, :count].diagonal()) * column(joints, "region_position")
         across = np.minimum(0.03 * across, 0.05 * column(joints, "max_effort"))
-        self._floor = trim_bound(point) + across + 4 * metrics.residual
+        standing = np.maximum(trim_bound(point), 2 * metrics.friction)
+        self._floor = standing + across + 4 * metrics.residual
         # Whoever sets ρ expects hidden dynamics up to what it tolerates.
         expected = np.array([0.1 if joint.rho is None else 1.0 for joint in joints])
         self._hidden = np.maximum(metrics.uncertainty_gain, expected * metrics.tolerated_gain)

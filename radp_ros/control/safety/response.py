@@ -49,6 +49,7 @@ class ResponseCheck:
         self._frozen_at: dict[int, float] = {}
         self._verdict: Fault | None = None
         self._reversed_at = [-np.inf] * count
+        self._speed_then = [0.0] * count
         self._last: tuple[Sequence[float], Sequence[float]] | None = None
 
     @property
@@ -82,6 +83,7 @@ class ResponseCheck:
 
     def _reverse(self, j: int) -> None:
         self.signs[j], self._reversed_at[j] = -self.signs[j], self._estimator.time
+        self._speed_then[j] = abs(self._estimator.calm_velocity[j])
         self._followed[j], self._verdict = 0.0, None
         self._tones.pop(j, None)
         self._pulses.pop(j, None)
@@ -161,6 +163,8 @@ class ResponseCheck:
         fast = min(joint.max_velocity, 3 * joint.region_velocity)
         speed = estimator.calm_velocity[j] * np.sign(error)
         least = _URGENT if jostled and self.signs[j] > 0 else _HARMLESS
+        # A reversal that was wrong speeds the joint up. Short of that, it swings on its spring.
+        least = max(least, min(self._speed_then[j] / fast, _URGENT))
         if speed < least * fast or estimator.time - self._reversed_at[j] < _AHEAD:
             return 0.0
         time, positions, commands = estimator.history.last(1.2 * LONGEST, commands=True)

@@ -144,7 +144,7 @@ class MeasuredLoop:
             alone = np.eye(len(over), dtype=bool)
             blamed = np.array([(self._peaks(np.where(j, ratios, 1)) > most).any() for j in alone])
             over = blamed if blamed.any() else over
-        return over | unknown
+        return over | unknown | [self._rattles(j) for j in range(len(over))]
 
     @cached_property
     def top(self) -> Array:
@@ -189,6 +189,15 @@ class MeasuredLoop:
 
     def under(self, gain: Array, notches: Sequence[Notch | None] = ()) -> "MeasuredLoop":
         return dataclasses.replace(self, gain=gain, notches=notches)
+
+    def _rattles(self, j: int) -> bool:
+        """Return whether backlash could keep this joint in a limit cycle."""
+        ratios = self.ratios()
+        for slack in self.responses[j].slack(self.frequency):
+            ratios[:, j] = slack
+            if not self._stable(self._closed(ratios, self.feedback())):
+                return True
+        return False
 
     def _closed(self, ratios: Array, feedback: Array) -> Array:
         return self.impedance + ratios[:, :, None] * feedback

@@ -7,6 +7,8 @@ import numpy as np
 from radp_ros.arrays import Array
 
 SHARPEST = 25.0  # The peak of a damping ratio of 0.02: the most that unexcited frequencies hide.
+_SLACK = np.array([0.2, 0.4, 0.55, 0.7])  # Shares of the resonance.
+_RATTLING = 0.1  # The damping ratio of a swing across the backlash, which dry friction adds to.
 _STORED = 128  # Frequencies: 4 % apart, which shows a peak and keeps a policy small.
 
 
@@ -31,6 +33,21 @@ class FrequencyResponse:
     @property
     def rigid(self) -> bool:
         return bool(np.all(self.gain == 1) and not self.phase.any())
+
+    def slack(self, frequency: Array) -> list[Array]:
+        """Return the ratios that backlash may give an encoder on the motor; else none.
+
+        A small swing is partly in the gap, and so feels a softer spring than the measurement did.
+        On the motor, the phase leads at the resonance, and far above it the link stands still.
+        """
+        if self.resonance is None:
+            return []
+        peak, above = self.at(self.resonance * np.array([1.0, 2.0]))
+        if peak.imag <= 0 or above.real <= 1:
+            return []
+        s = 1j * frequency / (self.resonance * _SLACK[:, None])
+        spring = 1 + 2 * _RATTLING * s
+        return list((above.real * s**2 + spring) / (s**2 + spring))
 
     def at(self, frequency: Array) -> Array:
         """Return the complex ratio."""

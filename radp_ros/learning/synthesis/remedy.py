@@ -73,6 +73,9 @@ class _Joint:
             kept = (np.abs(closed) >= least).all(axis=1)
             kept[kept] = winds(closed[kept], 1)
             gains, feedback = gains[kept], feedback[kept]
+        for ratio in response.slack(loop.frequency):
+            kept = winds(impedance + ratio * feedback, 1)
+            gains, feedback = gains[kept], feedback[kept]
         return gains
 
     def costs(self, gains: Array, notch: Notch | None = None, rigid: bool = False) -> Array:
