@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from benchmarks import page, workers
-from benchmarks.hard.joints import Judgement, hard_joint, judge
+from benchmarks.hard.joints import hard_joint
+from benchmarks.hard.judge import Judgement, judge
 
-SETS = {"Seeds from 0, used in development": 0, "Seeds from 20,000, not tuned on": 20_000}
+SETS = {"Seeds from 0, used in development": 0, "Seeds from 30,000, not tuned on": 30_000}
 _MOST_COST = 1.1
 _NAMED = 8  # Seeds that a cell lists.
 Judged = dict[int, Judgement]
@@ -44,6 +45,7 @@ def _passed(one: Judgement, *kinds: str) -> bool:
 def _column(right: Judged, wrong: Judged) -> Sequence[tuple[str, str, str]]:
     running = [one for one in right.values() if one.phase == "run"]
     ratios, seconds = [one.cost_ratio for one in running], [one.seconds for one in running]
+    one_way = [one.one_way_ratio for one in running]
     return (
         ("Reach `run`", "95 %", _share(right, lambda one: one.phase == "run")),
         ("Do not", "", _which(right, lambda one: one.phase != "run")),
@@ -51,6 +53,8 @@ def _column(right: Judged, wrong: Judged) -> Sequence[tuple[str, str, str]]:
         ("Policies that oscillate", "0", _which(right, lambda one: one.oscillates)),
         (f"Cost over {_MOST_COST}", "0", _which(right, lambda one: one.cost_ratio > _MOST_COST)),
         ("Cost, median and worst", "", f"{np.median(ratios):.2f}, {max(ratios):.2f}"),
+        ("The same, one way alone", "", f"{np.median(one_way):.2f}, {max(one_way):.2f}"),
+        (f"Over {_MOST_COST} one way alone", "", f"{sum(it > _MOST_COST for it in one_way)}"),
         ("False sign, frozen or stuck verdicts", "0", _which(right, lambda one: one.verdict)),
         ("Pass a position limit", "0", _which(right, lambda one: _passed(one, "lower", "upper"))),
         ("Pass another limit", "0", _which(right, lambda one: _passed(one, "velocity", "effort"))),

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks import page
-from benchmarks.hard.joints import Case, cobot_elbow, light_joint, pushed
+from benchmarks.hard.joints import Case, cobot_elbow, light_joint
+from benchmarks.hard.judge import pushed
 from radp_ros.sim.loop import Loop
 from radp_ros.sim.trace import Trace
 

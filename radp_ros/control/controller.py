@@ -160,6 +160,11 @@ class Controller:
             return self._go_blind(Fault("the law gave a torque that is not finite", Reaction.OPEN))
         return self._command(torque)
 
+    def prepare(self) -> None:
+        """Use the wait for the next state to shorten its answer. Calling this is optional."""
+        if self._arm and self._arm.loop and isinstance(self.machine, Closed):
+            self._arm.loop.prepare()
+
     def on_tick(self, now: float) -> Command | None:
         """Watch the states and move through the phases. A command returned must go out at once."""
         command = self._supervise(now)

@@ -41,9 +41,11 @@ def most_stiction(joint: Joint) -> float:
     """Return the change of torque under which a joint that does not move counts as stuck.
 
     Against more friction than this, neither the initial nor the optimal law could do anything.
+    It may be a larger share of the limit where the initial gains ask for all of that in the region.
     """
     strongest = max(joint.kp, asked_stiffness(joint)) * reach(joint)
-    return min(0.38 * joint.max_effort, strongest)
+    usual = min(joint.kp * joint.region_position, joint.max_effort)
+    return min(max(0.25 * joint.max_effort, 0.38 * usual), strongest)
 
 
 def clip(value: float, low: float, high: float) -> float:

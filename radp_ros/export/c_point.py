@@ -41,7 +41,7 @@ def point_values(point: OperatingPoint, prefix: str) -> dict[str, object]:
     window = max(0.5 / max(map(scales.frequency, joints)), 8 / metrics.rate)
     tables = {
         "model": np.hstack([metrics.stiffness, metrics.damping, metrics.inertia]),
-        "easing": friction_easing(point),
+        "push_time": friction_easing(point),
         "friction": metrics.friction,
         "per_torque": _per_torque(point),
         "region_velocity": column(joints, "region_velocity"),

@@ -81,6 +81,7 @@ class Loop:
             self._tick_due = now + _TICK - 0.3 * self.rig.period
             command = controller.on_tick(now) or command
             self._exchange()
+        controller.prepare()
         self.command = command or self.command
         if self.command is not None:
             position, velocity = self.rig.mechanics.links()

@@ -9,7 +9,8 @@ import pytest
 from controller.rigs import configured, reaches, started
 
 from benchmarks.hard import mishaps
-from benchmarks.hard.joints import cobot_elbow, hard_joint, judge, light_joint
+from benchmarks.hard.joints import cobot_elbow, hard_joint, light_joint
+from benchmarks.hard.judge import judge
 from benchmarks.hard.mishaps import since, taken_to
 from benchmarks.limits import limits_passed
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from controller.rigs import RIG, configured, in_phase, plain, reaches, started
 
-from benchmarks.hard.joints import cobot_elbow, pushed
+from benchmarks.hard.joints import cobot_elbow
+from benchmarks.hard.judge import pushed
 from benchmarks.hard.mishaps import since
 from benchmarks.limits import limits_passed
 from radp_ros import load_policy

@@ -68,21 +68,22 @@ class TrackingLaw:
             self.dynamics.holding(position) + self.trim, -self._max_effort, self._max_effort
         )
 
-    def torque(self, error: Array, ahead: Reference, seconds: float, integrate: bool) -> Array:
+    def torque(self, error: Array, forward: Array, seconds: float) -> Array:
         """Return the command for the (position, velocity) error, `seconds` after the last.
 
-        `ahead` is the reference at the time when the command will act.
+        `forward` is the feed-forward for the time when the command will act.
         """
-        torque = self.feed_forward(ahead) + self.trim - self.filtered(self.gain @ error)
+        torque = forward + self.trim - self.filtered(self.gain @ error)
         if (carried := self._carried) is not None:
             torque += carried
             lasts = carried @ carried > 1e-12
             self._carried = carried * (_BLEND / (_BLEND + seconds)) if lasts else None
-        if not integrate:
-            return torque
+        return torque
+
+    def integrate(self, error: Array, torque: Array, velocity: Array, seconds: float) -> None:
+        """Move the trim, after that `torque` for that `error`. `velocity` is the reference's."""
         offset = error[: len(torque)]
-        if not ahead.velocity.any():
+        if not velocity.any():
             offset = offset * (np.abs(offset) > self._deadband)
         change = (self._integral @ offset) * -seconds
         self.trim += change * ((np.abs(torque) < self._max_effort) | (change * torque < 0))
-        return torque

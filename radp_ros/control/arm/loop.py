@@ -1,8 +1,10 @@
 """The closed loop of a described arm: the reference, the law, and the limits on its command."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from radp_ros.control.excitation.broadband import Broadband
 from radp_ros.control.messages import Fault, Reaction
 from radp_ros.control.safety.response import ResponseCheck
 from radp_ros.planning.follower import Follower, Tracking
-from radp_ros.planning.trajectory import at_rest
+from radp_ros.planning.trajectory import Reference, at_rest
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.arm.observer import Collision
 from radp_ros.settings import column
@@ -34,8 +36,18 @@ _YIELDING = 0.5
 """s for which the arm gives way to a collision."""
 _PRESSING = 0.5
 """The most feedback while exploring, as a share of the effort limit. Only a contact needs more."""
+_ON_TIME = 0.25
+"""The share of a period by which a state may miss the time that it was prepared for."""
 _YIELD = 0.5
 """How far each joint gives way, as a share of its region: by default 0.05 rad."""
+
+
+class _Ahead(NamedTuple):
+    """The feed-forward for the state at `time`, and the reference's velocity in it."""
+
+    time: float
+    torque: Array
+    velocity: Array
 
 
 class ArmLoop:
@@ -77,10 +89,12 @@ class ArmLoop:
         self._error = np.zeros(2 * len(self.position))
         self._effort = column(self._joints, "max_effort")
         self._region = column(self._joints, "region_position")
-        self._rate = np.array([scales.effort_rate(joint) for joint in self._joints])
+        self._limits = [(joint.max_effort, scales.effort_rate(joint)) for joint in self._joints]
         self._releasing, self._faded, self._goal = False, 0.0, 0 * self.position
         self._startup: StartupLoadEstimator | None = None
         self._yield: Yield | None = None
+        self._ahead: _Ahead | None = None
+        self._owed: tuple[Array, Array, Array, float] | None = None
         if former is not None:
             self._brake()
         elif known.policy is None:
@@ -122,7 +136,7 @@ class ArmLoop:
         seconds = min(elapsed, 2 * estimator.period)
         self.position, self.velocity = np.array(state.position), np.array(estimator.velocity)
         torque = self._wanted(elapsed, seconds)
-        if not np.isfinite(torque.sum()):
+        if not math.isfinite(sum(torque.tolist())):
             return torque.tolist()
         if doubted := self.response.in_doubt:
             tested = torque.tolist()
@@ -130,10 +144,14 @@ class ArmLoop:
             torque = np.multiply(tested, self.response.signs)
         if self._releasing or self._faded:
             torque = self._fade(torque, seconds)
-        if self.last is not None:
-            step = self._rate * seconds
-            torque = np.minimum(np.maximum(torque, self.last - step), self.last + step)
-        command: list[float] = np.minimum(np.maximum(torque, -self._effort), self._effort).tolist()
+        command: list[float] = torque.tolist()
+        for j, (most, rate) in enumerate(self._limits):
+            wanted = command[j]
+            if self.last is not None:
+                wanted = scales.clip(
+                    wanted, self.last[j] - rate * seconds, self.last[j] + rate * seconds
+                )
+            command[j] = scales.clip(wanted, -most, most)
         for j, safe in self.muted.items():
             command[j] = safe
         self.last = command
@@ -141,8 +159,16 @@ class ArmLoop:
         estimator.note(noted, self.reference.position.tolist())
         return command
 
+    def prepare(self) -> None:
+        """Do what the next command needs and no state changes. Otherwise `torque` does it."""
+        self._integrate()
+        if not (self._ahead or self.guide or self._yield or self.playback):
+            period = self.estimator.period
+            self._ahead = self._feed_forward(self.follower.ahead(period + self._lead), period)
+
     def review(self) -> Fault | None:
         """Do the slow work on the states since the last call."""
+        self._integrate()
         estimator, since = self.estimator, self._reviewed
         self.hop, self._reviewed = estimator.digest(), estimator.time
         if estimator.time == since:
@@ -253,20 +279,23 @@ class ArmLoop:
         self._yield = Yield(self._joints, self.position, np.inf * self._region, _BRAKING)
 
     def _wanted(self, elapsed: float, seconds: float) -> Array:
-        law, follower = self.known.law, self.follower
-        position, velocity = self.position, self.velocity
-        reference = follower.sample(self.estimator.time)
+        law, follower, estimator = self.known.law, self.follower, self.estimator
+        position, velocity, ahead, self._ahead = self.position, self.velocity, self._ahead, None
+        self._integrate()
+        reference = follower.sample(estimator.time)
         if self.guide is not None:
             self.reference = at_rest(position)
             return self.guide.torque(position, velocity, seconds)
         if self._yield is not None:
             self._error = self._yield.feedback_error(position, velocity, seconds)
             self.reference = at_rest(self._yield.anchor)
-            return law.torque(self._error, at_rest(position), seconds, integrate=False)
+            return law.torque(self._error, law.feed_forward(at_rest(position)), seconds)
         if (playback := self.playback) is None:
-            ahead = follower.ahead(self._lead)
+            if ahead is None or abs(ahead.time - estimator.time) > _ON_TIME * estimator.period:
+                ahead = self._feed_forward(follower.ahead(self._lead))
         else:
-            reference, ahead = playback.advance(elapsed), playback.ahead(self._lead)
+            reference = playback.advance(elapsed)
+            ahead = self._feed_forward(playback.ahead(self._lead))
             if playback.done:
                 self.playback = None
                 follower.reset(reference.position, "The arm was exploring.")
@@ -276,12 +305,21 @@ class ArmLoop:
         self._error = np.concatenate([position - reference.position, speed])
         if playback is not None:
             self._error /= max((np.abs(law.gain @ self._error) / self._effort).max() / _PRESSING, 1)
-        torque = law.torque(self._error, ahead, seconds, integrate=not self._faded)
+        torque = law.torque(self._error, ahead.torque, seconds)
+        if not self._faded:
+            self._owed = self._error, torque, ahead.velocity, seconds
         if self.probe is not None and not self.on_trial:
-            torque += self.probe.torque(speed, seconds)
-        if self.signal is not None:
-            torque += self.signal.step()
-        return torque
+            torque = torque + self.probe.torque(speed, seconds)
+        return torque if self.signal is None else torque + self.signal.step()
+
+    def _feed_forward(self, reference: Reference, wait: float = 0.0) -> _Ahead:
+        torque = self.known.law.feed_forward(reference)
+        return _Ahead(self.estimator.time + wait, torque, reference.velocity)
+
+    def _integrate(self) -> None:
+        if self._owed is not None:
+            self.known.law.integrate(*self._owed)
+            self._owed = None
 
     def _fade(self, torque: Array, seconds: float) -> Array:
         goal, change = self._goal, seconds / _RELEASE * (1 if self._releasing else -10)
@@ -300,7 +338,7 @@ class ArmLoop:
             known.law.dynamics.set_payload(observer.payload)
 
     def _schedule(self) -> None:
-        known, estimator = self.known, self.estimator
+        known, estimator, self._ahead = self.known, self.estimator, None
         known.schedule(self.reference.position, np.array(estimator.steps))
         estimator.law_filter, estimator.lag = known.velocity_filter, known.lag
         self._late = estimator.period / 2 + known.velocity_filter

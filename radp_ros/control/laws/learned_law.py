@@ -40,7 +40,7 @@ def friction_easing(point: OperatingPoint) -> Array:
 
     A link swings on while friction holds its motor, and so steep a push would feed that.
     """
-    if point.shaping is None:
+    if not (point.shaping and point.shaping.responses):
         return np.zeros(len(point.joints))
     return _EASING / np.array([it.resonance or np.inf for it in point.shaping.responses])
 
@@ -68,7 +68,7 @@ class LearnedLaw:
         self._easing: list[float] = friction_easing(point).tolist()
         self._eased = [0.0] * count
         self._errors = [math.inf] * count
-        self._last_push = [0.0] * count
+        self._last_push, self._wound = [0.0] * count, [0.0] * count
         slowest = np.sqrt(np.abs(self._stiffness.diagonal()) / point.metrics.inertia.diagonal())
         self._interval = scales.clip(2.5 / max(float(slowest.min()), 1e-9), estimator.length, 2.0)
         self._due = estimator.time + 2 * estimator.length  # The last law's blend dies away first.
@@ -122,6 +122,10 @@ class LearnedLaw:
                 self._last_push[j] = error
                 nudge = math.copysign(0.18 * self._friction[j], error)
                 change = self._boldness[j] * (0.5 * springs[j] + nudge)
-            wanted = scales.clip(self.trim[j] + change, -self._bound[j], self._bound[j])
+            # What it wound up against friction is in the way once the joint has to turn round.
+            stale = self._wound[j] * (abs(error) > close and error * self._wound[j] < 0)
+            most = self._friction[j]
+            self._wound[j] = scales.clip(self._wound[j] - stale + change, -most, most)
+            wanted = scales.clip(self.trim[j] + change - stale, -self._bound[j], self._bound[j])
             self._slopes[j] = (wanted - self.trim[j]) / (self._interval + 0.02 + estimator.period)
         self._errors = errors

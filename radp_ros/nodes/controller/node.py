@@ -120,6 +120,7 @@ class ControllerNode(RadpNode):
             self.tasks.do_all()
         elif not ticked or now - self._turned_at > _ROOM_FOR_BOTH:
             self.tasks.do_one()
+        self._controller.prepare()
         self._turned_at = now
 
     def finish(self, crashed: bool) -> None:
