@@ -4,7 +4,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
-from radp_ros.control.laws.learned_law import friction_easing, trim_bound
+from radp_ros.control.laws.learned_law import friction_push, trim_bound
 from radp_ros.control.safety.limits import margin
 from radp_ros.export.c_source import definition, literal
 from radp_ros.planning.envelope import Envelope, usable_acceleration
@@ -41,7 +41,7 @@ def point_values(point: OperatingPoint, prefix: str) -> dict[str, object]:
     window = max(0.5 / max(map(scales.frequency, joints)), 8 / metrics.rate)
     tables = {
         "model": np.hstack([metrics.stiffness, metrics.damping, metrics.inertia]),
-        "push_time": friction_easing(point),
+        **dict(zip(("push_slope", "push_time"), friction_push(point), strict=True)),
         "friction": metrics.friction,
         "per_torque": _per_torque(point),
         "region_velocity": column(joints, "region_velocity"),

@@ -35,8 +35,10 @@ def test_a_spring_at_thirty_hertz_costs_little():
         changed(light_joint(), lag_spread=0.02),
         changed(cobot_elbow(), stiction=8.0, stribeck=0.02),
         hard_joint(24),
+        hard_joint(221),
+        hard_joint(269),
     ],
-    ids=["link encoder", "belt", "uneven delay", "stiction", "seeded"],
+    ids=["link encoder", "belt", "uneven delay", "stiction", "seeded", "soft link", "backlash"],
 )
 def test_it_runs_with_no_false_verdict_and_beats_the_initial_gains(case):
     judged = judge(*case)
@@ -50,6 +52,8 @@ def test_it_runs_with_no_false_verdict_and_beats_the_initial_gains(case):
         changed(light_joint(25.0), actuator_gain=-1.0),
         *(hard_joint(seed, True) for seed in range(5)),
         hard_joint(10_000, True),  # Its antiresonance is at the first tone's frequency.
+        hard_joint(228, True),  # Its motor swings back after the reversal, as if that were wrong.
+        hard_joint(253, True),  # It rings while it is braked, which is no guide to the load.
     ],
 )
 def test_a_wrong_sign_is_proven_and_the_joint_kept_up(case):

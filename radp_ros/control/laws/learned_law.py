@@ -19,8 +19,9 @@ _FRICTION_SHARE = 0.85
 """Less than all of the friction is cancelled, so that this torque alone never moves a joint."""
 _STEEPNESS = 3.0
 """Its slope in the error, over the law's own. A joint then sticks at a quarter of the distance."""
-_EASING = 2.0
-"""Periods of a resonance over which that slope takes effect."""
+_EASING, _EASED_STEEPNESS = 2.0, 10.0
+"""Behind a spring: the time constant in periods of its resonance, and the slope. At the resonance,
+less than the law's own slope is left of it."""
 _CREEP = 0.01
 """The reference's speed, as a share of the region's, from which all of that share is given."""
 _CLOSE_ENOUGH = 2e-4
@@ -35,14 +36,16 @@ def trim_bound(point: OperatingPoint) -> Array:
     return np.minimum(2 * metrics.friction + error, 0.2 * column(point.joints, "max_effort"))
 
 
-def friction_easing(point: OperatingPoint) -> Array:
-    """Return each joint's time constant for the push against friction; 0 if it is rigid.
+def friction_push(point: OperatingPoint) -> tuple[Array, Array]:
+    """Return the slope of each joint's push against the error, and its time constant.
 
-    A link swings on while friction holds its motor, and so steep a push would feed that.
+    A link swings on while friction holds its motor, and a sudden push would feed that.
     """
-    if not (point.shaping and point.shaping.responses):
-        return np.zeros(len(point.joints))
-    return _EASING / np.array([it.resonance or np.inf for it in point.shaping.responses])
+    count = len(point.joints)
+    responses = point.shaping.responses if point.shaping else ()
+    easing = _EASING / np.array([it.resonance or np.inf for it in responses] or [np.inf] * count)
+    stiffness = (point.gain[:, :count] + point.metrics.stiffness).diagonal().clip(min=0)
+    return np.where(easing > 0, _EASED_STEEPNESS, _STEEPNESS) * stiffness, easing
 
 
 class LearnedLaw:
@@ -64,8 +67,7 @@ class LearnedLaw:
         self.trim, self._slopes = [0.0] * count, [0.0] * count
         self._boldness = [1.0] * count
         self._creep = [_CREEP * joint.region_velocity for joint in point.joints]
-        self._steep: list[float] = (_STEEPNESS * self._stiffness.diagonal().clip(min=0)).tolist()
-        self._easing: list[float] = friction_easing(point).tolist()
+        self._steep, self._easing = (part.tolist() for part in friction_push(point))
         self._eased = [0.0] * count
         self._errors = [math.inf] * count
         self._last_push, self._wound = [0.0] * count, [0.0] * count
