@@ -80,7 +80,9 @@ class Judgement:
 
     @property
     def oscillates(self) -> bool:
-        return any(ours.oscillates(initial) for ours, initial in self.push + self.step)
+        """A fallback from `run` counts too, since it would hide an oscillation."""
+        rings = any(ours.oscillates(initial) for ours, initial in self.push + self.step)
+        return rings or (bool(self.push) and not self.stayed)
 
 
 def _ratio(pairs: Sequence[Pair]) -> float:

@@ -36,9 +36,10 @@ def test_a_spring_at_thirty_hertz_costs_little():
         changed(cobot_elbow(), stiction=8.0, stribeck=0.02),
         hard_joint(24),
         hard_joint(221),
+        hard_joint(226),
         hard_joint(269),
     ],
-    ids=["link encoder", "belt", "uneven delay", "stiction", "seeded", "soft link", "backlash"],
+    ids=["link encoder", "belt", "uneven delay", "stiction", "seeded", "soft", "ringing", "gap"],
 )
 def test_it_runs_with_no_false_verdict_and_beats_the_initial_gains(case):
     judged = judge(*case)

@@ -131,5 +131,7 @@ class Ringing:
         if driven and violence < 6:  # Short swings and their corners can look like this.
             return 0.0
         lasting = len(sizes) == 6 and min(sizes[-2:]) > 0.85 * max(sizes[:2])
-        large = violence > 1 or (not driven and sizes[-1] > 0.25 * scales.reach(self._joint))
+        size = min(sizes[-3:])  # One knock on a link that still rings makes two large swings.
+        large = size * rate**2 > self._brisk
+        large |= not driven and size > 0.25 * scales.reach(self._joint)
         return rate / math.tau if growing or (lasting and large) else 0.0

@@ -7,8 +7,8 @@ import numpy as np
 from radp_ros.arrays import Array
 
 SHARPEST = 25.0  # The peak of a damping ratio of 0.02: the most that unexcited frequencies hide.
-_SLACK = np.array([0.2, 0.4, 0.55, 0.7])  # Shares of the resonance.
-_RATTLING = 0.1  # The damping ratio of a swing across the backlash, which dry friction adds to.
+_SLACK = np.array([0.2, 0.4, 0.55, 0.7, 0.8])  # Shares of the resonance.
+_RATTLING = 0.06  # The damping ratio of a swing across the backlash, which dry friction adds to.
 _STORED = 128  # Frequencies: 4 % apart, which shows a peak and keeps a policy small.
 
 
