@@ -118,6 +118,19 @@ def test_the_job_alone_teaches_a_policy_with_no_jump():
     assert loop.trace().phases == ["approach", "run"] and "margins" in loop.status.warnings[0]
 
 
+def test_a_refit_has_the_latest_friction_and_not_its_mean():
+    loop = running({"learning.refit": True}, friction_drift=-0.4, drift_time=100.0)
+    while loop.time < 16:
+        tour(loop, round(loop.time), count=1)
+    before = loop.controller.policy
+    send(loop, [1.0, 0.6, 0.5], [-1.0, -0.4, 1.5], [1.0, 0.6, 0.5], [-1.0, -0.4, 1.5])
+    assert loop.run_until(lambda: loop.controller.policy is not before, 12.0)
+    speed = np.full(3, 0.5)
+    true = loop.rig.mechanics.friction(speed, 0 * speed)
+    learned = loop.controller.policy.arm.model.friction(speed, 0 * speed)
+    assert learned == pytest.approx(true, rel=0.015)  # The mean would be 4 % too high.
+
+
 def test_a_refit_follows_friction_that_has_changed():
     loop = running({"learning.refit": True})
     first = loop.controller.policy

@@ -61,6 +61,16 @@ def test_the_creep_shows_the_friction_at_which_a_joint_starts_and_stops():
     assert friction(crawl, 0 * crawl) == pytest.approx(true, rel=0.02)
 
 
+def test_preparing_between_states_changes_no_command():
+    prepared, unprepared = running(), running()
+    unprepared.controller.prepare = lambda: None
+    for loop in (prepared, unprepared):
+        send(loop, [1.0, 0.6, 0.5])
+        loop.run(0.6)
+    assert np.ptp(prepared.trace().torque[-100:]) > 1
+    assert prepared.trace().torque == pytest.approx(unprepared.trace().torque, abs=1e-6)
+
+
 def test_a_trajectory_is_followed_right_up_to_the_limits():
     loop = running()
     settings = loop.controller.settings
