@@ -27,8 +27,8 @@ sends the learner each sample. The one joint is `reach`, and holds. The seven ar
 and follow a trajectory. The nodes take turns, \
 {RUNS} times, for {EXCHANGES:,} exchanges each. A figure is the median over the runs, and brackets \
 give the range. The aims are {AIMS[0]:g} and {AIMS[1]:g} times the lone echo. Where the \
-neighbours alone lengthen the echo's tail by more than the first of these, the cores are the limit, \
-and the tail is judged against the echo with those neighbours."""
+neighbours alone lengthen the echo's tail by more than the first of these, the cores are the \
+limit, and the tail is judged against the echo with those neighbours."""
 
 
 def section() -> str:

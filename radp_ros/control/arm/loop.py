@@ -146,11 +146,9 @@ class ArmLoop:
             torque = self._fade(torque, seconds)
         command: list[float] = torque.tolist()
         for j, (most, rate) in enumerate(self._limits):
-            wanted = command[j]
+            wanted, step = command[j], rate * seconds
             if self.last is not None:
-                wanted = scales.clip(
-                    wanted, self.last[j] - rate * seconds, self.last[j] + rate * seconds
-                )
+                wanted = scales.clip(wanted, self.last[j] - step, self.last[j] + step)
             command[j] = scales.clip(wanted, -most, most)
         for j, safe in self.muted.items():
             command[j] = safe

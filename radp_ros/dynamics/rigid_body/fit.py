@@ -172,7 +172,7 @@ def row_weights(
 ) -> Array:
     """Return one over each torque's standard error. At rest, friction is anything up to `dry`."""
     sliding = (motion.sliding + 1e-6) * (1 if used is None else used[:, None])
-    size = np.inf
+    size = np.full(len(strengths), np.inf)
     for _ in range(4):
         clipped = np.minimum(np.abs(error), _OUTLIER * size)
         size = np.sqrt(np.average(clipped**2, axis=0, weights=sliding))

@@ -97,7 +97,8 @@ def check_improvement(
     )
     stays = "The running policy stays."
     figure = "the error on fresh motion, over that of the running policy,"
-    checks.at_most("refit", figure, np.exp(np.log(new / old).mean() / 2), most, stays)
+    tested = moving.any(axis=0)
+    checks.at_most("refit", figure, np.exp(np.log(new / old)[tested].mean() / 2), most, stays)
     figure = f"the same for {fit.model.names[(new / old).argmax()]} alone"
     checks.at_most("refit_joint", figure, np.sqrt(new / old).max(), _NO_WORSE, stays)
 
