@@ -315,6 +315,9 @@ class PointSupervisor:
             estimator.position, estimator.calm_velocity, estimator.effort
         ):
             self._run(point)
+        elif self._waited > _PATIENCE / 4:
+            # Beside a light wrist, the region of attraction leaves a heavy joint very little room.
+            loop.initial.deadband = 0.0
         return self._wait(seconds)
 
     def _misbehaviour(self) -> str:

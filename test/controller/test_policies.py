@@ -177,3 +177,12 @@ def test_a_target_does_not_move_a_stopped_joint():
     assert "radp/start" in loop.controller.set_target({"elbow": 1.2}, loop.time).message
     loop.run(1.0)
     assert loop.status.phase == "hold" and abs(loop.rig.position[0] - np.pi / 4) < 0.02
+
+
+def test_a_region_of_attraction_smaller_than_the_initial_error_is_reached():
+    policy = in_phase("run").controller.policy
+    region = policy.point.region
+    region = dataclasses.replace(region, level=1e-6 * region.level, radii=None)
+    policy = dataclasses.replace(policy, points=(dataclasses.replace(policy.point, region=region),))
+    loop = reaches(started(*plain(), policy), "run")
+    assert error(loop) < 0.002

@@ -42,6 +42,7 @@ class InitialLaw:
         self._crossings = [ringing.crossings for ringing in estimator.ringing]
         self._pace, self._corridor = 1.0, _CORRIDOR
         self.adapting, self.jumped = True, False
+        self.deadband = 0.01  # The share of the region in which `holding` is left alone.
         self._braked = [0.0 if catch else limiter.inertia for limiter in limiters]
         self.paths = [self._stopping(j, 0.0 if catch else 1.0) for j in range(len(joints))]
 
@@ -153,7 +154,7 @@ class InitialLaw:
         It recovers while the error merely creeps.
         """
         joint, estimator = self._joints[j], self._estimator
-        if abs(error) < max(0.01 * joint.region_position, estimator.steps[j]):
+        if abs(error) < max(self.deadband * joint.region_position, estimator.steps[j]):
             return 0.0
         stiffness, frequency = scales.stiffness(joint), scales.frequency(joint)
         rate = min(0.2 * stiffness / (joint.kd or 1e-300), 0.35 * frequency)
