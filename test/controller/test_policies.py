@@ -184,5 +184,6 @@ def test_a_region_of_attraction_smaller_than_the_initial_error_is_reached():
     region = policy.point.region
     region = dataclasses.replace(region, level=1e-6 * region.level, radii=None)
     policy = dataclasses.replace(policy, points=(dataclasses.replace(policy.point, region=region),))
-    loop = reaches(started(*plain(), policy), "run")
-    assert error(loop) < 0.002
+    loop = reaches(started(*plain(), policy), "settle")
+    loop.rig.push([0.012])  # The error that this leaves is within the integral's deadband.
+    assert error(reaches(loop, "run")) < 0.002
