@@ -4,7 +4,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control import scales
-from radp_ros.control.laws.learned_law import friction_push, trim_bound
+from radp_ros.control.laws.learned_law import friction_push, loop_stiffness, trim_bound
 from radp_ros.control.safety.limits import margin
 from radp_ros.export.c_source import definition, literal
 from radp_ros.planning.envelope import Envelope, usable_acceleration
@@ -36,7 +36,7 @@ def point_values(point: OperatingPoint, prefix: str) -> dict[str, object]:
     """Return what point.h.in leaves open."""
     metrics, joints = point.metrics, point.joints
     laws = {"optimal": point.optimal, "robust": point.robust, "filtered": point.filtered}
-    stiffness = point.gain[:, : len(joints)] + metrics.stiffness
+    stiffness = loop_stiffness(point)
     slowest = np.sqrt(np.abs(stiffness.diagonal()) / metrics.inertia.diagonal()).min()
     window = max(0.5 / max(map(scales.frequency, joints)), 8 / metrics.rate)
     tables = {

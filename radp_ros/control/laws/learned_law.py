@@ -36,6 +36,11 @@ def trim_bound(point: OperatingPoint) -> Array:
     return np.minimum(2 * metrics.friction + error, 0.2 * column(point.joints, "max_effort"))
 
 
+def loop_stiffness(point: OperatingPoint) -> Array:
+    """Return the stiffness of the law and the load together, at the target."""
+    return point.gain[:, : len(point.joints)] + point.metrics.stiffness
+
+
 def friction_push(point: OperatingPoint) -> tuple[Array, Array]:
     """Return the slope of each joint's push against the error, and its time constant.
 
@@ -44,7 +49,7 @@ def friction_push(point: OperatingPoint) -> tuple[Array, Array]:
     count = len(point.joints)
     responses = point.shaping.responses if point.shaping else ()
     easing = _EASING / np.array([it.resonance or np.inf for it in responses] or [np.inf] * count)
-    stiffness = (point.gain[:, :count] + point.metrics.stiffness).diagonal().clip(min=0)
+    stiffness = loop_stiffness(point).diagonal().clip(min=0)
     return np.where(easing > 0, _EASED_STEEPNESS, _STEEPNESS) * stiffness, easing
 
 
@@ -62,7 +67,7 @@ class LearnedLaw:
         self._holding: list[float] = point.holding_torque.tolist()
         self._friction: list[float] = point.metrics.friction.tolist()
         self._rest = None if point.holding_effort is None else point.holding_effort.tolist()
-        self._stiffness = point.gain[:, :count] + point.metrics.stiffness
+        self._stiffness = loop_stiffness(point)
         self._bound: list[float] = trim_bound(point).tolist()
         self.trim, self._slopes = [0.0] * count, [0.0] * count
         self._boldness = [1.0] * count
