@@ -141,7 +141,9 @@ class FeedbackLoop:
         self.law.review()
         if initial.jumped and not initial.catching:
             self.steady = list(map(mul, self.response.signs, initial.holding))
-        self._switched, initial.jumped = self._switched or initial.jumped, False
+        if initial.jumped:  # So has the error, which is no swing of the joint.
+            self._switched, initial.jumped = True, False
+            self.detector.reset()
         watched = self._release is None and not self.muted
         if watched and self.reference is not None:
             jostled = exploration is not None and len(self._joints) > 1
@@ -201,6 +203,8 @@ class FeedbackLoop:
         """Do what a fault asks for beyond holding."""
         if fault.reaction is Reaction.CONFINE:
             self.initial.confine()
+        elif fault.reaction is Reaction.FALL_BACK:  # The last torque was part of an oscillation.
+            self._switched, self._offsets = False, None
         elif fault.joint is not None:
             j = [joint.name for joint in self._joints].index(fault.joint)
             if fault.reaction is Reaction.SOFTEN:
@@ -271,6 +275,7 @@ class FeedbackLoop:
         self.initial.reverse(j, self.response.signs[j] * self.steady[j])
         self.limiters[j].load, self._offsets = self.initial.holding[j], None
         self.limiters[j].forget()
+        self.detector.reset()
         if self.last is not None and self._joints[j].max_effort_rate is None:
             self.last = [*self.last[:j], 0.0, *self.last[j + 1 :]]  # It drives the fall: drop it.
 

@@ -10,6 +10,9 @@ from radp_ros.settings import Joint
 _STILL = 0.04
 """Seconds without any change after which a joint that was fast cannot really have stopped."""
 _RESONANT = 0.15  # s for one and a half cycles at 10 Hz, about the lowest resonance of a gearbox.
+_IRREGULAR = (
+    1.5  # Cycles that differ more in length have several causes: a knock, and the way back.
+)
 
 
 class Freeze:
@@ -119,6 +122,9 @@ class Ringing:
         if len(self._turns) < 5:
             return 0.0
         turns = list(self._turns)
+        periods = turns[-1][0] - turns[-3][0], turns[-2][0] - turns[-4][0]
+        if max(periods) > _IRREGULAR * min(periods):
+            return 0.0
         half = (turns[-1][0] - turns[-4][0]) / 3
         if half <= 0 or self._time - turns[-1][0] > 2 * half:
             return 0.0
@@ -128,6 +134,7 @@ class Ringing:
         sizes = [abs(b[1] - a[1]) / 2 for a, b in pairwise(turns[1:])]
         violence = sizes[-1] * rate**2 / self._brisk
         growing = sizes[-1] > 1.2 * sizes[-2] > 1.44 * sizes[-3] and violence > 1
+        growing &= 2 * sizes[-1] > abs(turns[-4][1] - turns[-5][1])  # Or the knock was larger.
         if driven and violence < 6:  # Short swings and their corners can look like this.
             return 0.0
         lasting = len(sizes) == 6 and min(sizes[-2:]) > 0.85 * max(sizes[:2])
