@@ -26,6 +26,10 @@ _CREEP = 0.01
 """The reference's speed, as a share of the region's, from which all of that share is given."""
 _CLOSE_ENOUGH = 2e-4
 """The error that is left alone, as a share of the region."""
+_STILL, _UNMOVED = 0.4, 0.15
+"""Shares of the error. It stands still if it changes by less than the first between two reviews,
+where the law alone would take off most of it. A trim that changes it by less than the second was
+too timid."""
 
 
 def trim_bound(point: OperatingPoint) -> Array:
@@ -48,7 +52,7 @@ def friction_push(point: OperatingPoint) -> tuple[Array, Array]:
     """
     count = len(point.joints)
     responses = point.shaping.responses if point.shaping else ()
-    easing = _EASING / np.array([it.resonance or np.inf for it in responses] or [np.inf] * count)
+    easing = _EASING / np.array([it.flexing or np.inf for it in responses] or [np.inf] * count)
     stiffness = loop_stiffness(point).diagonal().clip(min=0)
     return np.where(easing > 0, _EASED_STEEPNESS, _STEEPNESS) * stiffness, easing
 
@@ -123,14 +127,16 @@ class LearnedLaw:
         for j, (joint, error) in enumerate(zip(self.point.joints, errors, strict=True)):
             close = max(_CLOSE_ENOUGH * joint.region_position, 0.75 * estimator.steps[j])
             change = 0.0
-            if abs(error) > close and abs(error - self._errors[j]) < 0.15 * abs(error):
+            if abs(error) > close and abs(error - self._errors[j]) < _STILL * abs(error):
                 if error * self._last_push[j] < 0:
                     self._boldness[j] = max(self._boldness[j] / 2, 0.1)
+                elif abs(error - self._last_push[j]) < _UNMOVED * abs(error):
+                    self._boldness[j] = min(2 * self._boldness[j], 1.0)
                 self._last_push[j] = error
                 nudge = math.copysign(0.18 * self._friction[j], error)
                 change = self._boldness[j] * (0.5 * springs[j] + nudge)
-            # What it wound up against friction is in the way once the joint has to turn round.
-            stale = self._wound[j] * (abs(error) > close and error * self._wound[j] < 0)
+            # What it wound up against friction is of no use once the joint is there, or beyond.
+            stale = self._wound[j] * (abs(error) <= close or error * self._wound[j] < 0)
             most = self._friction[j]
             self._wound[j] = scales.clip(self._wound[j] - stale + change, -most, most)
             wanted = scales.clip(self.trim[j] + change - stale, -self._bound[j], self._bound[j])

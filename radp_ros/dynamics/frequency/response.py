@@ -9,6 +9,7 @@ from radp_ros.arrays import Array
 SHARPEST = 25.0  # The peak of a damping ratio of 0.02: the most that unexcited frequencies hide.
 _SLACK = np.array([0.2, 0.4, 0.55, 0.7, 0.8])  # Shares of the resonance.
 _RATTLING = 0.06  # The damping ratio of a swing across the backlash, which dry friction adds to.
+_RISEN, _STIFF = 1.5, 60.0  # A gain that takes a spring, and the Hz above which it may be noise.
 _STORED = 128  # Frequencies: 4 % apart, which shows a peak and keeps a policy small.
 
 
@@ -33,6 +34,12 @@ class FrequencyResponse:
     @property
     def rigid(self) -> bool:
         return bool(np.all(self.gain == 1) and not self.phase.any())
+
+    @property
+    def flexing(self) -> float | None:
+        """The resonance or, where friction or noise blurs its peak, about where the rise begins."""
+        risen = self.frequency[(self.gain > _RISEN) & (self.frequency < _STIFF)]
+        return self.resonance or (float(risen[0]) if len(risen) else None)
 
     def slack(self, frequency: Array) -> list[Array]:
         """Return the ratios that backlash may give an encoder on the motor; else none.
