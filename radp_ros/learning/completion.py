@@ -15,7 +15,8 @@ from radp_ros.dynamics.frequency.loop import MOST_SENSITIVITY, MeasuredLoop
 from radp_ros.dynamics.frequency.response import FrequencyResponse
 from radp_ros.dynamics.sampled_loop import Loop
 from radp_ros.errors import NotLearnable
-from radp_ros.learning.synthesis.remedy import Remedy, remedy
+from radp_ros.learning.synthesis.remedy import Remedy, price_of, remedy
+from radp_ros.learning.synthesis.stateless import despite_friction, loses_to_friction
 from radp_ros.learning.validation.checklist import Checklist, numerical_failure_refused
 from radp_ros.policy.law import Law
 from radp_ros.policy.operating_point import OperatingPoint
@@ -73,8 +74,11 @@ def shaped(
     price = unfiltered_price = point.shaping.price if point.shaping else 1.0
     law = point.running
     point = dataclasses.replace(point, robust=law, filtered=None)
+    best = bare = Remedy(loop, 1.0, metrics.cost_saving)
     if loop.rings(doubting).any():
         best, bare = _remedies(point, loop, doubting)
+    bare = _stateless(point, loop, bare, doubting)
+    if bare.loop is not loop:
         point, loop = _retuned(point, best, bare), best.loop
         price, unfiltered_price = price * best.price, price * bare.price
     if not all(response.rigid for response in loop.responses):
@@ -129,6 +133,24 @@ def _remedies(point: OperatingPoint, loop: MeasuredLoop, doubting: bool) -> tupl
     )
 
 
+def _stateless(point: OperatingPoint, loop: MeasuredLoop, bare: Remedy, doubting: bool) -> Remedy:
+    """Return the gains for `policy.torque`: `bare`, unless friction makes others better.
+
+    The optimal `loop` gives way only if it loses to the initial gains. A law that is designed
+    against hidden dynamics never does, since it is not meant to be the cheapest.
+    """
+    joint, friction = point.joints[0], float(point.metrics.friction[0])
+    guarded = loop.path or joint.rho is not None or joint.rho_growth or joint.uncertainty_gain
+    if len(point.joints) > 1 or guarded or not loop.gain.min() > 0:
+        return bare
+    if bare.loop is loop and not loses_to_friction(loop, joint, friction):
+        return bare
+    found = despite_friction(bare.loop, loop.gain, joint, friction, doubting)
+    if found is bare.loop:
+        return bare
+    return dataclasses.replace(bare, loop=found, price=price_of(found, loop, _weights(point)))
+
+
 def _retuned(point: OperatingPoint, best: Remedy, bare: Remedy) -> OperatingPoint:
     """Return the point under these loops. Gains that were lowered make a linear law."""
     metrics, domain, gain = point.metrics, point.robust.domain, best.loop.gain
@@ -156,7 +178,7 @@ def _retuned(point: OperatingPoint, best: Remedy, bare: Remedy) -> OperatingPoin
         point,
         optimal=linear(bare.loop.gain),
         robust=linear(bare.loop.gain),
-        filtered=None if not notches else point.robust if same else linear(gain),
+        filtered=None if best is bare else point.robust if same else linear(gain),
         region=point.region if same else _region(point, gain),
         metrics=dataclasses.replace(metrics, tolerated_gain=most, cost_saving=best.saving),
     )

@@ -28,7 +28,8 @@ class OperatingPoint:
 
     `optimal` is û and `robust` is u_ro. Where an actuator lags they are the paper's simpler law and
     u_ro1, and `holding_effort` is the z that holds the target. Both are safe with no filter. Where
-    `shaping` has notches, `filtered` is the law that runs through them.
+    the controller can do better, with the notches of `shaping` or its push against friction,
+    `filtered` is the law that it runs.
     """
 
     joints: tuple[Joint, ...]

@@ -32,7 +32,7 @@ def check_point(point: OperatingPoint, where: str) -> None:
     if point.shaping is not None:
         check_shaping(point.shaping, count, f"{where}.shaping")
     notched = point.shaping is not None and any(point.shaping.notches)
-    require(notched == (point.filtered is not None), where, "a filtered law exactly if a notch")
+    require(point.filtered is not None or not notched, where, "a filtered law for its notch")
     if point.filtered is not None:
         require(not lagging, where, "no notch behind a lagging actuator")
         _check_law(point.filtered, count, 2 * count, f"{where}.filtered")

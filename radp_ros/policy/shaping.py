@@ -51,7 +51,7 @@ def shaping_notes(shaping: Shaping | None, names: Sequence[str]) -> list[str]:
     if any(shaping.notches):
         notes.append(
             f"The optimum of a rigid joint would ring. The filtered law costs {shaping.price:.2f} "
-            "times as much. `policy.torque` and `radp_torque` have no filter, so they use lower "
+            "times as much. `policy.torque` and `radp_torque` have no filter, so they use other "
             f"gains, which cost {shaping.unfiltered_price:.2f} times as much."
         )
     elif shaping.price > _NOTICEABLE:
@@ -61,6 +61,11 @@ def shaping_notes(shaping: Shaping | None, names: Sequence[str]) -> list[str]:
         )
     elif notes:
         notes.append("The learned gains keep their margins there, at no cost.")
+    if not any(shaping.notches) and shaping.unfiltered_price != shaping.price:
+        notes.append(
+            "`policy.torque` and `radp_torque` do not cancel friction, which would stall the joint "
+            "short of its target. So they use other gains, searched on the fitted model."
+        )
     if not shaping.complete:
         notes.append(
             f"The margins hold only up to {shaping.measured_to.min():.2g} Hz, since the motion "

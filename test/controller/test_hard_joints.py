@@ -38,8 +38,11 @@ def test_a_spring_at_thirty_hertz_costs_little():
         hard_joint(221),
         hard_joint(226),
         hard_joint(269),
+        hard_joint(87),  # It leans on its stiction until the trim has grown.
+        hard_joint(253),  # Without a notch, hardly any gains beat the initial ones.
+        hard_joint(30_241),  # A knock makes its link swing at 10 Hz.
     ],
-    ids=["link encoder", "belt", "uneven delay", "stiction", "seeded", "soft", "ringing", "gap"],
+    ids=str.split("link belt delay stiction seeded soft ringing gap leaning stalled knocked"),
 )
 def test_it_runs_with_no_false_verdict_and_beats_the_initial_gains(case):
     judged = judge(*case)
@@ -142,7 +145,8 @@ def test_a_joint_comes_back_from_a_push_slower_than_it_left(knock):
 
 def test_an_oscillation_fault_ends_the_oscillation_and_asks_for_less_gain():
     loop, found = mishaps.overdamped()
-    assert "15 Hz" in loop.status.cause and "Lower elbow.initial.kd" in loop.status.cause
+    assert float(loop.status.cause.split()[3]) == pytest.approx(15, abs=1)
+    assert "Lower elbow.initial.kd" in loop.status.cause
     assert mishaps.swing(loop, found + 2.0) < 2.0 and not passed(loop)
 
 

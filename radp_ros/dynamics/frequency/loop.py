@@ -129,7 +129,12 @@ class MeasuredLoop:
         """Each joint's largest sensitivity, with the other loops closed; infinite if unstable."""
         return self._peaks(self.ratios())
 
-    def rings(self, doubting: bool = False) -> Array:
+    @cached_property
+    def shifted_sensitivity(self) -> Array:
+        """The same at its worst, should what was measured shift a little."""
+        return np.max([self._peaks(self.ratios(shift)) for shift in SHIFTS], axis=0)
+
+    def rings(self, doubting: bool = False, bound: float = MOST_SENSITIVITY) -> Array:
         """Return which joints are too sensitive for what was measured, should it shift a little.
 
         If `doubting`, so is a joint whose loop has gain at frequencies that were not excited.
@@ -138,8 +143,8 @@ class MeasuredLoop:
         if all(response.rigid for response in self.responses):
             return unknown
         ratios = self.ratios()
-        most = np.maximum(MOST_SENSITIVITY, _AS_RIGID * self._peaks(np.ones_like(ratios)))
-        over = np.max([self._peaks(self.ratios(shift)) for shift in SHIFTS], axis=0) > most
+        most = np.maximum(bound, _AS_RIGID * self._peaks(np.ones_like(ratios)))
+        over = self.shifted_sensitivity > most
         if len(over) > 1 and over.all():  # One joint makes the whole unstable. Which?
             alone = np.eye(len(over), dtype=bool)
             blamed = np.array([(self._peaks(np.where(j, ratios, 1)) > most).any() for j in alone])

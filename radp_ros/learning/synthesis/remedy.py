@@ -125,6 +125,18 @@ def _joints(loop: MeasuredLoop, state_weights: Array, effort_weights: Array) -> 
     return [_Joint(loop, j, (q1, q2, r)) for j, (q1, q2, r) in enumerate(weights)]
 
 
+def _ratios(joints: list[_Joint], other: MeasuredLoop, rigid: bool = False) -> Array:
+    """Return the other loop's cost after a step and after a push, over the rigid optimum's."""
+    each = zip(joints, other.notches, strict=True)
+    costs = [it.costs(it.gains(other.gain)[None], notch, rigid) / it.ideal for it, notch in each]
+    return np.vstack(costs).mean(axis=0)
+
+
+def price_of(other: MeasuredLoop, loop: MeasuredLoop, weights: tuple[Array, Array]) -> float:
+    """Return the cost of `other` over that of the optimal `loop`, were the joints rigid."""
+    return float(_ratios(_joints(loop, *weights), other, rigid=True).mean())
+
+
 def remedy(
     loop: MeasuredLoop,
     initial: Array,
@@ -145,21 +157,14 @@ def remedy(
         if found := joint.search(joint.gains(initial), joint.notches() * filtering, doubting):
             shares[j], notches[j] = found[0] / joint.gains(loop.gain), found[1]
 
-    def ratios(other: MeasuredLoop, rigid: bool = False) -> Array:
-        each = zip(joints, other.notches, strict=True)
-        costs = [
-            it.costs(it.gains(other.gain)[None], notch, rigid) / it.ideal for it, notch in each
-        ]
-        return np.vstack(costs).mean(axis=0)
-
     # Dry friction stills a slight ringing, so the initial gains are as good as on a rigid joint.
     plain = loop.under(initial, (None,) * count)
-    bar = ratios(plain, rigid=True)
+    bar = _ratios(joints, plain, rigid=True)
     fallback = Remedy(plain, float(bar.mean()), 1.0) if plain.stable() else None
     for _ in range(_MOST_ROUNDS if count > 1 else 1):
         trial = loop.under(loop.gain * np.repeat(shares, count, axis=1), tuple(notches))
         if not (ringing := trial.rings(doubting)).any() and trial.stable():
-            price = ratios(trial)
+            price = _ratios(joints, trial)
             better = fallback is None or np.all(price <= bar)
             found_loop = Remedy(trial, float(price.mean()), float((price / bar).mean()))
             return found_loop if better else fallback
