@@ -116,6 +116,7 @@ def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
         guess = guess.refined(best_account(guess.equations(~held_out), prior, strengths), ~held_out)
     account = best_account(guess.equations(~held_out), prior, strengths)
     tested, every = _consistent(account, guess.shape), np.full(len(held_out), True)
+    measured = motion.command(guess.lag)  # The test's lag must not have seen the held-out rows.
     for _ in range(_ROUNDS):
         guess = guess.refined(dataclasses.replace(account, equations=guess.equations(every)), every)
     whole = dataclasses.replace(account, equations=guess.equations(every))
@@ -124,7 +125,7 @@ def fit_arm(rows: Rows, prior: RigidBody, max_effort: Array) -> ArmFit:
         motion=motion,
         lag=guess.lag,
         held_out=held_out,
-        measured=motion.command(guess.lag),
+        measured=measured,
         predicted=rows.predict(tested),
         by_urdf=rows.predict(prior),
         covariance=whole.solve(np.eye(len(whole.linear))),
