@@ -127,7 +127,7 @@ class PointSupervisor:
     def give_up(self, cause: str, stop: bool = True) -> None:
         """Go to `hold`: where the joints are, or if not `stop` at the target."""
         self.phase, self.cause, self._points.open = "hold", cause, None
-        self.parked, self._survey = True, None
+        self.parked, self._survey, self._loop.initial.exact = True, None, False
         if stop:
             self._loop.hold()
 
@@ -317,7 +317,7 @@ class PointSupervisor:
             self._run(point)
         elif self._waited > _PATIENCE / 4:
             # Beside a light wrist, the region of attraction leaves a heavy joint very little room.
-            loop.initial.deadband = 0.0
+            loop.initial.exact = True
         return self._wait(seconds)
 
     def _misbehaviour(self) -> str:

@@ -10,6 +10,7 @@ from radp_ros.control.safety.limits import Limiter
 from radp_ros.planning.path import Path
 
 _ARRIVED = 0.06  # The share of the region, in error and speed, that friction may leave under u₀.
+_DEADBAND = 0.01  # The share of the region in which `holding` is left alone, unless `exact`.
 _CORRIDOR = 0.35  # The share of `scales.reach` by which a joint may leave its reference's way.
 
 
@@ -42,7 +43,7 @@ class InitialLaw:
         self._crossings = [ringing.crossings for ringing in estimator.ringing]
         self._pace, self._corridor = 1.0, _CORRIDOR
         self.adapting, self.jumped = True, False
-        self.deadband = 0.01  # The share of the region in which `holding` is left alone.
+        self.exact = False
         self._braked = [0.0 if catch else limiter.inertia for limiter in limiters]
         self.paths = [self._stopping(j, 0.0 if catch else 1.0) for j in range(len(joints))]
 
@@ -154,7 +155,9 @@ class InitialLaw:
         It recovers while the error merely creeps.
         """
         joint, estimator = self._joints[j], self._estimator
-        if abs(error) < max(self.deadband * joint.region_position, estimator.steps[j]):
+        if abs(error) < max(
+            _DEADBAND * joint.region_position * (not self.exact), estimator.steps[j]
+        ):
             return 0.0
         stiffness, frequency = scales.stiffness(joint), scales.frequency(joint)
         rate = min(0.2 * stiffness / (joint.kd or 1e-300), 0.35 * frequency)
