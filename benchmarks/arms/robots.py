@@ -77,7 +77,15 @@ def _problem(
 def riccati_gain(linearised: tuple[Array, Array, Array], settings: Settings) -> Array:
     """Return the LQR gain of an arm with this inertia, damping and stiffness."""
     a, b, q, r = _problem(linearised, settings)
-    return np.linalg.solve(r, b.T @ solve_continuous_are(a, b, q, r))
+    return np.linalg.solve(r, b.T @ _riccati(a, b, q, r))
+
+
+def _riccati(a: Array, b: Array, q: Array, r: Array) -> Array:
+    """With weights this far apart, SciPy's balanced pencil now and then cannot be reordered."""
+    try:
+        return solve_continuous_are(a, b, q, r)
+    except ValueError:
+        return solve_continuous_are(a, b, q, r, balanced=False)
 
 
 def linear_ratios(
@@ -91,7 +99,7 @@ def linear_ratios(
     count, closed = len(r), a - b @ gain
     if np.linalg.eigvals(closed).real.max() >= 0:
         return np.inf, np.inf
-    best = solve_continuous_are(a, b, q, r)[:count, :count]
+    best = _riccati(a, b, q, r)[:count, :count]
     cost = solve_continuous_lyapunov(closed.T, -q - gain.T @ r @ gain)[:count, :count]
     return float(np.trace(cost) / np.trace(best)), float(eigh(cost, best, eigvals_only=True)[-1])
 

@@ -16,11 +16,17 @@ from radp_ros.sim.tracking import random_poses
 CASES = (
     ("UR5", 15.0, "link"),
     ("UR5", 30.0, "link"),
+    ("Panda", 20.0, "link"),
     ("Panda", 40.0, "link"),
     ("xArm7", 25.0, "link"),
+    ("xArm7", 50.0, "link"),
+    ("Z1", 25.0, "link"),
     ("Z1", 50.0, "link"),
     ("UR5", 25.0, "motor"),
+    ("Panda", 15.0, "motor"),
+    ("xArm7", 15.0, "motor"),
     ("Z1", 15.0, "motor"),
+    ("Z1", 30.0, "motor"),
 )
 
 

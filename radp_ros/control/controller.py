@@ -203,7 +203,8 @@ class Controller:
             return self._go_blind(fault)
         if fault.reaction is Reaction.FALL_BACK:
             machine.loop.distrust()
-        if self._fault is None or (opens and self._fault.joint is None):
+        first = self._fault
+        if first is None or (opens and first.joint is None) or fault.proven > first.proven:
             machine.supervisor.give_up(fault.cause)
             if fault.reaction is not Reaction.FALL_BACK:
                 kind = Releasing if isinstance(machine, Releasing) else Faulted

@@ -74,8 +74,12 @@ class Reaction(Enum):
 
 @dataclass(frozen=True)
 class Fault:
-    """Why to stop. If it names a `joint`, the reaction is for that one, and the others hold."""
+    """Why to stop. If it names a `joint`, the reaction is for that one, and the others hold.
+
+    A cause that a test torque has `proven` replaces an earlier one, which was only its symptom.
+    """
 
     cause: str
     reaction: Reaction = Reaction.HOLD
     joint: str | None = None
+    proven: bool = False

@@ -42,6 +42,15 @@ def configured(values=(), **plant):
     return settings_from({**usual, **dict(values)}), SimSettings(**{**PLANT, **plant})
 
 
+def with_wrist(**plant):
+    """The same with all six joints, at 500 Hz. The URDF's wrist is far lighter than its rotors."""
+    wrist = ["forearm_roll", "wrist_pitch", "wrist_roll"]
+    values = {"joints": [*WORKSPACE, *wrist]}
+    for name in wrist:
+        values |= {f"{name}.workspace.lower": -1.0, f"{name}.workspace.upper": 1.0}
+    return configured(values, rate=500.0, **plant)
+
+
 @cache
 def explored():
     """Return the one loop that has explored and learned. Only read from it."""

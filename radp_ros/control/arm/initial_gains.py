@@ -20,6 +20,9 @@ _LONGEST_FILTER = 0.015
 """s. Beyond this a velocity filter costs more stiffness than the quiet is worth."""
 _URDF_FLOOR = 0.7
 """The share of the URDF's inertia that is taken as certain."""
+_CALMED_DELAY, _CALMED_DOUBT = 0.6, 1 / 3
+"""The shares of the filter's time constant, and of the fit's error, that calmed gains allow for.
+That filter leaves a wide gain margin, and softer gains would let friction hold a joint back."""
 
 
 class InitialGains:
@@ -56,14 +59,16 @@ class InitialGains:
             return least + np.diag(self.rotors)
         root = np.linalg.cholesky(least)
         inverse = np.linalg.inv(root)
-        fitted = self.fitted.mass_matrix(position) - np.diag(self.fit_error)
+        doubt = self.fit_error * (_CALMED_DOUBT if self.calmed else 1.0)
+        fitted = self.fitted.mass_matrix(position) - np.diag(doubt)
         ratios, modes = np.linalg.eigh(inverse @ fitted @ inverse.T)
         modes = root @ modes
         return (modes * np.maximum(ratios, _URDF_FLOOR)) @ modes.T
 
     def gain(self, inertia: Array) -> Array:
         """Return K = (kp, kd) for this mass matrix."""
-        frequency = initial_frequency(_PERIODS * self._period + self.velocity_filter)
+        late = self.velocity_filter * (_CALMED_DELAY if self.calmed else 1.0)
+        frequency = initial_frequency(_PERIODS * self._period + late)
         if self.derived.all():
             kp, kd = frequency**2 * inertia, 2 * INITIAL_DAMPING * frequency * inertia
         else:

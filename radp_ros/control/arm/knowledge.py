@@ -12,6 +12,7 @@ from radp_ros.control.arm.initial_gains import InitialGains
 from radp_ros.control.arm.law import TrackingLaw
 from radp_ros.dynamics.frequency.notch import NotchFilters
 from radp_ros.dynamics.rigid_body.model import RigidBody
+from radp_ros.dynamics.rigid_body.parameters import belief_about
 from radp_ros.planning.envelope import Envelope
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.arm.observer import LoadObserver
@@ -62,6 +63,13 @@ class Knowledge:
     def weight(self, position: Array) -> Array:
         """Return the torque of the URDF's masses, whoever carries them."""
         return self._urdf.holding(position)
+
+    def tool_doubt(self, position: Array) -> Array:
+        """Return the likely size of the torque of a tool that the URDF does not have."""
+        first, rest = 10 * self.prior.chain.tip, 0 * position
+        spread = belief_about(self.prior, column(self.joints, "max_effort")).spread
+        columns = self._urdf.payload_regressor(position, rest, rest)[:, :4]
+        return np.linalg.norm(columns * spread[first : first + 4], axis=1)
 
     def dynamics_of(self, model: RigidBody) -> "ArmDynamics":
         """Return an evaluator of its own, with the measured joints where they now are."""

@@ -15,8 +15,9 @@ _SECONDS = 0.3
 """A joint that has not begun to fall by then is carried."""
 _HEAVIEST_ROTOR = 0.03
 """s. The most that a fall may prove: a rotor that the full effort brings to top speed so soon."""
-_LEAST_DROP = 1 / 3
-"""Other joints disturb a fall, so at least this share of its acceleration counts as taken away."""
+LEAST_DROP = 1 / 3
+"""Other joints disturb a fall, so at least this share of its acceleration counts as taken away.
+A torque that drives the fall thus passes for an inertia that is too large by its inverse."""
 
 
 class StartupLoadEstimator:
@@ -69,7 +70,7 @@ class StartupLoadEstimator:
         noise = 2 * np.array(self._estimator.steps) / span**2
         self._peak = np.maximum(self._peak, acceleration + noise)
         resisted = way * (torque[0] - torque[-apart - 3])
-        drop = np.maximum(self._peak - acceleration + noise, _LEAST_DROP * self._peak + 1e-12)
+        drop = np.maximum(self._peak - acceleration + noise, LEAST_DROP * self._peak + 1e-12)
         least = resisted / drop * ((acceleration > noise) & (now > middle) & gains.derived)
         lightest = 1 / np.linalg.inv(gains.inertia(position[-1])).diagonal()
         gains.rotors = np.minimum(gains.rotors + np.maximum(least - lightest, 0.0), self._most)

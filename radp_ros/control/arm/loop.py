@@ -13,7 +13,7 @@ from radp_ros.control import scales
 from radp_ros.control.arm.excitation.playback import Playback
 from radp_ros.control.arm.excitation.probe import Probe
 from radp_ros.control.arm.knowledge import Knowledge
-from radp_ros.control.arm.load_estimator import StartupLoadEstimator
+from radp_ros.control.arm.load_estimator import LEAST_DROP, StartupLoadEstimator
 from radp_ros.control.arm.plan import easing
 from radp_ros.control.arm.safety.fault_detection import fault_of
 from radp_ros.control.arm.safety.yielding import Guide, Yield
@@ -83,7 +83,11 @@ class ArmLoop:
         self.muted: dict[int, float] = {}
         self._frozen_at: dict[int, float] = {}
         self.response: ResponseCheck = ResponseCheck(
-            self._joints, self.estimator, self._on_reversal, former.response if former else None
+            self._joints,
+            self.estimator,
+            self._on_reversal,
+            former.response if former else None,
+            known.tool_doubt(self.position).tolist(),
         )
         self.hop = self._reviewed = 0.0
         self._error = np.zeros(2 * len(self.position))
@@ -154,7 +158,9 @@ class ArmLoop:
             command[j] = safe
         self.last = command
         noted = np.multiply(command, self.response.signs).tolist() if doubted else command
-        estimator.note(noted, self.reference.position.tolist())
+        # A reference that gives way goes with the arm, and would hide its ringing.
+        aim = self.reference if self._yield is None else self.follower.reference
+        estimator.note(noted, aim.position.tolist())
         return command
 
     def prepare(self) -> None:
@@ -189,7 +195,8 @@ class ArmLoop:
         # Under a policy, the observer stops an arm that does not answer its motors.
         if self.response.in_doubt or not (self.known.policy or self._is_moved_on_purpose()):
             aim = self.follower.reference if self.playback is None else self.reference
-            verdict = self.response.review(aim.position.tolist())
+            carried = not (self._startup or self._yield or self.guide or self.on_trial)
+            verdict = self.response.review(aim.position.tolist(), carried=carried)
             if verdict or self.on_trial:
                 return verdict
         return fault_of(self)
@@ -270,8 +277,9 @@ class ArmLoop:
         return mover is not None and not mover.too_fast(speed).any()
 
     def _on_reversal(self, j: int) -> None:
-        """What the trim and the gains took from the runaway is wrong."""
-        self.known.law.trim[j] = self.known.initial.rotors[:] = 0.0
+        """What the trim took from the runaway is wrong, and the inertia from it too large."""
+        self.known.law.trim[j] = 0.0
+        self.known.initial.rotors *= LEAST_DROP
 
     def _brake(self) -> None:
         self._yield = Yield(self._joints, self.position, np.inf * self._region, _BRAKING)
@@ -307,7 +315,7 @@ class ArmLoop:
         if not self._faded:
             self._owed = self._error, torque, ahead.velocity, seconds
         if self.probe is not None and not self.on_trial:
-            torque = torque + self.probe.torque(speed, seconds)
+            torque = torque + self.probe.torque(position - reference.position, speed, seconds)
         return torque if self.signal is None else torque + self.signal.step()
 
     def _feed_forward(self, reference: Reference, wait: float = 0.0) -> _Ahead:

@@ -90,6 +90,11 @@ class Ringing:
     def since_turn(self) -> float:
         return self._time - self._turns[-1][0] if self._turns else math.inf
 
+    @property
+    def amplitude(self) -> float:
+        """Half of the last swing. There must have been one."""
+        return abs(self._turns[-1][1] - self._turns[-2][1]) / 2
+
     def add(self, time: float, error: float) -> None:
         self._time, gain = time, self._rising * (error - self._extreme[1])
         if gain >= 0:

@@ -31,6 +31,7 @@ class ResponseCheck:
     A joint that runs away ever faster against a growing torque has its torque reversed, on trial:
     the driver gets `signs` times the law's torque, and the estimator is to note the law's.
     `on_reversal` is told the joint's index, so that the law can give up what it has wound up.
+    `unknown_loads` are the torques by which those that the joints start with may well be off.
     """
 
     def __init__(
@@ -39,11 +40,13 @@ class ResponseCheck:
         estimator: StateEstimator,
         on_reversal: Callable[[int], None],
         former: "ResponseCheck | None" = None,
+        unknown_loads: Sequence[float] | None = None,
     ) -> None:
         count = len(joints)
         self._joints, self._estimator, self._on_reversal = joints, estimator, on_reversal
         self.signs: list[int] = list(former.signs) if former else [1] * count
         self._followed: list[float] = list(former._followed) if former else [0.0] * count
+        self._unknown_loads = unknown_loads or [0.0] * count
         self._tones: dict[int, Tone] = {}
         self._pulses: dict[int, tuple[float, float]] = {}
         self._frozen_at: dict[int, float] = {}
@@ -92,12 +95,17 @@ class ResponseCheck:
         self._on_reversal(j)
 
     def review(
-        self, reference: Sequence[float], holding: Sequence[float] = (), jostled: bool = False
+        self,
+        reference: Sequence[float],
+        holding: Sequence[float] = (),
+        jostled: bool = False,
+        carried: bool = False,
     ) -> Fault | None:
         """Return a verdict, if there is one.
 
         `reference` has the positions that the law aims at, and `holding` the last steady command.
         Joints that are `jostled` push each other, so only a fast one is taken for a runaway.
+        Joints that are known to be `carried` have no load to make them fall, so any fast one is.
         """
         estimator = self._estimator
         position = estimator.position
@@ -109,7 +117,7 @@ class ResponseCheck:
                 self._followed[j] += np.sign(moved * asked) * min(abs(moved), abs(asked))
             if self._followed[j] < _FOLLOWED * scales.reach(joint):
                 error = position[j] - reference[j]
-                urgency[j] = self._runaway(j, error, holding[j : j + 1], jostled)
+                urgency[j] = self._runaway(j, error, holding[j : j + 1], jostled, carried)
             else:
                 self._followed[j] = np.inf
             if fault := self._review_stillness(j):
@@ -154,10 +162,13 @@ class ResponseCheck:
         return Fault(
             f"{joint.name} moves against a test torque, so the sign is wrong. Set "
             f"{joint.name}.sign to {-joint.sign}, and check the order of `joints` against the "
-            "driver's. Until radp/release it is held with its torque reversed"
+            "driver's. Until radp/release it is held with its torque reversed",
+            proven=True,
         )
 
-    def _runaway(self, j: int, error: float, holding: Sequence[float], jostled: bool) -> float:
+    def _runaway(
+        self, j: int, error: float, holding: Sequence[float], jostled: bool, carried: bool
+    ) -> float:
         """Return more than 0 if the other sign is the better bet. Danger lowers the bar."""
         joint, estimator = self._joints[j], self._estimator
         fast = min(joint.max_velocity, 3 * joint.region_velocity)
@@ -181,11 +192,16 @@ class ResponseCheck:
         if stroke is None or stroke.acceleration <= 0:
             return 0.0
         danger = (stroke.speed + _AHEAD * stroke.acceleration) / (_URGENT * fast)
-        # A joint that starts with its holding torque has no other reason to fall fast.
-        held = estimator.time < LONGEST and -stroke.torque > 0.02 * joint.max_effort
+        # A joint that starts with its holding torque has no other reason to fall fast, if the
+        # wrong sign, which drops it by twice that torque, does more than an unknown load.
+        telling = max(0.02 * joint.max_effort, self._unknown_loads[j] / 2)
+        held = estimator.time < LONGEST and -stroke.torque > telling
         needed = _SURE if self._reversed_at[j] >= 0 else -_EVEN if held else _EVEN
         if jostled and self.signs[j] < 0 and since > 2 * _AHEAD and stroke.speed > fast:
             needed = _EVEN  # The trial has made it worse, and a clipped torque proves no more.
+        # A smooth runaway yields next to no evidence. It lasts longer than a swing of ringing.
+        if carried and self._reversed_at[j] < 0 and stroke.seconds > LONGEST / 2:
+            needed -= 2 * _EVEN * min(max(danger - 1, 0.0), 1.0)
         needed += _SURE * max(1 / danger - 1, 0.0)
         return max(stroke.evidence - needed, 0.0)
 

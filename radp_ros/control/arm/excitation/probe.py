@@ -21,10 +21,19 @@ _ENOUGH = 0.8
 """s of plain motion on every joint: about three swings."""
 _IN_VAIN = 1.0
 """s at the largest amplitude after which a joint that has not moved will not."""
+_CENTRING, _OFF_CENTRE = 0.5, 3.0
+"""The most that a tone leans toward the reference, as a share of its amplitude, and the drift, in
+swings, that calls for all of it."""
+_ABSORBED, _EVIDENT = 0.4, 0.1
+"""The share of a tone's power that a joint must take up, and the s for which it must have moved, to
+show that its sign is right. Friction takes power; a reversed motor seems to give it."""
 
 
 class Probe:
     """A tone on each joint, which grows until the joint swings by about `swing` each way.
+
+    A tone takes away the friction that held a joint, and gains that know no rotor are too soft to
+    keep it from drifting under its load. So the tone leans against the drift.
 
     `tones` are the frequencies, and `speed` the peak speeds that go with that swing.
     """
@@ -32,7 +41,7 @@ class Probe:
     def __init__(
         self, joints: Sequence[Joint], swing: Array, lightest: Array, period: float
     ) -> None:
-        self._joints, count = joints, len(joints)
+        self._joints, self._swing, count = joints, swing, len(joints)
         # Neighbours are coupled most, so their tones lie furthest apart.
         self.tones = np.geomspace(*_FREQUENCIES, count)[
             np.argsort(np.argsort(np.arange(count) % 2, kind="stable"))
@@ -42,6 +51,7 @@ class Probe:
         self._most = _STRONGEST * column(joints, "max_effort")
         self._amplitude = np.minimum(0.2 * lightest * self.speed * self.tones, 0.1 * self._most)
         self._envelope, self._felt, self._at_most = np.zeros((3, count))
+        self._work, self._exchanged, self._drift = np.zeros((3, count))
         self._time = 0.0
         self._fading: float | None = None
 
@@ -49,13 +59,22 @@ class Probe:
     def done(self) -> bool:
         return self._fading is not None and self._time > self._fading + 2 * _GROWTH_TIME
 
-    def torque(self, velocity: Array, seconds: float) -> Array:
+    def torque(self, error: Array, velocity: Array, seconds: float) -> Array:
         """Return the torque to add. It never pushes a joint that is already too fast."""
         self._time += seconds
         torque = self._amplitude * np.sin(self.tones * self._time)
+        torque = torque - self._lean(error, torque * velocity, seconds)
         if self._fading is not None:
             torque *= max(1 - (self._time - self._fading) / (2 * _GROWTH_TIME), 0.0)
         return torque * ~self.too_fast(velocity * np.sign(torque))
+
+    def _lean(self, error: Array, power: Array, seconds: float) -> Array:
+        self._work += power * seconds
+        self._exchanged += np.abs(power) * seconds
+        self._drift += (error - self._drift) * seconds * self.tones / 3  # Over about half a swing.
+        right = (self._work > _ABSORBED * self._exchanged) & (self._felt > _EVIDENT)
+        share = np.clip(self._drift / (_OFF_CENTRE * self._swing), -1.0, 1.0)
+        return right * _CENTRING * self._amplitude * share
 
     def too_fast(self, speed: Array) -> Array:
         return speed >= 2 * self.speed

@@ -64,14 +64,16 @@ class RunningFit:
                     loop.known.law.dynamics = self._dynamics
 
     def contrary(self, speed: Array, frequency: Array) -> list[int]:
-        """Return the joints whose friction seems to drive them, after swings with this peak speed.
+        """Return the joints that seem to move against their torque, after swings of this speed.
 
-        A lag does that too, but by less than the torque of the inertia.
+        Their friction seems to drive them, by more than a lag explains with their inertia. Or, if
+        they have little friction, that inertia is negative too.
         """
         friction, error = self._fit.friction(speed)
         inertia = self._dynamics.mass_matrix(self._loop.position).diagonal()
         allowed = _CONFIDENCE * error + np.maximum(inertia, 0.0) * speed * frequency
-        return np.flatnonzero(friction < -allowed).tolist()
+        repelled = inertia / self._fit.rotor_error + friction / error < -_CONFIDENCE
+        return np.flatnonzero((friction < -allowed) | repelled).tolist()
 
     def contact(self) -> Collision | None:
         """Return the joint and the torque that the model is furthest from explaining."""

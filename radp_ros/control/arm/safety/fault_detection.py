@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 _MOST_CALMINGS = 3
 """How often derived gains are lowered against an oscillation before that is a fault."""
+_HUM = 0.02
+"""The share of the effort limit that calmed gains may swing by: that of the broadband signal."""
+_VIOLENT, _LAST_SWING = 0.3, 0.05
+"""The share of it by which a command swings in a violent oscillation, within this many s."""
 _TELLING_WEIGHT = 0.1
 """The share of the effort limits from which the arm's weight stands out from its friction."""
 _MATCH = 0.35
@@ -70,22 +74,35 @@ def _overloaded(loop: "ArmLoop") -> Fault | None:
     return None
 
 
+def _is_violent(loop: "ArmLoop") -> bool:
+    _, _, commands = loop.estimator.history.last(_LAST_SWING, commands=True)
+    swings = np.ptp(commands, axis=0) / 2
+    return bool((swings > _VIOLENT * column(loop.known.joints, "max_effort")).any())
+
+
 def _oscillation(loop: "ArmLoop", j: int, hertz: float) -> Fault | None:
     """Lower the gains, which ends it."""
     known = loop.known
-    joint = known.joints[j]
+    joint, ringing = known.joints[j], loop.estimator.ringing[j]
     symptom = f"{joint.name} oscillates at {hertz:.2g} Hz"
     if known.policy is not None:
         cause = f"{symptom}, so its lag or its inertia has changed. Call radp/relearn"
         return Fault(cause, Reaction.FALL_BACK)
     kp, kd = known.law.gain[j, [j, j + len(known.joints)]]
-    by_damping = bool(kd * 2 * np.pi * hertz > kp) or loop.estimator.ringing[j].fast
+    by_damping = bool(kd * 2 * np.pi * hertz > kp) or ringing.fast
     if not by_damping and known.initial.derived[j] and not loop.resting:
         return None  # So slow an error only follows the path to and fro.
+    s = 2j * np.pi * hertz
+    feedback = abs(kp + kd * s / (1 + s * known.velocity_filter))
+    if known.initial.calmed and feedback * ringing.amplitude < _HUM * joint.max_effort:
+        return None  # The link rings by itself, or to the signal. Lower gains would not end that.
     if loop.signal is not None:
         loop.signal.amplitudes[j] /= 2
     if by_damping and known.initial.derived.all() and known.initial.calmed < _MOST_CALMINGS:
         known.initial.calm()
+        if _is_violent(loop):  # The rate limit then adds lag, and only far less gain ends it.
+            for each in range(len(known.joints)):
+                known.initial.soften(each, damping_too=True)
         return None
     known.initial.soften(j, by_damping)
     if known.initial.derived[j]:
