@@ -5,11 +5,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as some
 from learning.scenes import HUM, changed, record
 
 from benchmarks.hard.joints import hard_joint
 from radp_ros.learning.learn import learn
-from radp_ros.learning.synthesis.stateless import SIZES, sticky_costs
+from radp_ros.learning.synthesis.stateless import SIZES, despite_friction, sticky_costs
 from radp_ros.policy.file import load_policy, save_policy
 from radp_ros.policy.notes import notes
 from radp_ros.settings.simulation import SimSettings
@@ -24,9 +26,9 @@ HORIZON = 2 * np.pi * JOINT.region_position / JOINT.region_velocity
 
 @cache
 def learned(coulomb, **fields):
-    settings, sim = changed(SETTINGS, **fields), dataclasses.replace(SIM, coulomb=coulomb)
-    samples = dataclasses.replace(record(settings, sim, 8, size=1.5, hum=HUM), effort=None)
-    return learn([samples], settings).policy, sim
+    config, sim = changed(SETTINGS, **fields), dataclasses.replace(SIM, coulomb=coulomb)
+    samples = dataclasses.replace(record(config, sim, 8, size=1.5, hum=HUM), effort=None)
+    return learn([samples], config).policy, sim
 
 
 def true_costs(sim, law):
@@ -59,3 +61,20 @@ def test_an_optimum_that_friction_stalls_is_left_to_the_controller(tmp_path):
 def test_with_no_friction_or_with_hidden_dynamics_the_law_stays(coulomb, fields):
     point = learned(coulomb, **fields)[0].point
     assert point.filtered is None and notes(point) == []
+
+
+@settings(max_examples=12, derandomize=True, deadline=None)
+@given(
+    kp=some.sampled_from([0.0, 5.0, 46.0, 400.0]),
+    kd=some.sampled_from([0.0, 0.5, 5.0]),
+    stiffness=some.floats(-30, 30),
+    speed=some.sampled_from([0.02, 2.5, 30.0]),
+)
+def test_the_gains_hold_whatever_the_initial_ones_and_the_region(kp, kd, stiffness, speed):
+    loop = learned(3.0)[0].point.measured_loop()
+    model = dataclasses.replace(loop.model, stiffness=np.array([[stiffness]]))
+    loop = dataclasses.replace(loop, model=model)
+    joint = dataclasses.replace(JOINT, kp=kp, kd=kd, region_velocity=speed)
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        found = despite_friction(loop, loop.gain, joint, 3.0, doubting=False)
+    assert found.stable() and found.peak_sensitivity < 2

@@ -19,6 +19,8 @@ SIZES = np.array([0.3, 0.45, 0.67, 1.0])  # Of the steps and the pushes, as shar
 _STIFFEST = 2.0  # Times the optimum's kp.
 _AS_SENSITIVE = 1.1  # Peaks that differ by less are alike, for all that a measured response shows.
 _STEP = 1.15  # From one kp or kd to the next.
+_SLIGHT = 0.01  # Of the region. No law loses to friction that stalls it as near as this.
+_LOST = 10.0  # Regions from the target, at which a joint that gains do not hold is stopped.
 _MOST_STEPS = 4000  # Of the simulation, to bound the time.
 
 
@@ -28,32 +30,27 @@ def sticky_costs(loop: MeasuredLoop, joint: Joint, friction: float, gains: Array
     A stalled joint costs for ever, so the horizon is one swing at the region's frequency.
     """
     model, kp, kd = loop.model, gains[:, :1], gains[:, 1:]
-    inertia, damping, stiffness = (
-        m.item() for m in (model.inertia, model.damping, model.stiffness)
-    )
-    horizon = math.tau * joint.region_position / joint.region_velocity
+    inertia, damping, stiffness = model.inertia.item(), model.damping.item(), model.stiffness.item()
     quickest = (kd.max() + abs(damping)) / inertia + math.sqrt(kp.max() / inertia)
-    count = min(math.ceil(5 * horizon * quickest), _MOST_STEPS)
-    step, most = horizon / count, joint.max_effort
+    step, most, lost = 0.2 / quickest, joint.max_effort, _LOST * joint.region_position
+    horizon = math.tau * joint.region_position / joint.region_velocity
     # Each step feels the command from a delay before its middle, on the line through two of them.
     late = (loop.lag + loop.period / 2 + loop.velocity_filter) / step - 0.5
     whole = max(math.floor(late), 0)
     starts = np.kron(np.diag([joint.region_position, joint.region_velocity]), SIZES)
     position, speed = (np.tile(part, (len(gains), 1)) for part in starts)
     commands: deque[Array] = deque(maxlen=whole + 2)
-    weights, costs = (joint.cost_position, joint.cost_velocity, joint.cost_effort), 0 * position
-    for k in range(count):
-        commands.extend(
-            [np.clip(-kp * position - kd * speed, -most, most)] * (1 if k else whole + 2)
-        )
-        rate = sum(
-            w * it**2 for w, it in zip(weights, (position, speed, commands[-1]), strict=True)
-        )
-        costs += rate * (step if k else step / 2)
+    costs = 0 * position
+    for k in range(min(math.ceil(horizon / step), _MOST_STEPS)):
+        command = np.clip(-kp * position - kd * speed, -most, most)
+        commands.extend([command] * (1 if k else whole + 2))
+        rate = joint.cost_position * position**2 + joint.cost_velocity * speed**2
+        costs += (rate + joint.cost_effort * command**2) * (step if k else step / 2)
         torque = commands[1] + (late - whole) * (commands[0] - commands[1])
         free = speed + (torque - damping * speed - stiffness * position) * step / inertia
         after = np.sign(free) * np.maximum(np.abs(free) - friction * step / inertia, 0)
-        position, speed = position + (speed + after) * step / 2, after
+        position = np.clip(position + (speed + after) * step / 2, -lost, lost)
+        speed = after * (np.abs(position) < lost)
     return costs
 
 
@@ -62,9 +59,10 @@ def loses_to_friction(loop: MeasuredLoop, joint: Joint, friction: float) -> bool
 
     Their mean counts, since any gains land right on the target from some start.
     """
-    ours, initial = sticky_costs(
-        loop, joint, friction, np.vstack([loop.gain, [joint.kp, joint.kd]])
-    )
+    if friction < _SLIGHT * loop.gain[0, 0] * joint.region_position:
+        return False
+    gains = np.vstack([loop.gain, [joint.kp, joint.kd]])
+    ours, initial = sticky_costs(loop, joint, friction, gains)
     return bool((ours / initial).reshape(2, -1).mean(axis=1).max() > _NOTICEABLE)
 
 
@@ -78,7 +76,7 @@ def despite_friction(
     """
     initial = np.array([joint.kp, joint.kd])
     least = np.clip(initial, optimum[0] / 50, optimum[0]) * (1.0, 0.5)
-    sides = map(_ladder, least, bare.gain[0], optimum[0] * (_STIFFEST, 1.0))
+    sides = map(_ladder, least, np.maximum(bare.gain[0], least), optimum[0] * (_STIFFEST, 1.0))
     grid = np.stack(np.meshgrid(*sides), axis=-1).reshape(-1, 2)
     gains = np.vstack([initial, bare.gain, grid])
     costs = sticky_costs(bare, joint, friction, gains)
