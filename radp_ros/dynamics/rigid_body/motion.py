@@ -92,8 +92,11 @@ class ArmMotion:
         """The share of each window in which each driven joint may have stuck, if only briefly.
 
         A tap's speed is a mean, which hides a short stop, so a slow tap's neighbours count too.
+        A joint that is jolted, as by the broadband torque, may stop from a higher mean.
         """
-        slow = np.abs(self.speeds) < self.least_speed
+        padded = np.pad(self.speeds, ((0, 0), (1, 1), (0, 0)), "edge")
+        jolts = maximum_filter1d(np.abs(np.diff(padded, 2, axis=1)), 9, axis=1)
+        slow = np.abs(self.speeds) < self.least_speed + jolts
         slow[:, 1:] |= self.speeds[:, 1:] * self.speeds[:, :-1] < 0
         return self.mean(maximum_filter1d(slow.astype(float), 5, axis=1))
 
