@@ -15,6 +15,6 @@ def test_the_cost_is_within_one_percent(name, seconds):
     assert ours.ratio <= peers.GOOD
     assert not ours.limits_passed
     assert trials[MODEL_BASED].ratio <= peers.GOOD
-    assert trials[PAPER].ratio < 1.1
-    if name.startswith("wide"):
+    if name.startswith("wide"):  # From 2 s, the paper as printed diverges on many seeds.
+        assert trials[PAPER].ratio < 1.1
         assert trials[LQR].ratio == pytest.approx(1.26, abs=0.01)
