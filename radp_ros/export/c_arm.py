@@ -4,6 +4,7 @@ import numpy as np
 
 from radp_ros.arrays import Array
 from radp_ros.control.arm.bounds import envelope_of, workspace
+from radp_ros.control.arm.law import CREEP
 from radp_ros.dynamics.rigid_body import inertia
 from radp_ros.dynamics.rigid_body.model import RigidBody
 from radp_ros.dynamics.rigid_body.parameters import tool_reach
@@ -12,6 +13,7 @@ from radp_ros.planning.envelope import Envelope
 from radp_ros.policy.arm import observer, payload
 from radp_ros.policy.arm.law import ArmLaw
 from radp_ros.policy.arm.schedule import Schedule
+from radp_ros.settings import column
 
 
 def arm_envelope(law: ArmLaw) -> Envelope:
@@ -31,7 +33,7 @@ def arm_values(law: ArmLaw, prefix: str) -> dict[str, object]:
     drives = [
         *(model.rotor, model.offset, friction.viscous, friction.coulomb, friction.load),
         *(friction.stribeck, friction.stribeck_speed, friction.smoothing),
-        *(law.redesign, law.lower, law.upper),
+        *(law.redesign, law.lower, law.upper, CREEP * column(law.joints, "region_velocity")),
     ]
     return {
         "body_count": len(turns),

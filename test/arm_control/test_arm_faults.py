@@ -162,3 +162,17 @@ def test_an_arm_that_is_too_soft_to_keep_to_the_path_stops_inside_the_workspace(
     assert "waist strayed" in loop.status.cause and "too soft" in loop.status.cause
     loop.run(1.0)
     assert travel(loop).max() < 0.4 * 1.2 + 0.2 and still(loop)  # The second stage, and the stray.
+
+
+def test_a_trim_that_leans_on_friction_at_rest_does_not_spoil_the_next_move():
+    loop = running({"monitor.tolerance": 10.0})
+    loop.rig.push([4.0, 0.0, 0.0])  # It leaves the waist stuck beside its target.
+    loop.run(0.04)
+    loop.rig.push([0.0] * 3)
+    loop.run(1.5)
+    law = loop.controller.machine.loop.known.law
+    assert loop.status.phase == "run" and abs(law.trim[0]) > 0.5
+    send(loop, [-0.6, 0.1, 1.05])
+    assert loop.run_until(lambda: loop.controller.tracking.reference.velocity.any(), 1.0)
+    loop.run(0.02)
+    assert abs(law.trim[0]) < 0.2

@@ -9,7 +9,7 @@ import numpy as np
 from radp_ros.arrays import Array
 from radp_ros.control.arm.bounds import envelope_of, workspace
 from radp_ros.control.arm.initial_gains import InitialGains
-from radp_ros.control.arm.law import TrackingLaw
+from radp_ros.control.arm.law import CREEP, TrackingLaw
 from radp_ros.dynamics.frequency.notch import NotchFilters
 from radp_ros.dynamics.rigid_body.model import RigidBody
 from radp_ros.dynamics.rigid_body.parameters import belief_about
@@ -50,7 +50,8 @@ class Knowledge:
         self._urdf = self.dynamics_of(dataclasses.replace(prior, carried=None))
         self.initial = InitialGains(self.joints, self._urdf, period)
         deadband = _DEADBAND * column(self.joints, "region_position")
-        self.law = TrackingLaw(self.dynamics_of(prior), column(self.joints, "max_effort"), deadband)
+        effort, speed = column(self.joints, "max_effort"), column(self.joints, "region_velocity")
+        self.law = TrackingLaw(self.dynamics_of(prior), effort, deadband, CREEP * speed)
         self.policy: ArmLaw | None = None
         self.observer: LoadObserver | None = None
         self.lag: float | None = None
@@ -86,7 +87,7 @@ class Knowledge:
     def set_policy(self, policy: ArmLaw | None) -> None:
         """Put a policy in force, with the present payload. With None, only its model stays."""
         law, self.policy = self.law, policy
-        law.notches = None
+        law.notches, law.breakaway = None, 0 * law.breakaway
         if policy is None:
             self.observer = None
             return
@@ -94,6 +95,7 @@ class Knowledge:
         law.dynamics.set_payload(payload)
         if policy.notches:
             law.notches = NotchFilters(policy.notches, self._period)
+        law.breakaway = policy.model.friction.coulomb + policy.model.friction.stribeck
         self.lag = policy.metrics.lag
         self.initial.fitted = self.dynamics_of(policy.model)
         self.initial.fit_error = 0 * self.initial.fit_error

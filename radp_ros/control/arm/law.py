@@ -11,6 +11,8 @@ from radp_ros.planning.trajectory import Reference
 if TYPE_CHECKING:
     from radp_ros.dynamics.rigid_body.dynamics import ArmDynamics
 
+CREEP = 0.01
+"""The share of the region's speed below which a joint may stick although its reference moves."""
 _INTEGRAL_TIMES = 4.0
 """The integral time over the derivative time, as in a PID with two equal zeros."""
 _INTEGRAL_MARGIN = 3.0
@@ -26,12 +28,19 @@ class TrackingLaw:
 
     The trim integrates the position part of the feedback. It pauses while a command is at its
     effort limit, and at rest inside the `deadband`, where it would only hunt against stiction.
+
+    What it gains while a joint's reference is slower than `creep` only leans on friction, up to the
+    `breakaway` torque. That part is `wound`. It is given up when a move begins or the joint is to
+    go faster, since the model's friction then takes over.
     """
 
-    def __init__(self, dynamics: "ArmDynamics", max_effort: Array, deadband: Array) -> None:
+    def __init__(
+        self, dynamics: "ArmDynamics", max_effort: Array, deadband: Array, creep: Array
+    ) -> None:
         count = len(max_effort)
         self.dynamics, self._max_effort, self._deadband = dynamics, max_effort, deadband
-        self.trim = np.zeros(count)
+        self.trim, self.wound, self.breakaway = np.zeros((3, count))
+        self._creep, self._rested = creep, True
         self.notches: NotchFilters | None = None
         self._carried: Array | None = None
         self.gain, self._integral = np.zeros((count, 2 * count)), np.zeros((count, count))
@@ -82,8 +91,14 @@ class TrackingLaw:
 
     def integrate(self, error: Array, torque: Array, velocity: Array, seconds: float) -> None:
         """Move the trim, after that `torque` for that `error`. `velocity` is the reference's."""
-        offset = error[: len(torque)]
-        if not velocity.any():
+        offset, resting = error[: len(torque)], not velocity.any()
+        if resting:
             offset = offset * (np.abs(offset) > self._deadband)
         change = (self._integral @ offset) * -seconds
-        self.trim += change * ((np.abs(torque) < self._max_effort) | (change * torque < 0))
+        change = change * ((np.abs(torque) < self._max_effort) | (change * torque < 0))
+        self.trim += change
+        kept = (np.abs(velocity) < self._creep) & (resting or not self._rested)
+        self.trim -= self.wound * ~kept
+        most = np.where(kept, self.breakaway, 0.0)
+        self.wound = np.minimum(np.maximum(self.wound + change, -most), most)
+        self._rested = resting

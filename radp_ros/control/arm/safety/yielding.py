@@ -74,7 +74,7 @@ class Guide:
         self._friction = law.dynamics.model.friction.coulomb
         # What the trim carries beyond friction is an unknown load, which must not be dropped.
         stuck = _STICTION * self._friction
-        self._load = law.trim - np.clip(law.trim, -stuck, stuck)
+        self._load, law.wound = law.trim - np.clip(law.trim, -stuck, stuck), 0 * law.wound
         self._least = _LEAST_DRAG * column(joints, "max_effort") + np.abs(self._load)
         self._anchor = self.lowest = self.highest = position
         self.review(position)
