@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from functools import reduce
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -47,6 +47,14 @@ _SAME_POSE = 0.1
 """The share of the region by which the arm may have moved since its path was planned."""
 
 
+class _Stage(NamedTuple):
+    """A part of the path, over this share of the workspace."""
+
+    share: float
+    seconds: float
+    creeps: bool = False
+
+
 def easing(start: Array, goal: Array, region: Array) -> Trajectory:
     """Return a short, slow move from rest to rest."""
     seconds = _EASING * max(float((np.abs(goal - start) / region).max()) ** 0.5, 1.0)
@@ -81,9 +89,9 @@ class ExplorationPlan:
         self.refusal = ""
         seconds = min(settings.control.explore_seconds or MOST_MOTION, MOST_MOTION) - _PROBING
         self.quiet = (0.0, 0.0)
-        creep = [(0.0, 2 * CREEP)] if seconds > _WORTH_CREEPING else []
+        creep = [_Stage(0.0, 2 * CREEP, creeps=True)] if seconds > _WORTH_CREEPING else []
         scale = (seconds - 2 * CREEP * len(creep)) / sum(length for _, length in STAGES)
-        *widening, widest = [(share, scale * length) for share, length in STAGES]
+        *widening, widest = [_Stage(share, scale * length) for share, length in STAGES]
         self._steps = self._first([*widening, *creep, widest])
 
     @property
@@ -102,30 +110,29 @@ class ExplorationPlan:
 
     def go_on(self, start: Array, seconds: float) -> None:
         """Plan a further round of at most `seconds`, for what the earlier ones left unknown."""
-        self.path, self._steps = None, self._plan(start, [(1.0, min(seconds, _FURTHER))])
+        self.path, self._steps = None, self._plan(start, [_Stage(1.0, min(seconds, _FURTHER))])
 
-    def _first(self, stages: list[tuple[float, float]]) -> Iterator[None]:
+    def _first(self, stages: list[_Stage]) -> Iterator[None]:
         if self._envelope.clearance is not None:
             yield from self._envelope.clearance.check(self.lead_in)
         yield from self._plan(self.lead_in.sample(self.lead_in.end).position, stages)
 
-    def _plan(self, start: Array, stages: list[tuple[float, float]]) -> Iterator[None]:
-        """A stage with no share of the workspace creeps."""
+    def _plan(self, start: Array, stages: list[_Stage]) -> Iterator[None]:
         explorer, envelope, parts = self._explorer, self._envelope, list[Trajectory]()
         time = due = 0.0
         self.quiet = (0.0, 0.0)
-        for share, seconds in stages:
+        for share, seconds, creeps in stages:
             due += seconds
-            if share:
-                steps = explorer.plan(envelope, start, share, max(due - time, _SHORTEST))
-            else:
+            if creeps:
                 steps = explorer.creep(envelope, start, 2 * self.swing)
+            else:
+                steps = explorer.plan(envelope, start, share, max(due - time, _SHORTEST))
             for part in steps:
                 if part is None:
                     yield
                 else:
                     parts.append(part.shifted(time - part.start))
-                    self.quiet = self.quiet if share else (time, parts[-1].end)
+                    self.quiet = (time, parts[-1].end) if creeps else self.quiet
                     start, time = part.sample(part.end).position, parts[-1].end
         self.path = reduce(Trajectory.then, parts)
 
