@@ -275,7 +275,6 @@ class FeedbackLoop:
         self.initial.reverse(j, self.response.signs[j] * self.steady[j])
         self.limiters[j].load, self._offsets = self.initial.holding[j], None
         self.limiters[j].forget()
-        self.detector.reset()
         if self.last is not None and self._joints[j].max_effort_rate is None:
             self.last = [*self.last[:j], 0.0, *self.last[j + 1 :]]  # It drives the fall: drop it.
 

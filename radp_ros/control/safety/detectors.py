@@ -10,9 +10,7 @@ from radp_ros.settings import Joint
 _STILL = 0.04
 """Seconds without any change after which a joint that was fast cannot really have stopped."""
 _RESONANT = 0.15  # s for one and a half cycles at 10 Hz, about the lowest resonance of a gearbox.
-_IRREGULAR = (
-    1.5  # Cycles that differ more in length have several causes: a knock, and the way back.
-)
+_IRREGULAR = 1.5  # Cycles that differ more in length are a knock and the way back from it.
 
 
 class Freeze:
