@@ -12,7 +12,7 @@ from benchmarks import page, workers
 from benchmarks.hard.joints import hard_joint
 from benchmarks.hard.judge import Judgement, judge
 
-SETS = {"Seeds from 0, used in development": 0, "Seeds from 40,000, not tuned on": 40_000}
+SETS = {"Seeds from 0, used in development": 0, "Seeds from 50,000, not tuned on": 50_000}
 _MOST_COST = 1.1
 _NAMED = 8  # Seeds that a cell lists.
 Judged = dict[int, Judgement]

@@ -25,6 +25,8 @@ from radp_ros.policy.shaping import Shaping
 from radp_ros.settings import column
 from radp_ros.text import listed
 
+_CLOSING = 0.02  # Of the effort limit. The broadband torque opens a backlash against a lesser load.
+
 
 def complete(point: OperatingPoint, samples: Samples, last_round: bool = False) -> OperatingPoint:
     """Return a log's operating point with its response measured on these broadband samples.
@@ -64,8 +66,11 @@ def shaped(
     """
     metrics, count = point.metrics, len(point.joints)
     timing = 1 / metrics.rate, metrics.lag, metrics.velocity_filter
+    loose = np.flatnonzero(
+        np.abs(point.holding_torque) < _CLOSING * column(point.joints, "max_effort")
+    ).tolist()
     loop = MeasuredLoop(
-        point.model, -point.running.slope, responses, *timing, (None,) * count, path
+        point.model, -point.running.slope, responses, *timing, (None,) * count, path, loose
     )
     if not doubting and (not loop.complete or loop.rings().any()):
         # A mere hint of a resonance is a reason to measure more, and none yet to lower the gains.

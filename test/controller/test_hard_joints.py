@@ -41,8 +41,9 @@ def test_a_spring_at_thirty_hertz_costs_little():
         hard_joint(87),  # It leans on its stiction until the trim has grown.
         hard_joint(253),  # Without a notch, hardly any gains beat the initial ones.
         hard_joint(30_241),  # A knock makes its link swing at 10 Hz.
+        hard_joint(40_278),  # With no load, its backlash hides how stiff and sharp its spring is.
     ],
-    ids=str.split("link belt delay stiction seeded soft ringing gap leaning stalled knocked"),
+    ids=str.split("link belt delay stiction seeded soft ringing gap leaning stalled knocked loose"),
 )
 def test_it_runs_with_no_false_verdict_and_beats_the_initial_gains(case):
     judged = judge(*case)

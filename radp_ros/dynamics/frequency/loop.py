@@ -53,6 +53,7 @@ class MeasuredLoop:
 
     The law sees the velocity as a backward difference through a low-pass with the time constant
     `velocity_filter`. `path` holds hidden dynamics; for a lagging actuator `gain` includes its z.
+    The `loose` joints, by index, carry no load that would close a backlash.
     """
 
     model: LinearModel
@@ -63,6 +64,7 @@ class MeasuredLoop:
     velocity_filter: float = 0.0
     notches: Sequence[Notch | None] = ()
     path: "EffortPath | None" = None
+    loose: Sequence[int] = ()
 
     @cached_property
     def frequency(self) -> Array:
@@ -198,7 +200,7 @@ class MeasuredLoop:
     def _rattles(self, j: int) -> bool:
         """Return whether backlash could keep this joint in a limit cycle."""
         ratios = self.ratios()
-        for slack in self.responses[j].slack(self.frequency):
+        for slack in self.responses[j].slack(self.frequency, j in self.loose):
             ratios[:, j] = slack
             if not self._stable(self._closed(ratios, self.feedback())):
                 return True

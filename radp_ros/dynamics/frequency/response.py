@@ -9,6 +9,8 @@ from radp_ros.arrays import Array
 SHARPEST = 25.0  # The peak of a damping ratio of 0.02: the most that unexcited frequencies hide.
 _SLACK = np.array([0.2, 0.4, 0.55, 0.7, 0.8])  # Shares of the resonance.
 _RATTLING = 0.06  # The damping ratio of a swing across the backlash, which dry friction adds to.
+_TAUT = np.array([1.0, 1.1, 1.2, 1.3])  # Shares of the resonance, for a swing far beyond the gap.
+_RINGING = 0.25 / SHARPEST  # Its damping ratio: the least, halved for a gain margin of 2.
 _RISEN, _STIFF = 1.5, 60.0  # A gain that takes a spring, and the Hz above which it may be noise.
 _STORED = 128  # Frequencies: 4 % apart, which shows a peak and keeps a policy small.
 
@@ -41,10 +43,12 @@ class FrequencyResponse:
         risen = self.frequency[(self.gain > _RISEN) & (self.frequency < _STIFF)]
         return self.resonance or (float(risen[0]) if len(risen) else None)
 
-    def slack(self, frequency: Array) -> list[Array]:
+    def slack(self, frequency: Array, loose: bool = False) -> list[Array]:
         """Return the ratios that backlash may give an encoder on the motor; else none.
 
         A small swing is partly in the gap, and so feels a softer spring than the measurement did.
+        If no load closed the gap, the joint is `loose`: then the measurement did so too, and a
+        large swing feels a stiffer spring, with a sharper peak.
         On the motor, the phase leads at the resonance, and far above it the link stands still.
         """
         if self.resonance is None:
@@ -52,9 +56,14 @@ class FrequencyResponse:
         peak, above = self.at(self.resonance * np.array([1.0, 2.0]))
         if peak.imag <= 0 or above.real <= 1:
             return []
-        s = 1j * frequency / (self.resonance * _SLACK[:, None])
-        spring = 1 + 2 * _RATTLING * s
-        return list((above.real * s**2 + spring) / (s**2 + spring))
+
+        def ratios(shares: Array, damping: float, lighter: float) -> list[Array]:
+            s = 1j * frequency / (self.resonance * shares[:, None])
+            spring = 1 + 2 * damping * s
+            return list((lighter * s**2 + spring) / (s**2 + spring))
+
+        taut = ratios(_TAUT, _RINGING, abs(above)) if loose else []
+        return ratios(_SLACK, _RATTLING, above.real) + taut
 
     def at(self, frequency: Array) -> Array:
         """Return the complex ratio."""

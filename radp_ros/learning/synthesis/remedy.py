@@ -73,7 +73,7 @@ class _Joint:
             kept = (np.abs(closed) >= least).all(axis=1)
             kept[kept] = winds(closed[kept], 1)
             gains, feedback = gains[kept], feedback[kept]
-        for ratio in response.slack(loop.frequency):
+        for ratio in response.slack(loop.frequency, self.index in loop.loose):
             kept = winds(impedance + ratio * feedback, 1)
             gains, feedback = gains[kept], feedback[kept]
         return gains
